@@ -1,0 +1,4 @@
+IF {condition} THEN
+{statements}
+  CONTINUE;
+END IF;

@@ -1,0 +1,3 @@
+EXIT WHEN resumptions_left = 0;
+resumptions_left := resumptions_left - 1;
+{statements}

@@ -1,0 +1,1 @@
+RELEASE dpm_run;

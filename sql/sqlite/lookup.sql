@@ -1,0 +1,6 @@
+{column} IN (
+  SELECT CASE form.column1 WHEN 1 THEN wanted.v WHEN 2 THEN wanted.v || '' WHEN 3 THEN CAST(wanted.v AS BLOB)
+    ELSE CASE WHEN wanted.v IN ('true', 'false') THEN wanted.v = 'true' ELSE nullif(wanted.v + 0.0, 0) END END
+  FROM (
+{keys}
+  ) AS wanted, (VALUES (1), (2), (3), (4)) AS form)

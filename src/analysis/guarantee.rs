@@ -1,0 +1,189 @@
+//! The blocking rules, and for each goal the number of resumptions and whether they make it complete.
+//!
+//! This runs on the pieces of the rules, before any rewriting.
+
+use super::flow::{Attacks, Flow, Node};
+use super::joins::{Bold, Marking, show_attacker};
+use super::needs::{Cone, Needs, equality_roots, predicates};
+use super::ranks::Ranks;
+use crate::diagnostic::Diagnostic;
+use crate::options::Selection;
+use crate::program::Goal;
+use crate::program::logic::{Body, Var, distinct};
+
+/// Without a guarantee, a few more resumptions often let a finite chase end by itself.
+const SPARE_RESUMPTIONS: u32 = 2;
+
+/// Why answers are complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Unblocked,
+    Sticky,
+    Shy,
+    CannotFire,
+    Ended,
+}
+
+impl Basis {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Unblocked => "no-blocking-rule",
+            Self::Sticky => "sticky",
+            Self::Shy => "shy",
+            Self::CannotFire => "cannot-fire",
+            Self::Ended => "chase-ended",
+        }
+    }
+
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Unblocked => "it needs no blocking rule",
+            Self::Sticky => "no marked join variable is attacked",
+            Self::Shy => "the rules it needs are Shy, as linear rules always are",
+            Self::CannotFire => "the offending rules cannot fire on this data",
+            Self::Ended => "the chase ended by itself",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Assessment {
+    pub resumptions: u32,
+    /// The error says what stands in the way.
+    pub guarantee: Result<Basis, Diagnostic>,
+}
+
+impl Assessment {
+    /// As in "complete after 2 resumptions, because ...".
+    pub fn summary(&self) -> String {
+        let resumptions = crate::source::count(self.resumptions, "resumption");
+        match &self.guarantee {
+            Ok(basis) => format!("complete after {resumptions}, because {}", basis.reason()),
+            Err(gap) => format!("sound, but not guaranteed complete after {resumptions}: {}", gap.message()),
+        }
+    }
+}
+
+pub struct Bounds<'a> {
+    pub flow: &'a Flow<'a>,
+    /// For each rule, whether it passes through the isomorphism check.
+    pub blocking: Vec<bool>,
+    /// What the equality rules depend on.
+    pub merging: Cone,
+    needs: Needs,
+    attacks: Attacks,
+    attacked_joins: Vec<Node>,
+    /// For each predicate, whether it depends on a blocking rule.
+    bounded: Vec<bool>,
+}
+
+impl<'a> Bounds<'a> {
+    pub fn new(flow: &'a Flow<'a>, selection: Selection) -> Self {
+        let needs = Needs::new(flow.program, flow.rules, false);
+        let merging = needs.cone(equality_roots(flow.program));
+        let blocking = blocking_rules(flow, selection, &merging);
+        let attacks = Attacks::new(flow, flow.existentials().filter(|&node| blocking[flow.variable(node).rule]));
+        let is_attacked_join = |&node: &Node| flow.variable(node).occurrences > 1 && attacks.on(node).is_some();
+        let attacked_joins = flow.variable_nodes().filter(is_attacked_join).collect();
+        let bounded = needs.dependants((0..blocking.len()).filter(|&rule| blocking[rule]));
+        Self { flow, blocking, merging, needs, attacks, attacked_joins, bounded }
+    }
+
+    pub fn assess_goal(&self, goal: &Goal) -> Assessment {
+        self.assess(&goal.body, &goal.answer_vars().collect::<Vec<_>>())
+    }
+
+    /// `constants` are the variables of `body` whose values matter only if they are constants.
+    pub fn assess(&self, body: &Body, constants: &[Var]) -> Assessment {
+        if let Some(gap) = self.equality_gap(body) {
+            let resumptions = self.resumptions(body, constants, |_| true) + SPARE_RESUMPTIONS;
+            return Assessment { resumptions, guarantee: Err(gap) };
+        }
+        if !predicates(&body.atoms).any(|predicate| self.bounded[predicate.0]) {
+            return Assessment { resumptions: 0, guarantee: Ok(Basis::Unblocked) };
+        }
+        if self.attacked_joins.is_empty() {
+            return Assessment {
+                resumptions: self.resumptions(body, constants, |_| false),
+                guarantee: Ok(Basis::Sticky),
+            };
+        }
+        let flow = self.flow;
+        let cone = self.needs.cone(predicates(&body.atoms));
+        let joined = flow
+            .forward
+            .reach(self.attacked_joins.iter().copied().filter(|&join| cone.has_rule(flow.variable(join).rule)));
+        let resumptions = self.resumptions(body, constants, |position| joined[position]);
+        let marking = Marking::new(flow, |predicate| cone.has(predicate));
+        let loose: Vec<Node> = self.attacked_joins.iter().copied().filter(|&join| marking.is_marked(join)).collect();
+        let is_bold = |rule: usize| cone.has_rule(rule) && Bold::find(flow, &self.attacks, rule).is_some();
+        let guarantee = match loose.iter().find(|&&join| is_bold(flow.variable(join).rule)).or(loose.first()) {
+            None => Ok(Basis::Sticky),
+            Some(_) if !(0..flow.rules.len()).any(is_bold) => Ok(Basis::Shy),
+            Some(&join) => Err(self.join_gap(&marking, join)),
+        };
+        Assessment { resumptions: resumptions + if guarantee.is_ok() { 0 } else { SPARE_RESUMPTIONS }, guarantee }
+    }
+
+    /// One for each attacked variable that the body joins, or that stands where some rule has `joined` one.
+    fn resumptions(&self, body: &Body, constants: &[Var], joined: impl Fn(Node) -> bool) -> u32 {
+        let counts = |var: &Var| {
+            let positions = self.flow.positions_of(*var, &body.atoms);
+            !constants.contains(var)
+                && !body.screens(*var)
+                && (positions.len() > 1 || joined(positions[0]))
+                && self.attacks.on_all(self.flow, &distinct(positions)).is_some()
+        };
+        distinct(body.vars()).into_iter().filter(counts).map(|_| 1).sum()
+    }
+
+    fn join_gap(&self, marking: &Marking, join: Node) -> Diagnostic {
+        let (name, place) = (self.flow.variable_name(join), self.flow.place_of(join));
+        let gap = Diagnostic::warning(
+            "incomplete",
+            format!("the rule at {place} joins invented nulls on `{name}` and then loses it"),
+        );
+        let gap = marking.explain(self.flow, join, gap);
+        self.attacks.on(join).into_iter().fold(gap, |gap, attacker| show_attacker(self.flow, attacker, gap))
+    }
+
+    /// Equality rules that read what a blocking rule derives leave no guarantee to anything they can change.
+    /// Any others finish first, and the remaining rules run on their result as on plain data.
+    pub fn equality_gap(&self, body: &Body) -> Option<Diagnostic> {
+        let (flow, program) = (self.flow, self.flow.program);
+        let is_bounded = |body: &Body| predicates(&body.atoms).any(|predicate| self.bounded[predicate.0]);
+        let equality = program.equalities.iter().find(|equality| is_bounded(&equality.body))?;
+        let cone = self.needs.cone(predicates(&body.atoms));
+        let shares_rule = (0..flow.rules.len()).any(|rule| cone.has_rule(rule) && self.merging.has_rule(rule));
+        if !shares_rule && !program.predicate_ids().any(|id| cone.has(id) && self.merging.has(id)) {
+            return None;
+        }
+        let place = &program.clause(equality.clause).place;
+        let gap = Diagnostic::warning(
+            "incomplete",
+            format!("the equality rule at {place} reads a chase that may be infinite"),
+        );
+        Some(gap.label(place.clone(), "a fact beyond the bound could make it merge more"))
+    }
+}
+
+fn blocking_rules(flow: &Flow, selection: Selection, merging: &Cone) -> Vec<bool> {
+    let rules = 0..flow.rules.len();
+    // A merge can put a null outside its target set, so only ranks bound what equality rules depend on.
+    let by_rank =
+        |rule: usize| selection == Selection::Rank || selection == Selection::Exists && merging.has_rule(rule);
+    let ranks = rules.clone().any(by_rank).then(|| Ranks::new(flow));
+    let mut cyclic = vec![false; flow.rules.len()];
+    if selection == Selection::Exists {
+        flow.cyclic_existentials().into_iter().for_each(|node| cyclic[flow.variable(node).rule] = true);
+    }
+    let blocks = |rule: usize| {
+        let mut positions = flow.existentials_of(rule).flat_map(|node| flow.forward.successors(node)).peekable();
+        positions.peek().is_some()
+            && match &ranks {
+                Some(ranks) if by_rank(rule) => positions.all(|&position| ranks.of(position).is_none()),
+                _ => selection == Selection::None || cyclic[rule],
+            }
+    };
+    rules.map(blocks).collect()
+}

@@ -1,0 +1,12 @@
+//! What can be known from the rules alone: graphs, the marking, classes, blocking rules and the guarantee.
+
+pub mod classes;
+pub mod dot;
+pub mod flow;
+pub mod guarantee;
+mod joins;
+pub mod needs;
+pub mod negation;
+mod ranks;
+pub mod report;
+mod report_text;

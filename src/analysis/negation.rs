@@ -1,0 +1,114 @@
+//! Refuses the negations whose answers could be wrong.
+
+use super::flow::{Attacks, Flow, Node};
+use super::guarantee::Bounds;
+use super::joins::{abridged, show_attacker};
+use super::needs::Needs;
+use crate::diagnostic::Diagnostic;
+use crate::program::logic::{Atom, Body, Var, distinct};
+use crate::program::{Clause, ClauseId, Program, Value};
+
+/// Checks the negated atoms of `bodies`. Returns the resumptions that make them all complete, and the refusals.
+pub fn check<'a>(bounds: &Bounds, bodies: impl Iterator<Item = (ClauseId, &'a Body)>) -> (u32, Vec<Diagnostic>) {
+    let bodies = distinct(bodies.filter(|(_, body)| !body.negated.is_empty()));
+    if bodies.is_empty() {
+        return (0, Vec::new());
+    }
+    let flow = bounds.flow;
+    let mut errors = cycles(flow, &bodies);
+    let invented = Attacks::new(flow, flow.existentials());
+    let unknown = positions_of_unknowns(flow);
+    let mut resumptions = 0;
+    for (id, body) in bodies {
+        let clause = flow.program.clause(id);
+        for atom in &body.negated {
+            let bound = distinct(atom.vars().filter(|&var| body.binds(var)));
+            for &var in bound.iter().filter(|&&var| !body.screens(var)) {
+                let positions = distinct(flow.positions_of(var, &body.atoms));
+                if let Some(attacker) = invented.on_all(flow, &positions) {
+                    errors.push(show_attacker(flow, attacker, null_error(clause, var)));
+                } else if positions.iter().all(|&position| unknown[position]) {
+                    errors.push(null_error(clause, var).note("a variable in a fact is a labelled null too"));
+                }
+            }
+            let assessment = bounds.assess(&Body::of(vec![atom.clone()]), &bound);
+            resumptions = resumptions.max(assessment.resumptions);
+            errors.extend(assessment.guarantee.err().map(|gap| incomplete_error(flow.program, clause, atom, &gap)));
+        }
+    }
+    (resumptions, errors)
+}
+
+fn null_error(clause: &Clause, var: Var) -> Diagnostic {
+    let name = &clause.names[var.0];
+    Diagnostic::error("negation", format!("the negated variable `{name}` can hold a labelled null"))
+        .label(clause.place_of(var), "`not` is defined for constants only")
+        .help(format!(
+            "bind `{name}` by an atom that holds only constants, or keep to constants with `{name} <= {name}`"
+        ))
+}
+
+fn incomplete_error(program: &Program, clause: &Clause, atom: &Atom, gap: &Diagnostic) -> Diagnostic {
+    let name = program.predicate(atom.predicate).shown();
+    let error =
+        Diagnostic::error("negation", format!("`{name}` cannot be negated: it has no guarantee of completeness"));
+    let error = error.label(clause.place.clone(), "a missing fact would make an answer wrong").note(gap.message());
+    gap.labels().iter().fold(error, |error, (place, text)| error.label(place.clone(), text))
+}
+
+/// One error for each group of predicates that depend on their own negation.
+fn cycles(flow: &Flow, bodies: &[(ClauseId, &Body)]) -> Vec<Diagnostic> {
+    let program = flow.program;
+    let graph = Needs::new(program, flow.rules, true).graph;
+    let components = graph.components();
+    let first_rule = program.predicates.len();
+    let mut reported = Vec::new();
+    let mut errors = Vec::new();
+    for (index, rule) in flow.rules.iter().enumerate().filter(|(_, rule)| !rule.body.negated.is_empty()) {
+        let node = first_rule + index;
+        let Some(atom) = rule.body.negated.iter().find(|atom| components.together(node, atom.predicate.0)) else {
+            continue;
+        };
+        if reported.contains(&components.of[node]) || !bodies.contains(&(rule.clause, &rule.body)) {
+            continue;
+        }
+        reported.push(components.of[node]);
+        let name = program.predicate(atom.predicate).shown();
+        let mut error = Diagnostic::error("negation", format!("`{name}` depends on its own negation"))
+            .label(program.clause(rule.clause).place.clone(), format!("this rule negates `{name}`"));
+        let mut steps = Vec::new();
+        for pair in graph.path(atom.predicate.0, node).chunks_exact(2) {
+            let derived = program.predicates[pair[0]].shown();
+            steps.push(derived.to_owned());
+            if pair[1] != node {
+                let place = program.clause(flow.rules[pair[1] - first_rule].clause).place.clone();
+                error = error.label(place, format!("`{derived}` is derived here"));
+            }
+        }
+        steps.push(format!("not {name}"));
+        let cycle = format!("the cycle: {}", abridged(steps).join(" needs "));
+        errors.push(error.note(cycle).help("a predicate must be complete before it is negated"));
+    }
+    errors
+}
+
+/// For each node, whether a variable of a fact can get there.
+fn positions_of_unknowns(flow: &Flow) -> Vec<bool> {
+    let mut stack: Vec<Node> = Vec::new();
+    for id in flow.program.predicate_ids() {
+        let values = flow.program.predicate(id).facts.iter().flat_map(|fact| fact.values.iter().enumerate());
+        stack.extend(
+            values.filter(|(_, value)| matches!(value, Value::Unknown(_))).map(|(column, _)| flow.position(id, column)),
+        );
+    }
+    let mut reached = vec![false; flow.forward.size()];
+    while let Some(node) = stack.pop() {
+        let passes = flow.is_position(node)
+            || !flow.variable(node).screened
+                && flow.backward.successors(node).iter().all(|&position| reached[position]);
+        if passes && !std::mem::replace(&mut reached[node], true) {
+            stack.extend(flow.forward.successors(node));
+        }
+    }
+    reached
+}

@@ -1,0 +1,194 @@
+//! What `analyze` reports. The JSON is this structure, field for field.
+
+use indexmap::IndexMap;
+use serde::{Serialize, Serializer};
+
+use super::classes::Classes;
+use super::flow::{Flow, Node};
+use super::guarantee::Bounds;
+use super::{dot, negation};
+use crate::diagnostic::Diagnostic;
+use crate::options::{Selection, spelling};
+use crate::program::logic::distinct;
+use crate::program::{Goal, Program};
+
+/// With more rules than this, the details are left out unless asked for: they grow quadratically.
+pub const MOST_RULES_IN_DETAIL: usize = 1000;
+
+#[derive(Serialize)]
+pub struct Report {
+    pub counts: IndexMap<&'static str, usize>,
+    pub classes: IndexMap<&'static str, bool>,
+    pub witnesses: IndexMap<&'static str, Witness>,
+    pub selection: String,
+    pub blocking_rules: Vec<String>,
+    pub queries: Vec<GoalReport>,
+    pub constraints: Vec<GoalReport>,
+    /// Why `compile` and `run` would refuse a negation.
+    pub refusals: Vec<Witness>,
+    pub positions: Vec<Position>,
+    #[serde(flatten)]
+    pub details: Option<Details>,
+}
+
+pub struct Witness(pub Diagnostic);
+
+impl Serialize for Witness {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let places = self.0.labels().iter().map(|(place, label)| {
+            serde_json::json!({"file": place.file.name, "line": place.line(), "text": place.text(), "label": label})
+        });
+        let places: Vec<_> = places.collect();
+        serde_json::json!({"message": self.0.message(), "places": places, "rendered": self.0.to_string()})
+            .serialize(serializer)
+    }
+}
+
+#[derive(Serialize)]
+pub struct GoalReport {
+    pub name: String,
+    pub resumptions: u32,
+    pub complete: bool,
+    pub guarantee: Option<&'static str>,
+    pub summary: String,
+    pub witness: Option<Witness>,
+}
+
+#[derive(Serialize)]
+pub struct Position {
+    pub position: String,
+    /// `None` is infinite.
+    pub rank: Option<usize>,
+    pub finite_existential: bool,
+}
+
+#[derive(Serialize)]
+pub struct Details {
+    pub dependency_graph: Vec<Edge>,
+    pub marked_variables: Vec<Marked>,
+    pub target_sets: Vec<Targets>,
+    pub existential_graph: Vec<Edge>,
+    /// The blocking rules under each selection function.
+    pub selections: IndexMap<String, Vec<String>>,
+}
+
+#[derive(Serialize)]
+pub struct Edge {
+    pub from: String,
+    pub to: String,
+    pub special: bool,
+}
+
+#[derive(Serialize)]
+pub struct Marked {
+    pub rule: String,
+    pub variables: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct Targets {
+    pub variable: String,
+    pub positions: Vec<String>,
+}
+
+impl Report {
+    pub fn new(program: &Program, selection: Selection, full: bool) -> Self {
+        let flow = Flow::new(program, &program.rules);
+        let classes = Classes::new(&flow);
+        let verdicts = classes.verdicts();
+        let splits = program.rules.iter().any(|rule| rule.head.len() > 1 && rule.pieces().count() > 1);
+        let pieces = splits.then(|| program.pieces());
+        let piece_flow = pieces.as_ref().map(|pieces| Flow::new(program, pieces));
+        let bounds = Bounds::new(piece_flow.as_ref().unwrap_or(&flow), selection);
+        let goals = |queries: bool| {
+            let goals = program.goals.iter().filter(|goal| goal.is_query() == queries);
+            goals.map(|goal| GoalReport::new(&bounds, goal)).collect::<Vec<_>>()
+        };
+        let (queries, constraints) = (goals(true), goals(false));
+        let position = |node: Node| Position {
+            position: flow.position_name(node),
+            rank: classes.ranks.of(node),
+            finite_existential: classes.is_finite_existential(node),
+        };
+        Self {
+            counts: IndexMap::from([
+                ("rules", program.rules.len()),
+                (
+                    "existential_rules",
+                    (0..flow.rules.len()).filter(|&rule| flow.existentials_of(rule).next().is_some()).count(),
+                ),
+                ("equality_rules", program.equalities.len()),
+                ("predicates", program.predicates.len()),
+                ("facts", program.predicates.iter().map(|predicate| predicate.facts.len()).sum()),
+                ("constraints", constraints.len()),
+                ("queries", queries.len()),
+            ]),
+            classes: verdicts.iter().map(|(name, miss)| (*name, miss.is_none())).collect(),
+            witnesses: verdicts.into_iter().filter_map(|(name, miss)| Some((name, Witness(miss?)))).collect(),
+            selection: spelling(selection),
+            blocking_rules: blocking_rules(&bounds),
+            queries,
+            constraints,
+            refusals: negation::check(&bounds, program.bodies()).1.into_iter().map(Witness).collect(),
+            positions: flow.position_nodes().map(position).collect(),
+            details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL).then(|| Details::new(&classes, bounds.flow)),
+        }
+    }
+}
+
+fn blocking_rules(bounds: &Bounds) -> Vec<String> {
+    let rules = bounds.flow.rules.iter().zip(&bounds.blocking).filter(|(_, blocking)| **blocking);
+    distinct(rules.map(|(rule, _)| rule.clause)).into_iter().map(|id| bounds.flow.program.clause(id).title()).collect()
+}
+
+impl GoalReport {
+    fn new(bounds: &Bounds, goal: &Goal) -> Self {
+        let assessment = bounds.assess_goal(goal);
+        Self {
+            name: goal.name.clone(),
+            resumptions: assessment.resumptions,
+            complete: assessment.guarantee.is_ok(),
+            guarantee: assessment.guarantee.as_ref().ok().map(|basis| basis.key()),
+            summary: assessment.summary(),
+            witness: assessment.guarantee.err().map(Witness),
+        }
+    }
+}
+
+impl Details {
+    fn new(classes: &Classes, pieces: &Flow) -> Self {
+        let flow = classes.flow;
+        let variable = |node: Node| format!("{} of {}", flow.variable_name(node), flow.clause_of(node).title());
+        let dependency = |(from, to, special): (Node, Node, bool)| Edge {
+            from: flow.position_name(from),
+            to: flow.position_name(to),
+            special,
+        };
+        let existential = |(from, to): (Node, Node)| Edge { from: variable(from), to: variable(to), special: true };
+        let marked = |rule: usize| {
+            let nodes = flow.variables_of(rule).filter(|&node| classes.marking.is_marked(node));
+            let variables: Vec<String> = nodes.map(|node| flow.variable_name(node).to_owned()).collect();
+            (!variables.is_empty())
+                .then(|| Marked { rule: flow.program.clause(flow.rules[rule].clause).title(), variables })
+        };
+        let targets = |node: Node| {
+            let mut positions: Vec<Node> =
+                flow.nulls.explore(node).into_keys().filter(|&at| flow.is_position(at)).collect();
+            positions.sort_unstable();
+            Targets {
+                variable: variable(node),
+                positions: positions.into_iter().map(|at| flow.position_name(at)).collect(),
+            }
+        };
+        let selections = [Selection::Exists, Selection::Rank, Selection::None];
+        Self {
+            dependency_graph: classes.ranks.position_edges(flow).into_iter().map(dependency).collect(),
+            marked_variables: (0..flow.rules.len()).filter_map(marked).collect(),
+            target_sets: flow.existentials().map(targets).collect(),
+            existential_graph: dot::existential_edges(flow).into_iter().map(existential).collect(),
+            selections: selections
+                .map(|choice| (spelling(choice), blocking_rules(&Bounds::new(pieces, choice))))
+                .into(),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Compiling and running, as the library offers them.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::codegen;
+use crate::compile::Request;
+use crate::diagnostic::Diagnostic;
+use crate::driver::answers::{Heading, Sink};
+use crate::driver::engine::Database;
+use crate::driver::monitor::Progress;
+use crate::driver::{self, Observer};
+use crate::error::Result;
+use crate::inputs::Inputs;
+use crate::options::{Options, Target};
+use crate::program::Program;
+use crate::rewrite::Purpose;
+
+/// A script for `sqlite3` or `psql`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Script {
+    /// The same bytes for the same program and options.
+    pub sql: String,
+    /// Among them, one for each query that has no guarantee of completeness.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// What a run found.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Results {
+    /// In the order of the program.
+    pub queries: Vec<Answers>,
+    /// Among them, why each query that is not complete may not be.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// The certain answers to one query.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answers {
+    /// Its label, or else `q1`, `q2`, ... by position.
+    pub name: String,
+    /// The answer variables.
+    pub columns: Vec<String>,
+    /// Distinct rows. A Boolean query has one empty row if it is true.
+    pub rows: Vec<Vec<String>>,
+    /// Whether no answer can be missing. Every row is an answer either way.
+    pub complete: bool,
+}
+
+impl Program {
+    /// Compiles to a script that reads whichever source tables exist when it runs.
+    pub fn compile(&self, target: Target, options: &Options) -> Result<Script> {
+        let request = Request::new(self, options, Purpose::Answer)?;
+        script(&request, &Inputs::from_database(self, |id| request.needs(id), None)?, target, None)
+    }
+
+    /// Answers the queries over `database`, which is left as it was.
+    pub fn run(&self, database: &Database, options: &Options) -> Result<Results> {
+        let request = Request::new(self, options, Purpose::Answer)?;
+        let (warnings, mut results) = (Warnings::default(), Results::default());
+        driver::connect(database, false, options, &warnings, |link| {
+            let inputs = link.inputs(&request)?;
+            link.answer(&request, &inputs, &mut results)
+        })?;
+        Ok(Results { warnings: warnings.0.into_inner().unwrap_or_else(PoisonError::into_inner), ..results })
+    }
+}
+
+pub fn script(request: &Request, inputs: &Inputs, target: Target, store: Option<&str>) -> Result<Script> {
+    let compiled = request.compile(inputs)?;
+    let warnings = [request.warnings(inputs), compiled.gaps(|_| true)?].concat();
+    Ok(Script { sql: codegen::generate(&compiled, target, false, store)?.text(), warnings })
+}
+
+#[derive(Default)]
+struct Warnings(Mutex<Vec<Diagnostic>>);
+
+impl Observer for Warnings {
+    fn is_watching(&self) -> bool {
+        false
+    }
+
+    fn connected(&self) {}
+
+    fn progress(&self, _: &Progress) {}
+
+    fn finished(&self) {}
+
+    fn warn(&self, warning: Diagnostic) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+    }
+}
+
+impl Sink for Results {
+    fn start(&mut self, heading: &Heading) -> Result<()> {
+        let (name, columns) = (heading.name.to_owned(), heading.columns.clone());
+        self.queries.push(Answers { name, columns, rows: Vec::new(), complete: heading.basis.is_some() });
+        Ok(())
+    }
+
+    fn row(&mut self, row: &[&str]) -> Result<()> {
+        if let Some(answers) = self.queries.last_mut() {
+            answers.rows.push(row.iter().map(|&value| value.to_owned()).collect());
+        }
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<()> {
+        Ok(())
+    }
+}

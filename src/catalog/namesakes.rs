@@ -1,0 +1,78 @@
+//! Decides which table or data file belongs to a predicate: by exact name, or else ignoring case.
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::program::logic::PredId;
+use crate::program::{Predicate, Program};
+
+/// The predicates of a program, grouped by their local name in lower case.
+pub struct Namesakes<'a> {
+    program: &'a Program,
+    groups: FxHashMap<String, Vec<PredId>>,
+}
+
+/// The other predicates that could claim the table of one predicate.
+#[derive(Clone, Debug, Default)]
+pub struct Rivals {
+    /// Their local names, where these differ in case.
+    pub spellings: Vec<String>,
+    /// Their arities, where the local name is the same.
+    pub widths: Vec<usize>,
+    /// Whether any of them has another arity.
+    pub mixed_widths: bool,
+}
+
+impl<'a> Namesakes<'a> {
+    /// Only the predicates that `competes` accepts are taken into account.
+    pub fn new(program: &'a Program, competes: impl Fn(&Predicate) -> bool) -> Self {
+        let mut groups = FxHashMap::<_, Vec<_>>::default();
+        for id in program.predicate_ids().filter(|&id| competes(program.predicate(id))) {
+            groups.entry(program.predicate(id).local_name().to_lowercase()).or_default().push(id);
+        }
+        Self { program, groups }
+    }
+
+    pub fn named(&self, name: &str) -> &[PredId] {
+        self.groups.get(&name.to_lowercase()).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn rivals(&self, id: PredId) -> Rivals {
+        let name = self.program.predicate(id).local_name();
+        let mut rivals = Rivals::default();
+        for other in self.named(name).iter().filter(|&&other| other != id).map(|&other| self.program.predicate(other)) {
+            rivals.mixed_widths |= other.arity != self.program.predicate(id).arity;
+            match other.local_name() {
+                same if same == name => rivals.widths.push(other.arity),
+                spelling => rivals.spellings.push(spelling.to_owned()),
+            }
+        }
+        rivals
+    }
+
+    /// Which of `names`, all equal to the predicate's but for case, is meant for it. `kind` says what they name.
+    pub fn choose<'n>(
+        &self,
+        id: PredId,
+        names: &[&'n str],
+        kind: &str,
+        remedy: &str,
+    ) -> Result<Option<&'n str>, Diagnostic> {
+        let predicate = self.program.predicate(id);
+        let rivals = self.rivals(id);
+        let exact = names.iter().copied().find(|name| *name == predicate.local_name());
+        let loose: Vec<&str> =
+            names.iter().copied().filter(|name| !rivals.spellings.iter().any(|rival| rival == name)).collect();
+        let Some(name) = exact.or(loose.first().copied()) else { return Ok(None) };
+        let is_contested = exact.is_none() && rivals.spellings.iter().any(|rival| !names.contains(&rival.as_str()));
+        let problem = if exact.is_none() && loose.iter().any(|other| *other != name) {
+            format!("the {kind}s `{}` differ only in case", loose.join("` and `"))
+        } else if is_contested || rivals.widths.contains(&predicate.arity) {
+            format!("the {kind} `{name}` matches several predicates")
+        } else {
+            return Ok(Some(name));
+        };
+        let label = format!("it is not clear what feeds `{}`", predicate.signature());
+        Err(Diagnostic::error("ambiguous", problem).label(predicate.place.clone(), label).help(remedy))
+    }
+}

@@ -1,0 +1,213 @@
+//! What each command does.
+
+use std::io::IsTerminal;
+use std::path::Path;
+
+use clap::CommandFactory;
+
+use super::args::{self, Cli, Files, Format, GraphKind, ProofFormat, ReportFormat};
+use super::console::{self, Console};
+use super::output::{Printer, print, print_json};
+use super::stats::Stats;
+use crate::analysis::dot;
+use crate::analysis::flow::Flow;
+use crate::analysis::report::Report;
+use crate::catalog::{ddl, select};
+use crate::compile::Request;
+use crate::diagnostic::Diagnostic;
+use crate::driver::engine::Database;
+use crate::driver::{self, Link};
+use crate::encoding::TextFile;
+use crate::error::{Error, ErrorKind, Result};
+use crate::inputs::Inputs;
+use crate::options::{Magic, Options, Target, spelling};
+use crate::program::Program;
+use crate::proof::{self, Explanation, render};
+use crate::rewrite::{self, Purpose};
+use crate::source::{SourceFile, count};
+use crate::store::Store;
+
+/// The code of a mistake in the flags that only shows later.
+pub const USAGE: &str = "usage";
+
+fn read(files: &Files) -> Result<Program> {
+    Program::read(None, &files.paths, files.encoding.as_deref())
+}
+
+fn database(name: Option<&Path>) -> Database {
+    name.map_or_else(Database::embedded, Database::named)
+}
+
+pub fn compile(args: &args::Compile) -> Result<()> {
+    let database = database(args.db.as_deref());
+    let target = args.target.unwrap_or(database.target());
+    if args.db.is_some() && target != database.target() {
+        return Err(Diagnostic::error(USAGE, format!("--target is {}, but --db is not", spelling(target))).into());
+    }
+    let output = args.output.as_deref().filter(|path| *path != Path::new("-"));
+    let mut read_paths =
+        args.files.paths.iter().chain(&args.schema).chain(&args.db).filter_map(|path| path.canonicalize().ok());
+    if let Some(path) = output.filter(|path| path.canonicalize().is_ok_and(|path| read_paths.any(|read| read == path)))
+    {
+        return Err(Diagnostic::error(
+            USAGE,
+            format!("the script would overwrite {}, which is an input", path.display()),
+        )
+        .into());
+    }
+
+    let program = read(&args.files)?;
+    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
+    let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
+    let inputs = match (&args.db, &args.schema) {
+        (Some(_), _) => {
+            driver::connect(&database, false, &options, &Console::new(false), |link| link.tables(&request))?
+        }
+        (_, Some(schema)) => tables_of_schema(schema, &request, target)?,
+        _ => Inputs::from_database(&program, |id| request.needs(id), None)?,
+    };
+    let script = crate::api::script(&request, &inputs, target, args.into.as_deref())?;
+    script.warnings.iter().for_each(console::show);
+    match output {
+        Some(path) => std::fs::write(path, script.sql).map_err(|cause| Error::file("write", path, cause)),
+        None => print(&script.sql),
+    }
+}
+
+fn tables_of_schema(path: &Path, request: &Request, target: Target) -> Result<Inputs> {
+    let program = request.program;
+    let mut warnings = Vec::new();
+    let text = TextFile::open(path, request.options.encoding.as_deref(), &mut warnings)?.text()?;
+    warnings.iter().for_each(console::show);
+    let catalog = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target)?;
+    let inputs = Inputs::from_database(program, |id| request.needs(id), Some(&catalog));
+    let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
+    for predicate in program.predicate_ids().filter(|&id| request.needs(id)).map(|id| program.predicate(id)) {
+        errors.extend(
+            predicate.selects.iter().filter_map(|query| select::check_schema(query, predicate, &catalog, target).err()),
+        );
+    }
+    Error::check(errors).and(inputs)
+}
+
+pub fn run(args: &args::Run) -> Result<()> {
+    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    let (database, console) = (database(args.data.db.as_deref()), Console::new(args.stats));
+    let answer = |link: &mut Link, request: &Request, inputs: &Inputs| {
+        let format = args.format.unwrap_or(if std::io::stdout().is_terminal() { Format::Table } else { Format::Csv });
+        let mut printer = Printer::new(format, request.goals.iter().filter(|goal| goal.is_query()).count() > 1);
+        link.answer(request, inputs, &mut printer)?;
+        let stats = args.stats.then(|| Stats::new(link.monitor, request.program));
+        printer.finish(stats.as_ref().and_then(|stats| serde_json::to_value(stats).ok()))?;
+        stats.filter(|_| format != Format::Json).inspect(|stats| console::say(&stats.to_string()));
+        Ok(())
+    };
+    let Some(name) = &args.from else {
+        let program = read(&args.files)?;
+        let request = Request::new(&program, &options, Purpose::Answer)?;
+        return driver::connect(&database, false, &options, &console, |link| {
+            link.inputs(&request).and_then(|inputs| answer(link, &request, &inputs))
+        });
+    };
+    driver::connect(&database, false, &options, &console, |link| {
+        let store = Store::open(link, name)?;
+        let program = store.program(&args.files.paths, options.encoding.as_deref())?;
+        let options = Options { selection: store.selection(), ..options.clone() };
+        let mut request = Request::new(&program, &options, Purpose::Answer)?;
+        request.head_start = Some(store.head_start);
+        let inputs = store.inputs(&program);
+        request.warnings(&inputs).into_iter().for_each(|warning| link.observer.warn(warning));
+        answer(link, &request, &inputs)
+    })
+}
+
+pub fn analyze(args: &args::Analyze) -> Result<()> {
+    let program = read(&args.files)?;
+    program.warnings.iter().for_each(console::show);
+    let report = || Report::new(&program, args.selection, args.full);
+    match (args.graph, args.format) {
+        (Some(GraphKind::Dependency), _) => print(&dot::dependency(&Flow::new(&program, &program.rules))),
+        (Some(GraphKind::Existential), _) => print(&dot::existential(&Flow::new(&program, &program.rules))),
+        (None, ReportFormat::Text) => print(&report().text(console::has_colour(&std::io::stdout()))),
+        (None, ReportFormat::Json) => print_json(&report()),
+    }
+}
+
+pub fn rewrite(args: &args::Rewrite) -> Result<()> {
+    let program = read(&args.files)?;
+    let options = args::options(&args.files, Some(&args.goals), None, None);
+    let options = Options { selection: args.selection, no_check: args.no_check, ..options };
+    // Whoever asks for the rewriting wants to see it, whether or not it pays.
+    let options = Options { magic: if options.magic == Magic::Auto { Magic::On } else { options.magic }, ..options };
+    let request = Request::new(&program, &options, Purpose::Print)?;
+    let inputs = Inputs::from_database(&program, |id| request.needs(id), None)?;
+    let compiled = request.compile(&inputs)?;
+    request.warnings(&inputs).iter().chain(&compiled.gaps(|_| true)?).for_each(console::show);
+    print(&rewrite::print::program(&compiled))
+}
+
+/// The cells of one row of CSV.
+fn cells(row: &str) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(row.as_bytes());
+    reader.records().flatten().next().map_or(Vec::new(), |record| record.iter().map(str::to_owned).collect())
+}
+
+pub fn explain(args: &args::Explain) -> Result<()> {
+    let program = read(&args.files)?;
+    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    let request = Request::new(&program, &options, Purpose::Prove)?;
+    let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
+    let explanation =
+        driver::connect(&database(args.data.db.as_deref()), false, &options, &Console::new(false), |link| {
+            proof::explain(link, request, answer.as_deref())
+        })?;
+    let (proofs, violated) = match explanation {
+        Explanation::Answer(proof) => (vec![proof], false),
+        Explanation::Violations(proofs) => (proofs, true),
+    };
+    match args.format {
+        ProofFormat::Text => {
+            print(&proofs.iter().map(|proof| render::text(proof, &program)).collect::<Vec<_>>().join("\n"))
+        }
+        ProofFormat::Json => print_json(&render::json(&proofs, &program)),
+        ProofFormat::Dot => print(&render::dot(&proofs, &program)),
+    }?;
+    if proofs.is_empty() {
+        console::say("No constraint is violated. To prove an answer, give --query and --answer.");
+    } else if violated {
+        let message = format!("the data violates {}", count(proofs.len(), "constraint"));
+        return Err(Error::new(ErrorKind::Violation, vec![Diagnostic::error("violation", message)]));
+    }
+    Ok(())
+}
+
+pub fn materialize(args: &args::Materialize) -> Result<()> {
+    let program = read(&args.files)?;
+    let options = args::options(&args.files, None, Some(&args.chase), Some(&args.data));
+    let request = Request::new(&program, &options, Purpose::Store)?;
+    driver::connect(&database(args.data.db.as_deref()), true, &options, &Console::new(args.stats), |link| {
+        let made = Store::materialize(link, &request, &args.into)?;
+        let extent = if made.finished {
+            "the whole chase".to_owned()
+        } else {
+            format!("the chase after {}", count(made.resumptions, "resumption"))
+        };
+        console::say(&format!("Stored {extent} as `{}`, with {}.", args.into, count(program.predicates.len(), "view")));
+        args.stats.then(|| console::say(&Stats::new(link.monitor, &program).to_string()));
+        Ok(())
+    })
+}
+
+pub fn drop(args: &args::Drop) -> Result<()> {
+    driver::connect(&Database::named(&args.db), true, &Options::default(), &Console::new(false), |link| {
+        Store::drop(link, &args.name)
+    })?;
+    console::say(&format!("Dropped the store `{}`.", args.name));
+    Ok(())
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "dpm2sql", &mut script);
+    print(&String::from_utf8_lossy(&script))
+}

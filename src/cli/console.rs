@@ -1,0 +1,77 @@
+//! Standard error: diagnostics, the progress line, and Ctrl-C.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::Ordering;
+
+use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::diagnostic::Diagnostic;
+use crate::driver::Observer;
+use crate::driver::monitor::{INTERRUPTED, Progress};
+
+pub const INTERRUPTED_STATUS: u8 = 130;
+
+pub struct Console {
+    line: ProgressBar,
+    stats: bool,
+}
+
+pub fn has_colour(stream: &impl IsTerminal) -> bool {
+    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    stream.is_terminal() && !is_set("NO_COLOR") && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// A closed standard error is no reason to fail.
+pub fn say(text: &str) {
+    _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn show(diagnostic: &Diagnostic) {
+    say(&(diagnostic.render(has_colour(&std::io::stderr())) + "\n"));
+}
+
+impl Console {
+    pub fn new(stats: bool) -> Self {
+        let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_spinner());
+        Self { line: ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr()).with_style(style), stats }
+    }
+}
+
+impl Observer for Console {
+    fn is_watching(&self) -> bool {
+        self.stats || !self.line.is_hidden()
+    }
+
+    /// The first Ctrl-C cancels the statement. A second one does not wait for that.
+    fn connected(&self) {
+        _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(INTERRUPTED_STATUS.into());
+            }
+        });
+    }
+
+    fn progress(&self, progress: &Progress) {
+        let Progress { stratum, strata, round, resumption, .. } = progress;
+        if self.line.is_finished() {
+            return;
+        }
+        self.line.set_message(match stratum {
+            0 => format!("loading: {} rows", HumanCount(progress.loaded)),
+            _ => format!(
+                "stratum {stratum}/{strata}, round {round}, resumption {resumption}, {} facts",
+                HumanCount(progress.facts)
+            ),
+        });
+        self.line.tick();
+    }
+
+    fn finished(&self) {
+        self.line.finish_and_clear();
+    }
+
+    fn warn(&self, warning: Diagnostic) {
+        self.line.suspend(|| show(&warning));
+    }
+}

@@ -1,0 +1,100 @@
+//! One merge: every null that equals a lesser value gives way to the least, in all tables of a loop at once.
+//!
+//! Pairs that this leaves apart are rewritten like any row and wait for the next merge. Each merge at least
+//! halves the groups that are still to be joined.
+
+use super::Writer;
+use super::dialect::Statement;
+use super::text::{chain, column, columns, comment, list};
+use crate::program::logic::PredId;
+use crate::rewrite::rules::Role;
+
+impl Writer<'_> {
+    /// The condition that there is a null to merge, and the statements that do it.
+    pub(super) fn merge(&self, equal: PredId, tables: &[PredId]) -> (String, Vec<Statement>) {
+        let dialect = self.dialect;
+        let (pairs, hooks, roots) = (self.table(equal), dialect.helper("hooks"), dialect.helper("roots"));
+        let follow = format!(
+            "INSERT INTO {roots} (child, root)\nWITH RECURSIVE tree (child, root) AS (\n  \
+             SELECT h.child, h.parent FROM {hooks} AS h\n  \
+             WHERE NOT EXISTS (SELECT 1 FROM {hooks} AS above WHERE above.child = h.parent)\n  UNION ALL\n  \
+             SELECT h.child, tree.root FROM tree {}\n)\nSELECT child, root FROM tree",
+            dialect.join(&format!("{hooks} AS h"), Some("h.parent = tree.child"))
+        );
+        let mut statements = vec![
+            Statement {
+                comment: comment("Merge: find what each null is to be replaced by."),
+                ..Statement::plain(format!("DELETE FROM {hooks}"))
+            },
+            Statement::plain(format!("DELETE FROM {roots}")),
+            Statement::plain(dialect.hook(&pairs)),
+            Statement::plain(follow),
+        ];
+        statements.extend(self.trace_hooks(equal));
+        // A resumption can bring other tables into the loop. Their nulls never merge, but they may hold some that do.
+        for &table in tables {
+            let mut rewriting = self.rewrite(table);
+            if let Some(first) = rewriting.first_mut() {
+                first.comment = comment(&format!("Replace the merged nulls in {}.", self.names.of(table)));
+            }
+            statements.extend(rewriting);
+        }
+        statements.push(Statement::plain(format!("DELETE FROM {pairs} WHERE c1 = c2")));
+        let settled = format!("{} AND {}", dialect.is_constant("c1"), dialect.is_constant("c2"));
+        (format!("EXISTS (SELECT 1 FROM {pairs} WHERE NOT ({settled}))"), statements)
+    }
+
+    /// A changed key makes a new row, which the loop then takes like any other.
+    fn rewrite(&self, id: PredId) -> Vec<Statement> {
+        let (dialect, relation) = (self.dialect, self.compiled.set.relation(id));
+        let (table, roots, name) = (self.table(id), dialect.helper("roots"), self.names.of(id));
+        let own = |index: usize| format!("{name}.{}", column(index));
+        let open =
+            |range: std::ops::Range<usize>| range.filter(|&index| self.nulls.in_column(id, index)).collect::<Vec<_>>();
+        let replaced = |index: usize| match self.nulls.in_column(id, index) {
+            true => format!("coalesce((SELECT root FROM {roots} WHERE child = {0}), {0})", own(index)),
+            false => own(index),
+        };
+        let is_stale = |indexes: &[usize]| {
+            let merged = |&index: &usize| {
+                format!("NOT {} AND {} IN (SELECT child FROM {roots})", dialect.is_constant(&own(index)), own(index))
+            };
+            chain(&indexes.iter().map(merged).collect::<Vec<_>>(), "\n  OR ")
+        };
+        let stored = if self.plan.tables[&id].fused { relation.key() } else { relation.arity };
+        let (in_key, beside_key) = (open(0..relation.key()), open(relation.key()..stored));
+        let delete =
+            (!in_key.is_empty()).then(|| Statement::plain(format!("DELETE FROM {table}\nWHERE {}", is_stale(&in_key))));
+        // These rows come back by themselves, from the rewritten rows of their rule's body.
+        if matches!(relation.role, Role::Want | Role::Partial) || self.plan.tables[&id].fused {
+            return Vec::from_iter(delete);
+        }
+
+        if in_key.is_empty() && beside_key.is_empty() {
+            return Vec::new();
+        }
+        let mut values: Vec<String> = (0..stored).map(replaced).collect();
+        let rows = format!("FROM {table}\nWHERE {}", is_stale(&open(0..stored)));
+        let mut statements =
+            Vec::from_iter(self.trace_merge(id, &values, &(0..stored).map(own).collect::<Vec<_>>(), &rows));
+        if !beside_key.is_empty() {
+            let assignments = list(beside_key.iter().map(|&index| format!("{} = {}", column(index), replaced(index))));
+            statements
+                .push(Statement::plain(format!("UPDATE {table}\nSET {assignments}\nWHERE {}", is_stale(&beside_key))));
+        }
+        if let Some(delete) = delete {
+            let mut targets = columns(0..stored);
+            if let Some((column, value)) = dialect.stamp() {
+                targets = format!("{targets}, {column}");
+                values.push(value.to_owned());
+            }
+            let query = format!("SELECT {}\nFROM {table}\nWHERE {}", values.join(",\n  "), is_stale(&in_key));
+            let grows = self.slots.get(&id).copied();
+            statements.extend([
+                Statement { grows, ..Statement::plain(dialect.insert_new(&table, &targets, &query)) },
+                delete,
+            ]);
+        }
+        statements
+    }
+}

@@ -1,0 +1,152 @@
+//! Writes the strata in order, each with the tables and indexes that it is the first to need.
+
+use super::dialect::{LoopSpec, Statement, TableSpec};
+use super::insert::Guard;
+use super::text::comment;
+use super::{Part, Writer};
+use crate::plan::{Insert, Loop, Stratum};
+use crate::program::logic::{PredId, distinct};
+use crate::rewrite::rules::Role;
+use crate::source::{count, some_of};
+
+/// An index on a table this narrow carries the other columns too, so that the table need not be read.
+const WIDEST_COVERED: usize = 4;
+
+impl<'a> Writer<'a> {
+    fn spec(&self, id: PredId) -> TableSpec<'_> {
+        let (relation, table) = (self.compiled.set.relation(id), self.plan.tables[&id]);
+        let stored = if table.fused { relation.key() } else { relation.arity };
+        let merges = |equal: PredId| self.compiled.strata.together(equal.0, id.0);
+        TableSpec {
+            name: self.names.of(id),
+            table,
+            stored,
+            computed: (0..relation.arity - stored).map(|index| self.invented(id, index, "id")).collect(),
+            key: self.indexes.key_orders.get(&id).cloned().unwrap_or_else(|| (0..relation.key()).collect()),
+            shrinks: table.tracked && self.compiled.set.equal.is_some_and(merges),
+        }
+    }
+
+    /// Whether inserts into a keyed table can count on its unique index from the start.
+    fn has_key_first(&self, id: PredId) -> bool {
+        self.plan.tables[&id].keyed
+            && (self.dialect.keys_first() || matches!(self.compiled.set.role(id), Role::Pick { .. }))
+    }
+
+    pub(super) fn create_table(&mut self, id: PredId) -> String {
+        self.created.tables.push(self.names.of(id).to_owned());
+        let spec = self.spec(id);
+        let key = self.has_key_first(id).then(|| self.dialect.create_key(&spec)).flatten();
+        [self.dialect.create_table(&spec)].into_iter().chain(key).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Creates the indexes that the stratum is the first to use, on its own tables or on the others.
+    fn create_indexes(&self, number: usize, own: &[PredId], on_own: bool) -> Vec<String> {
+        let indexes = self.indexes.by_stratum.get(&number).into_iter().flatten();
+        let create = |(id, columns): &(PredId, Vec<usize>)| {
+            let relation = self.compiled.set.relation(*id);
+            let covered = relation.arity <= WIDEST_COVERED && !self.plan.tables[id].fused;
+            self.dialect.create_index(
+                self.names.of(*id),
+                columns,
+                &Vec::from_iter((0..relation.arity).filter(|_| covered)),
+            )
+        };
+        indexes.filter(|(id, _)| own.contains(id) == on_own).map(create).collect()
+    }
+
+    /// Gathers statistics on the finished tables that the planner is about to join freely.
+    fn analyze(&mut self, stratum: &Stratum, own: &[PredId]) -> Vec<String> {
+        let is_loop = matches!(stratum, Stratum::Loop(_));
+        let planned = stratum
+            .inserts()
+            .into_iter()
+            .filter(|(insert, repeated)| !(*repeated && is_loop) && insert.rule.body.all_atoms().count() > 1);
+        let read = planned.flat_map(|(insert, _)| insert.rule.body.all_atoms().map(|atom| atom.predicate));
+        let fresh: Vec<PredId> = read
+            .filter(|id| self.plan.tables.contains_key(id) && !own.contains(id) && self.analyzed.insert(*id))
+            .collect();
+        fresh.into_iter().filter_map(|id| self.dialect.analyze(self.names.of(id))).collect()
+    }
+
+    pub(super) fn stratum(&mut self, number: usize, stratum: &'a Stratum<'a>) {
+        let own: Vec<PredId> = match stratum {
+            Stratum::Once(inserts) => vec![inserts[0].table],
+            Stratum::Closure(closure) => vec![closure.relation],
+            Stratum::Loop(body) => body.blocks.iter().map(|(table, _)| *table).collect(),
+            Stratum::Goal { relation, .. } => {
+                Vec::from_iter(self.plan.tables.contains_key(relation).then_some(*relation))
+            }
+        };
+        let title = match stratum {
+            Stratum::Goal { relation, .. } if own.is_empty() => {
+                format!("Answers to {}", self.compiled.set.relation(*relation).name)
+            }
+            _ => format!(
+                "Stratum {}: {}",
+                number + 1,
+                some_of(&own.iter().map(|&id| self.names.of(id).to_owned()).collect::<Vec<_>>())
+            ),
+        };
+        self.parts.push(Part::Stratum(number));
+        self.heading(&title);
+        let tables: Vec<String> = own.iter().map(|&id| self.create_table(id)).collect();
+        let preparation = [tables, self.create_indexes(number, &own, false), self.analyze(stratum, &own)].concat();
+        self.sql(preparation.join("\n"));
+        match stratum {
+            Stratum::Once(inserts) => self.once(inserts),
+            Stratum::Closure(closure) => self.sql(self.dialect.statement(&self.closure(closure))),
+            Stratum::Goal { relation, insert, closure } => self.goal(*relation, insert.as_ref(), closure.as_ref()),
+            Stratum::Loop(body) => {
+                self.once(&body.exits);
+                let keys = own
+                    .iter()
+                    .filter(|&&id| !self.has_key_first(id))
+                    .filter_map(|&id| self.dialect.create_key(&self.spec(id)));
+                self.sql(keys.chain(self.create_indexes(number, &own, true)).collect::<Vec<_>>().join("\n"));
+                self.slots = own.iter().copied().zip(1..).collect();
+                self.sql(self.repeat(body, &own));
+                self.slots.clear();
+            }
+        }
+    }
+
+    fn once(&mut self, inserts: &[Insert]) {
+        let mut started = rustc_hash::FxHashSet::default();
+        for insert in inserts {
+            let guard = match started.insert(insert.table) {
+                _ if self.has_key_first(insert.table) => Guard::Key,
+                true => Guard::First,
+                false => Guard::Except,
+            };
+            for statement in self.insert(insert, guard) {
+                self.sql(self.dialect.statement(&statement));
+            }
+        }
+    }
+
+    fn repeat(&self, body: &Loop, tables: &[PredId]) -> String {
+        let statements = |inserts: &[Insert]| {
+            inserts.iter().flat_map(|insert| self.insert(insert, Guard::InLoop)).collect::<Vec<_>>()
+        };
+        let freeze = Statement {
+            comment: comment("Resume: freeze every null, so that no two rows have one shape."),
+            ..Statement::plain(self.dialect.freeze())
+        };
+        let forget = Statement::plain(format!("DELETE FROM {}", self.dialect.helper("shapes")));
+        let spec = LoopSpec {
+            blocks: body
+                .blocks
+                .iter()
+                .map(|(table, inserts)| (self.names.of(*table).to_owned(), statements(inserts)))
+                .collect(),
+            merge: body.equal.map(|equal| self.merge(equal, &distinct(tables.iter().copied()))),
+            resumptions: body.resumptions,
+            resume: [vec![freeze, forget], statements(&body.resume)].concat(),
+        };
+        let resumptions =
+            (body.resumptions > 0).then(|| format!(", with up to {}", count(body.resumptions, "resumption")));
+        comment(&format!("Repeat until nothing is new{}.", resumptions.unwrap_or_default()))
+            + &self.dialect.repeat(&spec)
+    }
+}

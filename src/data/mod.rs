@@ -1,0 +1,110 @@
+//! The CSV and TSV files of `--data`: which predicate each feeds, how it is laid out, and its rows.
+
+mod layout;
+mod rows;
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+pub use self::rows::DataFile;
+use crate::catalog::namesakes::Namesakes;
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::program::Program;
+use crate::program::logic::{PredId, distinct};
+
+const ENDINGS: [&str; 3] = ["csv", "tsv", "tab"];
+
+/// Opens the files that feed the `needed` predicates.
+pub fn open(
+    program: &Program,
+    needed: impl Fn(PredId) -> bool,
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<(PredId, DataFile)>> {
+    let namesakes = Namesakes::new(program, |_| true);
+    let mut assigned: Vec<(PredId, PathBuf)> = Vec::new();
+    let mut by_name = FxHashMap::<PredId, Vec<(String, PathBuf)>>::default();
+    let mut unmatched = Vec::new();
+    for argument in &options.data {
+        if let Some((name, path)) =
+            argument.to_str().filter(|_| !argument.exists()).and_then(|text| text.split_once('='))
+        {
+            let called = predicates_called(program, name);
+            assigned.extend(called.iter().map(|&id| (id, PathBuf::from(path))));
+            unmatched.extend(called.is_empty().then(|| argument.display().to_string()));
+            continue;
+        }
+        for path in files_in(argument, warnings)? {
+            let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            unmatched.extend(namesakes.named(&stem).is_empty().then(|| path.display().to_string()));
+            namesakes
+                .named(&stem)
+                .iter()
+                .for_each(|&id| by_name.entry(id).or_default().push((stem.clone(), path.clone())));
+        }
+    }
+    for id in program.predicate_ids().filter(|&id| needed(id)) {
+        let Some(files) = by_name.get(&id) else { continue };
+        let stems: Vec<&str> = files.iter().map(|(stem, _)| stem.as_str()).collect();
+        let chosen = namesakes.choose(id, &stems, "file", "say which with `--data predicate=file.csv`")?;
+        assigned
+            .extend(files.iter().filter(|(stem, _)| Some(stem.as_str()) == chosen).map(|(_, path)| (id, path.clone())));
+    }
+    if !unmatched.is_empty() {
+        let warning = Diagnostic::warning(
+            "unmatched-file",
+            format!("no predicate matches {}", crate::source::some_of(&unmatched)),
+        );
+        warnings.push(warning.help("name a file after its predicate, or use `--data predicate=file.csv`"));
+    }
+
+    let mut opened = Vec::new();
+    let mut errors = Vec::new();
+    let hints = layout::Hints::new(program);
+    for (id, path) in distinct(assigned).into_iter().filter(|(id, _)| needed(*id)) {
+        let wanted =
+            layout::Wanted { predicate: program.predicate(id), rivals: namesakes.rivals(id), words: hints.of(id) };
+        match layout::detect(&path, &wanted, options, warnings) {
+            Ok(file) => opened.extend(file.map(|file| (id, file))),
+            Err(error) => errors.extend_from_slice(error.diagnostics()),
+        }
+    }
+    Error::check(errors)?;
+    Ok(opened)
+}
+
+/// The predicates with this whole name, or failing that, this local name.
+fn predicates_called(program: &Program, name: &str) -> Vec<PredId> {
+    let whole = |id: &PredId| [program.predicate(*id).name.as_str(), program.predicate(*id).shown()].contains(&name);
+    let found: Vec<PredId> = program.predicate_ids().filter(whole).collect();
+    match found.is_empty() {
+        true => program.predicate_ids().filter(|&id| program.predicate(id).local_name() == name).collect(),
+        false => found,
+    }
+}
+
+/// The data files of a folder, or the file itself.
+fn files_in(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>> {
+    let failed = |cause: std::io::Error| Error::file("read", path, cause);
+    if !path.metadata().map_err(failed)?.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let mut files = Vec::new();
+    for entry in path.read_dir().map_err(failed)? {
+        let file = entry.map_err(failed)?.path();
+        let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        if !hidden
+            && file.extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+        {
+            files.push(file);
+        }
+    }
+    if files.is_empty() {
+        warnings.push(Diagnostic::warning("unmatched-file", format!("{} holds no .csv or .tsv file", path.display())));
+    }
+    files.sort();
+    Ok(files)
+}

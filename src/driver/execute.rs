@@ -1,0 +1,166 @@
+//! Executes the parts of a script, and reads what it found.
+
+use super::dictionary::Dictionary;
+use super::{Link, load};
+use crate::codegen::text::{column, list};
+use crate::codegen::{self, Part, Script};
+use crate::compile::{Compiled, CompiledGoal};
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, ErrorKind, Result};
+use crate::program::logic::{PredId, distinct};
+use crate::program::print::{Printer, constant};
+use crate::rewrite::{Check, Purpose};
+use crate::source::one_line;
+
+/// A script that has run. Its tables are still there.
+pub struct Execution<'a> {
+    pub compiled: &'a Compiled<'a>,
+    pub script: Script,
+    /// If there are any, the script was stopped before the answers.
+    pub violations: Vec<Violation<'a>>,
+    dictionary: Option<Dictionary>,
+    /// The generators that have rows pending.
+    pending: Vec<PredId>,
+}
+
+pub struct Violation<'a> {
+    pub check: &'a Check,
+    /// Some matches of its body, as portable values.
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Link<'_> {
+    pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, store: Option<&str>) -> Result<Execution<'a>> {
+        let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
+        let script = codegen::generate(compiled, self.target, watched, store)?;
+        let loads: Vec<PredId> =
+            script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
+        let pays = self.is_embedded && compiled.purpose == Purpose::Answer && !loads.is_empty();
+        let mut dictionary = pays.then(|| Dictionary::new(compiled)).flatten();
+        let violations = std::thread::scope(|scope| {
+            let (sender, receiver) = std::sync::mpsc::sync_channel(load::BATCHES_AHEAD);
+            let (loads, dictionary) = (&loads, dictionary.as_mut());
+            scope.spawn(move || load::read(compiled, loads, dictionary, &sender));
+            self.parts(compiled, &script, &receiver)
+        })?;
+        let mut pending = Vec::new();
+        if violations.is_empty() && compiled.goals.iter().any(|goal| goal.assessment.guarantee.is_err()) {
+            let rows = self
+                .engine
+                .rows(&format!("SELECT CAST(generator AS text) FROM {}", script.dialect.helper("pending")))?;
+            pending.extend(rows.iter().filter_map(|row| row[0].parse().ok()).map(PredId));
+        }
+        self.monitor.check()?;
+        self.observer.finished();
+        Ok(Execution { compiled, script, violations, dictionary, pending })
+    }
+
+    fn parts<'a>(
+        &mut self,
+        compiled: &'a Compiled,
+        script: &Script,
+        rows: &std::sync::mpsc::Receiver<load::Message>,
+    ) -> Result<Vec<Violation<'a>>> {
+        let monitor = self.monitor;
+        for part in &script.parts {
+            monitor.check()?;
+            match part {
+                Part::Shell(_) => {}
+                Part::Sql(sql) => {
+                    monitor.update(|_| {});
+                    self.engine.execute(sql)?;
+                }
+                Part::Stratum(number) => {
+                    monitor.update(|progress| {
+                        (progress.stratum, progress.strata, progress.round) = (number + 1, script.strata, 0)
+                    });
+                    if *number == 0 {
+                        self.engine.count_rows()?;
+                    }
+                }
+                Part::Load(relation) => {
+                    let (table, width) = (script.names.of(*relation), compiled.set.relation(*relation).arity);
+                    let mut batches = load::next_relation(rows).map(|batch| {
+                        let batch = monitor.check().and(batch)?;
+                        monitor.update(|progress| progress.loaded += (batch.cells.len() / width.max(1)) as u64);
+                        Ok(batch)
+                    });
+                    if width > 0 {
+                        self.engine.load(&*script.dialect, table, width, &mut batches)?;
+                    } else if batches.try_fold(false, |any, batch| batch.map(|batch| any || !batch.cells.is_empty()))? {
+                        self.engine
+                            .execute(&format!("INSERT INTO {} (unit) VALUES (0)", script.dialect.table(table)))?;
+                    }
+                }
+                Part::Checks => {
+                    let violations = self.violations(compiled, script)?;
+                    if !violations.is_empty() {
+                        return Ok(violations);
+                    }
+                }
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn violations<'a>(&mut self, compiled: &'a Compiled, script: &Script) -> Result<Vec<Violation<'a>>> {
+        let mut violations = Vec::new();
+        for check in &compiled.checks {
+            let values = (0..check.vars.len()).map(|index| script.dialect.portable(&column(index)));
+            let table = script.dialect.table(script.names.of(check.relation));
+            let mut rows =
+                self.engine.rows(&format!("SELECT {} FROM {table}", list(values.chain(["'end'".to_owned()]))))?;
+            rows.iter_mut().for_each(|row| row.truncate(check.vars.len()));
+            rows.sort();
+            violations.extend((!rows.is_empty()).then_some(Violation { check, rows }));
+        }
+        Ok(violations)
+    }
+}
+
+impl Execution<'_> {
+    /// The constant that a value of an answer table stands for.
+    pub fn spell<'a>(&'a self, value: &'a str) -> &'a str {
+        self.dictionary.as_ref().map_or(value, |dictionary| dictionary.spell(value))
+    }
+
+    /// Whether the goal may be incomplete: it has no guarantee, and the chase did not end by itself.
+    pub fn is_open(&self, goal: &CompiledGoal) -> bool {
+        goal.generators
+            .as_ref()
+            .is_none_or(|generators| generators.iter().any(|generator| self.pending.contains(generator)))
+    }
+
+    /// Fails with the violations, if there are any.
+    pub fn check(&self) -> Result<()> {
+        let errors: Vec<Diagnostic> = self.violations.iter().map(|violation| self.describe(violation)).collect();
+        if errors.is_empty() { Ok(()) } else { Err(Error::new(ErrorKind::Violation, errors)) }
+    }
+
+    fn describe(&self, Violation { check, rows }: &Violation) -> Diagnostic {
+        let program = self.compiled.program;
+        let clause = program.clause(check.clause);
+        let message = match &check.name {
+            Some(name) => format!("the constraint `{}` is violated", one_line(name)),
+            None => format!("the equality rule {} equates two different constants", clause.title()),
+        };
+        let mut error = Diagnostic::error("violation", message).label(clause.place.clone(), "");
+        let name = |id: PredId| program.predicate(id).shown().to_owned();
+        for row in rows {
+            let nulls = distinct(row.iter().filter(|value| value.starts_with('_')));
+            let mut values = clause.names.clone();
+            for (var, value) in check.vars.iter().zip(row) {
+                let null = nulls.iter().position(|null| *null == value).map(|index| format!("_:n{}", index + 1));
+                values[var.0] = null.unwrap_or_else(|| constant(self.spell(&value[1..])));
+            }
+            let printer = Printer::with_values(&name, values);
+            let facts = check.body.atoms.iter().map(|atom| printer.atom(atom)).chain(printer.filters(&check.body));
+            let facts =
+                Some(list(facts)).filter(|facts| !facts.is_empty()).unwrap_or("the statement itself".to_owned());
+            let sides =
+                check.sides.iter().map(|(left, right)| format!("{} = {} ", printer.term(left), printer.term(right)));
+            error = error.note(format!("{}by {facts}", sides.collect::<String>()));
+        }
+        error.help("`dpm2sql explain` shows where these facts come from; --no-check skips the check")
+    }
+}

@@ -1,0 +1,66 @@
+//! Reads the data files on a second thread, while the database takes in what has been read.
+
+use std::fmt::Write;
+use std::ops::ControlFlow;
+use std::sync::mpsc::{Receiver, SyncSender};
+
+use super::dictionary::Dictionary;
+use super::engine::{Batch, Cell};
+use crate::compile::Compiled;
+use crate::error::Result;
+use crate::program::logic::PredId;
+
+const CELLS_PER_BATCH: usize = 20_000;
+pub const BATCHES_AHEAD: usize = 32;
+
+/// `None` ends the rows of one relation.
+pub type Message = Option<Result<Batch>>;
+
+/// Sends the rows of each of `relations` in turn. An empty cell is an unknown value.
+/// A relation of no columns gets one cell, if it has a row.
+pub fn read(
+    compiled: &Compiled,
+    relations: &[PredId],
+    mut dictionary: Option<&mut Dictionary>,
+    sender: &SyncSender<Message>,
+) {
+    let mut unknowns = 0u64;
+    for relation in relations.iter().map(|&id| compiled.set.relation(id)) {
+        let mut batch = Batch::default();
+        for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
+            let read = file.rows(|row| {
+                for cell in relation.columns.iter().map(|&column| &row[column]) {
+                    let start = batch.text.len();
+                    batch.cells.push(if cell.is_empty() {
+                        unknowns += 1;
+                        _ = write!(batch.text, "ed{unknowns}");
+                        Cell::Null(start..batch.text.len())
+                    } else if let Some(number) = dictionary.as_mut().and_then(|dictionary| dictionary.number(cell)) {
+                        Cell::Number(number)
+                    } else {
+                        batch.text.push_str(cell);
+                        Cell::Text(start..batch.text.len())
+                    });
+                }
+                batch.cells.extend((relation.arity == 0 && batch.cells.is_empty()).then_some(Cell::Number(0)));
+                match batch.cells.len() >= CELLS_PER_BATCH && sender.send(Some(Ok(std::mem::take(&mut batch)))).is_err()
+                {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
+            });
+            if let Err(error) = read {
+                _ = sender.send(Some(Err(error)));
+                return;
+            }
+        }
+        if sender.send(Some(Ok(batch))).and_then(|()| sender.send(None)).is_err() {
+            return;
+        }
+    }
+}
+
+/// The batches of the next relation.
+pub fn next_relation(receiver: &Receiver<Message>) -> impl Iterator<Item = Result<Batch>> + '_ {
+    receiver.iter().map_while(|message| message)
+}

@@ -1,0 +1,203 @@
+//! SQLite, through rusqlite.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use rusqlite::config::DbConfig;
+use rusqlite::functions::FunctionFlags;
+use rusqlite::hooks::Action;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OpenFlags};
+
+use super::engine::{Batch, Cell, Engine, RowVisitor};
+use super::monitor::Monitor;
+use crate::catalog::{Catalog, Column, Table};
+use crate::codegen::dialect::Dialect;
+use crate::codegen::sqlite::{REPORT_FUNCTION, as_integer, sql};
+use crate::codegen::text::{self, columns, fill};
+use crate::error::{Error, Result};
+
+/// Working tables live in a temporary file, and reach it only when they outgrow this much cache.
+const EMBEDDED_CACHE_KIB: u32 = 2 << 20;
+const FILE_CACHE_KIB: u32 = 72 << 10;
+const CELLS_PER_INSERT: usize = 500;
+
+pub struct Sqlite {
+    connection: Connection,
+    monitor: Arc<Monitor>,
+}
+
+fn failed(error: rusqlite::Error) -> Error {
+    match error {
+        rusqlite::Error::SqlInputError { msg, .. } => Error::database(format!("SQLite: {msg}")),
+        other => Error::database(format!("SQLite: {other}")),
+    }
+}
+
+impl Sqlite {
+    pub fn open(path: Option<&Path>, writable: bool, monitor: Arc<Monitor>) -> Result<Self> {
+        let connection = match path {
+            None => Connection::open_in_memory().map_err(failed)?,
+            Some(path) => {
+                // An absolute path is never taken for a URI.
+                let absolute = path.canonicalize().map_err(|cause| Error::file("open the database", path, cause))?;
+                let mode = if writable { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
+                let opened = Connection::open_with_flags(absolute, mode | OpenFlags::SQLITE_OPEN_NO_MUTEX);
+                let read =
+                    opened.and_then(|connection| connection.table_exists(None, "sqlite_schema").map(|_| connection));
+                read.map_err(|cause| Error::database(format!("cannot open the database {}: {cause}", path.display())))?
+            }
+        };
+        // A misspelt "column" in a `@source` must fail, not become a string.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false).map_err(failed)?;
+        let reports = Arc::clone(&monitor);
+        let report = move |call: &mut rusqlite::functions::Context| {
+            reports.report(call.get(0)?, call.get::<i64>(1)?.unsigned_abs());
+            Ok(0)
+        };
+        connection.create_scalar_function(REPORT_FUNCTION, 2, FunctionFlags::SQLITE_UTF8, report).map_err(failed)?;
+        let mut engine = Self { connection, monitor };
+        let cache = if path.is_some() { FILE_CACHE_KIB } else { EMBEDDED_CACHE_KIB };
+        // Working tables are thrown away whole, so they need no journal.
+        engine.execute(&format!(
+            "PRAGMA temp.cache_size = -{cache}; PRAGMA temp.journal_mode = OFF; PRAGMA main.cache_size = -32768;"
+        ))?;
+        engine.execute(if writable { "BEGIN IMMEDIATE" } else { "BEGIN" })?;
+        // The first read fixes the snapshot.
+        engine.rows("SELECT name FROM main.sqlite_schema LIMIT 1")?;
+        Ok(engine)
+    }
+}
+
+/// Bytes that are not UTF-8 are shown in hexadecimal, as Postgres shows them.
+fn shown(value: ValueRef<'_>) -> Cow<'_, str> {
+    match value {
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => std::str::from_utf8(bytes).map_or_else(
+            |_| bytes.iter().fold(String::from("\\x"), |hex, byte| hex + &format!("{byte:02x}")).into(),
+            Cow::Borrowed,
+        ),
+        ValueRef::Integer(number) => number.to_string().into(),
+        ValueRef::Real(number) => number.to_string().into(),
+        ValueRef::Null => "".into(),
+    }
+}
+
+impl Engine for Sqlite {
+    fn execute(&mut self, sql: &str) -> Result<()> {
+        self.connection.execute_batch(sql).map_err(failed)
+    }
+
+    fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
+        let mut statement = self.connection.prepare(sql).map_err(failed)?;
+        let width = statement.column_count();
+        let mut rows = statement.raw_query();
+        while let Some(row) = rows.next().map_err(failed)? {
+            let cells: Vec<Cow<str>> =
+                (0..width).map(|index| row.get_ref(index).map(shown)).collect::<Result<_, _>>().map_err(failed)?;
+            visit(&cells.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    }
+
+    fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
+        let listed =
+            self.rows("SELECT name, type FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name")?;
+        let mut tables = Vec::new();
+        for row in listed.iter().filter(|row| wanted(&row[0])) {
+            let column = |row: Vec<String>| Column {
+                name: row[0].clone(),
+                declared_type: row[1].clone(),
+                nullable: row[2] == "yes",
+                indexed: row[3] == "yes",
+            };
+            let columns = self
+                .rows(&fill(sql!("catalog"), &[("table", &text::string(&row[0]))]))?
+                .into_iter()
+                .map(column)
+                .collect();
+            tables.push(Table {
+                schema: Some("main".to_owned()),
+                name: row[0].clone(),
+                visible: true,
+                is_view: row[1] == "view",
+                columns: Some(columns),
+            });
+        }
+        Ok(Catalog { tables })
+    }
+
+    fn width(&mut self, select: &str) -> Result<usize> {
+        Ok(self.connection.prepare(select).map_err(failed)?.column_count())
+    }
+
+    fn load(
+        &mut self,
+        _: &dyn Dialect,
+        table: &str,
+        width: usize,
+        batches: &mut dyn Iterator<Item = Result<Batch>>,
+    ) -> Result<()> {
+        let prepare = |rows: usize| {
+            let row = format!("({})", vec!["?"; width].join(", "));
+            let sql = format!(
+                "INSERT OR IGNORE INTO temp.{table} ({}) VALUES {}",
+                columns(0..width),
+                vec![row; rows].join(", ")
+            );
+            self.connection.prepare(&sql).map_err(failed)
+        };
+        let at_once = CELLS_PER_INSERT / width;
+        let (mut many, mut one) = (None, prepare(1)?);
+        for batch in batches {
+            let Batch { text, cells } = batch?;
+            let insert = |statement: &mut rusqlite::Statement, cells: &[Cell]| {
+                for (cell, index) in cells.iter().zip(1usize..) {
+                    let value = match cell {
+                        Cell::Number(number) => ValueRef::Integer(*number),
+                        Cell::Null(name) => ValueRef::Blob(text[name.clone()].as_bytes()),
+                        Cell::Text(range) => {
+                            as_integer(&text[range.clone()]).map_or(text[range.clone()].into(), ValueRef::Integer)
+                        }
+                    };
+                    statement.raw_bind_parameter(index, value).map_err(failed)?;
+                }
+                statement.raw_execute().map(drop).map_err(failed)
+            };
+            let full = cells.chunks_exact(at_once * width);
+            let rest = full.remainder();
+            for cells in full {
+                let statement = many.take().map_or_else(|| prepare(at_once), Ok)?;
+                insert(many.insert(statement), cells)?;
+            }
+            rest.chunks(width).try_for_each(|row| insert(&mut one, row))?;
+        }
+        Ok(())
+    }
+
+    fn count_rows(&mut self) -> Result<()> {
+        let Some(mut left) = self.monitor.max_facts else { return Ok(()) };
+        let (monitor, handle) = (Arc::clone(&self.monitor), self.connection.get_interrupt_handle());
+        let hook = move |action: Action, _: &str, table: &str, _: i64| {
+            if action == Action::SQLITE_INSERT
+                && !["_marks", "_proof", "_pending"].iter().any(|helper| table.ends_with(helper))
+            {
+                if left == 0 {
+                    monitor.exceed();
+                    handle.interrupt();
+                }
+                left = left.saturating_sub(1);
+            }
+        };
+        self.connection.update_hook(Some(hook)).map_err(failed)
+    }
+
+    fn canceller(&self) -> Box<dyn Fn() + Send> {
+        let handle = self.connection.get_interrupt_handle();
+        Box::new(move || handle.interrupt())
+    }
+
+    fn store_objects(&self) -> &'static str {
+        sql!("store_objects")
+    }
+}

@@ -1,0 +1,167 @@
+//! Where the stored rows of each predicate come from, besides the facts in the rule files.
+
+use rustc_hash::FxHashMap;
+
+use crate::catalog::namesakes::{Namesakes, Rivals};
+use crate::catalog::{Catalog, Table};
+use crate::data::DataFile;
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, Result};
+use crate::program::logic::PredId;
+use crate::program::{Predicate, Program, Select};
+use crate::source::{count, some_of};
+
+/// Rows that stay in the database and are read in place.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// The table of the predicate's name, if there is one when the script runs.
+    Named(Rivals),
+    Table(Table),
+    Select(Select),
+    /// A table of a stored chase.
+    Stored {
+        store: String,
+        table: String,
+    },
+}
+
+impl Source {
+    /// Whether looking rows up by `column` may be fast.
+    pub fn may_be_indexed(&self, column: usize) -> bool {
+        match self {
+            Self::Table(table) => table.is_view || table.column(column).is_none_or(|column| column.indexed),
+            Self::Named(_) | Self::Select(_) => true,
+            Self::Stored { .. } => false,
+        }
+    }
+
+    pub fn is_nullable(&self, column: usize) -> bool {
+        !matches!(self, Self::Table(table) if table.column(column).is_some_and(|column| !column.nullable))
+    }
+
+    pub fn describe(&self, predicate: &Predicate) -> String {
+        match self {
+            Self::Named(_) => format!("the table or view {}, if there is one", predicate.local_name()),
+            Self::Table(table) => format!("the {} {}", if table.is_view { "view" } else { "table" }, table.name),
+            Self::Select(select) => format!("the @source at {}", select.place),
+            Self::Stored { store, .. } => format!("the store {store}"),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    pub files: Vec<DataFile>,
+    pub sources: Vec<Source>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Inputs {
+    pub by_predicate: Vec<Input>,
+    /// When a stored chase goes on: for each piece of a rule, the frontiers that it has fired for.
+    pub fired: FxHashMap<usize, Source>,
+}
+
+impl Inputs {
+    pub fn none(program: &Program) -> Self {
+        Self { by_predicate: vec![Input::default(); program.predicates.len()], fired: FxHashMap::default() }
+    }
+
+    /// Gives each `needed` predicate its `@source` queries, or else the table of its name.
+    /// Without a catalog, the script looks for that table when it runs.
+    pub fn from_database(
+        program: &Program,
+        needed: impl Fn(PredId) -> bool,
+        catalog: Option<&Catalog>,
+    ) -> Result<Self> {
+        let namesakes = Namesakes::new(program, |predicate| predicate.selects.is_empty());
+        let mut tables = FxHashMap::<String, Vec<&Table>>::default();
+        for table in catalog.iter().flat_map(|catalog| &catalog.tables).filter(|table| table.visible) {
+            tables.entry(table.name.to_lowercase()).or_default().push(table);
+        }
+        let mut inputs = Self::none(program);
+        let mut errors = Vec::new();
+        for id in program.predicate_ids().filter(|&id| needed(id)) {
+            let predicate = program.predicate(id);
+            let sources = &mut inputs.by_predicate[id.0].sources;
+            if !predicate.selects.is_empty() {
+                sources.extend(predicate.selects.iter().cloned().map(Source::Select));
+            } else if predicate.arity == 0 {
+                continue;
+            } else if catalog.is_none() {
+                sources.push(Source::Named(namesakes.rivals(id)));
+            } else if let Some(candidates) = tables.get(&predicate.local_name().to_lowercase()) {
+                match matching_table(program, id, &namesakes, candidates) {
+                    Ok(table) => sources.extend(table.cloned().map(Source::Table)),
+                    Err(error) => errors.push(error),
+                }
+            }
+        }
+        Error::check(errors)?;
+        Ok(inputs)
+    }
+
+    pub fn of(&self, predicate: PredId) -> &Input {
+        &self.by_predicate[predicate.0]
+    }
+
+    pub fn may_have_rows(&self, program: &Program, id: PredId) -> bool {
+        !(program.predicate(id).facts.is_empty() && self.of(id).files.is_empty() && self.of(id).sources.is_empty())
+    }
+
+    /// Warns of the `needed` predicates that nothing defines, since these are usually typos.
+    pub fn undefined(&self, program: &Program, needed: impl Fn(PredId) -> bool) -> Option<Diagnostic> {
+        const MOST_LABELS: usize = 3;
+        let mut defined: Vec<bool> = program.predicate_ids().map(|id| self.may_have_rows(program, id)).collect();
+        program.rules.iter().flat_map(|rule| &rule.head).for_each(|atom| defined[atom.predicate.0] = true);
+        let undefined: Vec<&Predicate> = program
+            .predicate_ids()
+            .filter(|&id| needed(id) && !defined[id.0])
+            .map(|id| program.predicate(id))
+            .collect();
+        let names: Vec<String> = undefined.iter().map(|predicate| format!("`{}`", predicate.signature())).collect();
+        let verb = if names.len() == 1 { "has" } else { "have" };
+        let mut warning =
+            Diagnostic::warning("undefined", format!("{} {verb} no rules, facts or table", some_of(&names)));
+        for predicate in undefined.iter().filter(|_| undefined.len() <= MOST_LABELS) {
+            let similar = program.predicates.iter().zip(&defined).find(|(other, defined)| {
+                **defined
+                    && strsim::osa_distance(other.local_name(), predicate.local_name())
+                        <= predicate.local_name().len().min(8) / 4
+            });
+            let label = similar
+                .map_or("this is always false".into(), |(other, _)| format!("did you mean `{}`?", other.signature()));
+            warning = warning.label(predicate.place.clone(), label);
+        }
+        (!undefined.is_empty()).then_some(warning)
+    }
+}
+
+fn matching_table<'a>(
+    program: &Program,
+    id: PredId,
+    namesakes: &Namesakes,
+    candidates: &[&'a Table],
+) -> Result<Option<&'a Table>, Diagnostic> {
+    let predicate = program.predicate(id);
+    let remedy = format!("say what to read: `@source {} \"SELECT ... FROM ...\".`", predicate.shown());
+    let names: Vec<&str> = candidates.iter().map(|table| table.name.as_str()).collect();
+    let chosen = namesakes.choose(id, &names, "table", &remedy)?;
+    let Some(&table) = candidates.iter().find(|table| Some(table.name.as_str()) == chosen) else { return Ok(None) };
+    let Some(columns) = table.columns.as_ref().filter(|columns| columns.len() != predicate.arity) else {
+        return Ok(Some(table));
+    };
+    if namesakes.rivals(id).widths.contains(&columns.len()) {
+        return Ok(None);
+    }
+    let message = format!(
+        "the table `{}` has {}, but the predicate `{}` has {}",
+        table.name,
+        count(columns.len(), "column"),
+        predicate.shown(),
+        predicate.arity
+    );
+    let columns: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
+    let error = Diagnostic::error("width", message).label(predicate.place.clone(), "columns are matched by position");
+    Err(error.note(format!("the table's columns: {}", columns.join(", "))).help(remedy))
+}

@@ -1,0 +1,64 @@
+//! Certain answers under existential rules (Datalog±), computed inside SQLite or Postgres.
+//!
+//! ```
+//! use dpm2sql::{Database, Options, Program, Target};
+//!
+//! // Everyone has a parent, so the chase never ends.
+//! let program = Program::parse(
+//!     "family.dlp",
+//!     "person(ann).
+//!      parent(X, Y), person(Y) :- person(X).
+//!      ?(X) :- parent(X, P), parent(P, G).",
+//! )?;
+//!
+//! let results = program.run(&Database::embedded(), &Options::default())?;
+//! assert_eq!(results.queries[0].rows, [["ann"]]);
+//! assert!(results.queries[0].complete);
+//!
+//! let script = program.compile(Target::Postgres, &Options::default())?;
+//! assert!(script.sql.contains("CREATE TEMP TABLE"));
+//! # Ok::<(), dpm2sql::Error>(())
+//! ```
+//!
+//! Inside, a program passes through these stages:
+//!
+//! | Module | In | Out |
+//! |---|---|---|
+//! | `syntax` | DLGP or ChaseBench text | statements with spans |
+//! | `program` | statements | checked rules, facts, queries and constraints |
+//! | `analysis` | rules | classes, blocking rules, resumptions, the guarantee |
+//! | `rewrite` | rules, goals and `inputs` | plain rules in generator normal form, under MagicD+ |
+//! | `plan` | plain rules | strata, loops, joins and indexes, in no dialect |
+//! | `codegen` | a plan | a script |
+//! | `driver` | a script and a database | answers, progress and statistics |
+
+mod analysis;
+mod api;
+mod catalog;
+mod cli;
+mod codegen;
+mod compile;
+mod data;
+mod diagnostic;
+mod driver;
+mod encoding;
+mod error;
+mod graph;
+mod inputs;
+mod options;
+mod plan;
+mod program;
+mod proof;
+mod rewrite;
+mod source;
+mod store;
+mod syntax;
+
+pub use self::api::{Answers, Results, Script};
+#[doc(hidden)]
+pub use self::cli::main as cli_main;
+pub use self::diagnostic::Diagnostic;
+pub use self::driver::engine::Database;
+pub use self::error::{Error, ErrorKind, Result};
+pub use self::options::{Magic, Options, Selection, Sips, Target};
+pub use self::program::Program;

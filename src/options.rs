@@ -1,0 +1,93 @@
+//! What a caller can choose.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+/// The most resumptions of one run.
+pub const MAX_RESUMPTIONS: u32 = 10_000;
+
+/// The SQL dialect of a script.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Target {
+    /// SQLite 3.40 or later
+    Sqlite,
+    /// Postgres 15 or later
+    Postgres,
+}
+
+/// Whether to rewrite the rules with MagicD+, so that only what the queries need is derived.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Magic {
+    /// Pass on the bindings that are likely to pay
+    #[default]
+    Auto,
+    /// Pass on every binding
+    On,
+    /// Derive everything that the queries depend on
+    Off,
+}
+
+/// Which existential rules pass through the isomorphism check.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Selection {
+    /// Those on a cycle of the existential dependency graph
+    #[default]
+    Exists,
+    /// Those whose existential positions all have infinite rank
+    Rank,
+    /// All of them
+    None,
+}
+
+/// How MagicD+ passes bindings through the body of a rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Sips {
+    /// From the head and from every earlier atom
+    #[default]
+    Full,
+    /// From the head only
+    Partial,
+}
+
+/// How to compile and run. Start from `Options::default()` and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The names of the queries to answer. None means all.
+    pub queries: Vec<String>,
+    /// Whether to rewrite with MagicD+.
+    pub magic: Magic,
+    /// Which rules are blocking.
+    pub selection: Selection,
+    /// How MagicD+ passes bindings.
+    pub sips: Sips,
+    /// Replaces the number of resumptions that the analysis finds.
+    pub resumptions: Option<u32>,
+    /// Fail rather than give answers that may be incomplete.
+    pub require_complete: bool,
+    /// Skip the constraints.
+    pub no_check: bool,
+    /// For `run`: folders of `<predicate>.csv` files, single such files, or `predicate=file`.
+    pub data: Vec<PathBuf>,
+    /// For `run`: whether data files start with a row of column names. `None` fails where it looks so.
+    pub header: Option<bool>,
+    /// For `run`: stop after this long.
+    pub timeout: Option<Duration>,
+    /// For `run`: stop after deriving more facts than this.
+    pub max_facts: Option<u64>,
+    pub(crate) delimiter: Option<u8>,
+    pub(crate) skip_rows: usize,
+    pub(crate) trim: Option<bool>,
+    pub(crate) encoding: Option<String>,
+}
+
+/// How the command line spells `choice`.
+pub fn spelling(choice: impl ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

@@ -1,0 +1,100 @@
+//! Turns a body into nested loops: from the delta outward, with existence checks where no value is needed.
+
+use rustc_hash::FxHashSet;
+
+use super::{Join, Lookup, Rows, Scan};
+use crate::program::logic::{Atom, Term, Test, Var, connected};
+use crate::rewrite::nulls::Nulls;
+use crate::rewrite::order;
+use crate::rewrite::rules::{PlainRule, Role, RuleSet};
+
+/// SQLite 3.40 parses few levels of subqueries.
+const DEEPEST_EXISTS: usize = 2;
+
+pub struct Joiner<'a> {
+    pub set: &'a RuleSet,
+    /// Where any null can be.
+    pub nulls: &'a Nulls,
+    /// Every variable's value is wanted, for a proof.
+    pub flat: bool,
+}
+
+struct Context<'a> {
+    set: &'a RuleSet,
+    rows: &'a dyn Fn(&Atom) -> Rows,
+    outputs: FxHashSet<Var>,
+    /// Tests of one variable, which go wherever it is bound.
+    tests: Vec<Test>,
+}
+
+impl Joiner<'_> {
+    /// `rows` says which rows of each atom to read; the atom whose new rows are read goes first.
+    pub fn join(&self, rule: &PlainRule, first: Option<&Atom>, rows: &dyn Fn(&Atom) -> Rows) -> Join {
+        let body = &rule.body;
+        let can_fail = |test: &&Test| match test {
+            Test::Constant(term) => term.var().is_some_and(|var| {
+                let columns =
+                    body.atoms.iter().flat_map(|atom| atom.columns().map(move |(column, other)| (atom, column, other)));
+                columns
+                    .filter(|&(_, _, other)| other == var)
+                    .all(|(atom, column, _)| self.nulls.in_column(atom.predicate, column))
+            }),
+            Test::Given(term) => term.var().is_some() && !body.tests.contains(&Test::Constant(term.clone())),
+            Test::Compare(..) | Test::Apart(..) => true,
+        };
+        let (local, joint): (Vec<Test>, Vec<Test>) =
+            body.tests.iter().filter(can_fail).cloned().partition(|test| test.vars().count() == 1);
+        let filtered = body.negated.iter().flat_map(Atom::vars).chain(joint.iter().flat_map(Test::vars));
+        let outputs = rule.head.vars().chain(filtered).chain(body.vars().filter(|_| self.flat)).collect();
+        let context = Context { set: self.set, rows, outputs, tests: local };
+        let mut join = match self.set.source_atom(rule) {
+            Some(source) => context.load(source, &body.atoms),
+            None => context.nest(body.atoms.clone(), first, FxHashSet::default(), 0),
+        };
+        join.negated.clone_from(&body.negated);
+        join.tests.extend(joint);
+        join
+    }
+}
+
+impl Context<'_> {
+    /// Reads the user's table, by a constant or by the values that the guard lists.
+    fn load(&self, source: &Atom, atoms: &[Atom]) -> Join {
+        let mut join = self.nest(vec![source.clone()], None, FxHashSet::default(), 0);
+        let guard = atoms.iter().find(|atom| *atom != source);
+        let is_key = |term: &Term| term.var().is_none_or(|var| guard.is_some_and(|guard| guard.has(var)));
+        join.lookup = source.terms.iter().position(is_key).map(|column| {
+            let scans = guard.map(|guard| Scan { atom: guard.clone(), rows: (self.rows)(guard) }).into_iter().collect();
+            Box::new(Lookup { column, key: source.terms[column].clone(), keys: Join { scans, ..Join::default() } })
+        });
+        join
+    }
+
+    fn nest(&self, mut atoms: Vec<Atom>, mut first: Option<&Atom>, outer: FxHashSet<Var>, depth: usize) -> Join {
+        let mut join = Join::default();
+        let mut bound = outer.clone();
+        // A guard is small. After that, scanning the widest table saves building an index on it.
+        let preference =
+            |atom: &Atom| (matches!(self.set.role(atom.predicate), Role::Demand | Role::Equal), atom.terms.len());
+        while !atoms.is_empty() {
+            let given = first.take().and_then(|first| atoms.iter().position(|atom| atom == first));
+            let guard = atoms.iter().position(|atom| bound.is_empty() && preference(atom).0);
+            let atom = atoms.remove(given.or(guard).unwrap_or_else(|| order::next(&atoms, &bound, preference)));
+            bound.extend(atom.vars());
+            join.scans.push(Scan { rows: (self.rows)(&atom), atom });
+            if depth == DEEPEST_EXISTS {
+                continue;
+            }
+            for group in connected(&std::mem::take(&mut atoms), |var| !bound.contains(&var)) {
+                let free: Vec<Var> = group.iter().flat_map(Atom::vars).filter(|var| !bound.contains(var)).collect();
+                match free.is_empty() || free.iter().any(|var| self.outputs.contains(var)) {
+                    true => atoms.extend(group),
+                    false => join.exists.push(self.nest(group, None, bound.clone(), depth + 1)),
+                }
+            }
+        }
+        let is_own = |test: &&Test| test.vars().all(|var| bound.contains(&var) && !outer.contains(&var));
+        join.tests = self.tests.iter().filter(is_own).cloned().collect();
+        join
+    }
+}

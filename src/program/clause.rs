@@ -1,0 +1,233 @@
+//! Checks one statement and adds it to the program.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::build::{Builder, fresh_name};
+use super::logic::{Atom, Body, Operator, Term, Test, Unifier, Var, distinct};
+use super::{Clause, ClauseId, Equality, Fact, GIVEN, Goal, MAX_ARITY, MAX_LITERALS, Rule, Value};
+use crate::diagnostic::Diagnostic;
+use crate::source::{SourceFile, Span};
+use crate::syntax::tree::{self, Kind, Literal, Statement, TermKind};
+
+/// The variables of one statement.
+struct Scope<'a> {
+    builder: &'a mut Builder,
+    file: &'a Arc<SourceFile>,
+    id: ClauseId,
+    clause: Clause,
+    vars: FxHashMap<String, Var>,
+    unifier: Unifier,
+}
+
+pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) {
+    let place = file.at(statement.span);
+    let clause = Clause { label: statement.label, place, names: Vec::new(), occurrences: Vec::new(), implied: false };
+    let id = ClauseId(builder.program.clauses.len());
+    let mut scope = Scope { builder, file, id, clause, vars: FxHashMap::default(), unifier: Unifier::default() };
+    match statement.kind {
+        Kind::Fact(head) => {
+            if !scope.fact(&head) {
+                return;
+            }
+        }
+        Kind::Rule { head, body } => scope.rule(&head, &body),
+        Kind::Constraint(body) => {
+            let body = scope.body(&body);
+            scope.goal(None, body);
+        }
+        Kind::Query { answer, body } => scope.query(answer.as_deref(), &body),
+        Kind::Source { .. } | Kind::Top(_) => return,
+    }
+    let Scope { builder, mut clause, unifier, .. } = scope;
+    for (var, _) in &mut clause.occurrences {
+        *var = unifier.resolve(&Term::Var(*var)).var().unwrap_or(*var);
+    }
+    builder.program.clauses.push(clause);
+}
+
+impl Scope<'_> {
+    fn error(&mut self, code: &'static str, span: Span, message: impl Into<String>, help: &str) {
+        self.builder.errors.push(Diagnostic::error(code, message).label(self.file.at(span), "").help(help));
+    }
+
+    fn within_limit(&mut self, what: &str, size: usize, limit: usize) -> bool {
+        if size > limit {
+            let start = self.clause.place.span.start;
+            let first = self.clause.place.text().chars().next().map_or(0, char::len_utf8);
+            let message = format!("this statement has {size} {what}; the limit is {limit}");
+            self.error("limit", Span { start, end: start + first }, message, "split it into several");
+        }
+        size <= limit
+    }
+
+    fn term(&mut self, term: &tree::Term) -> Term {
+        let fresh = Var(self.clause.names.len());
+        let (var, name) = match &term.kind {
+            TermKind::Constant(text) => return Term::Const(text.as_str().into()),
+            TermKind::Anonymous => (fresh, "_"),
+            TermKind::Variable(name) => (*self.vars.entry(name.clone()).or_insert(fresh), name.as_str()),
+        };
+        if var == fresh {
+            self.clause.names.push(name.to_owned());
+        }
+        self.clause.occurrences.push((var, term.span));
+        self.unifier.resolve(&Term::Var(var))
+    }
+
+    fn atom(&mut self, atom: &tree::Atom) -> Atom {
+        let predicate = self.builder.predicate(&atom.predicate, atom.terms.len(), || self.file.at(atom.name_span));
+        Atom { predicate, terms: atom.terms.iter().map(|term| self.term(term)).collect() }
+    }
+
+    fn body(&mut self, literals: &[Literal]) -> Body {
+        let mut body = Body::default();
+        if !self.within_limit("literals in its body", literals.len(), MAX_LITERALS) {
+            return body;
+        }
+        let mut must_be_bound = Vec::new();
+        for literal in literals {
+            match literal {
+                Literal::Atom(atom) if atom.predicate == GIVEN && atom.terms.len() == 1 => {
+                    let term = self.term(&atom.terms[0]);
+                    must_be_bound.push((term.clone(), atom.terms[0].span));
+                    body.tests.push(Test::Given(term));
+                }
+                Literal::Atom(atom) => body.atoms.push(self.atom(atom)),
+                Literal::Negated(written) => {
+                    let atom = self.atom(written);
+                    let terms = atom.terms.iter().zip(&written.terms);
+                    let named = terms.filter(|(_, written)| !matches!(written.kind, TermKind::Anonymous));
+                    must_be_bound.extend(named.map(|(term, written)| (term.clone(), written.span)));
+                    body.negated.push(atom);
+                }
+                Literal::Comparison(left, operator, right) => {
+                    let (first, second) = (self.term(left), self.term(right));
+                    must_be_bound.extend([(first.clone(), left.span), (second.clone(), right.span)]);
+                    if *operator != Operator::Equal || !self.unifier.unify(&first, &second) {
+                        body.tests.push(Test::Compare(first, *operator, second));
+                    }
+                }
+            }
+        }
+        self.unifier.apply(body.terms_mut());
+        let mut reported = FxHashSet::default();
+        for (term, span) in must_be_bound {
+            if let Some(var) = self.unifier.resolve(&term).var().filter(|&var| !body.binds(var) && reported.insert(var))
+            {
+                let message = format!("no positive atom binds the variable `{}`", self.clause.names[var.0]);
+                self.error(
+                    "unbound",
+                    span,
+                    message,
+                    "add an atom that lists its values; under `not`, `_` is any value",
+                );
+            }
+        }
+        body
+    }
+
+    /// The atoms of a head, and its equalities between terms that `body` binds.
+    fn head(&mut self, literals: &[Literal], body: &Body) -> (Vec<Atom>, Vec<(Term, Term)>) {
+        let (mut atoms, mut equalities) = (Vec::new(), Vec::new());
+        for literal in literals {
+            match literal {
+                Literal::Atom(atom) => atoms.push(self.atom(atom)),
+                Literal::Comparison(left, Operator::Equal, right) => {
+                    let (left, right) = (self.term(left), self.term(right));
+                    let is_existential = |term: &Term| term.var().is_some_and(|var| !body.binds(var));
+                    match (is_existential(&left), is_existential(&right)) {
+                        (_, true) => drop(self.unifier.unify(&left, &right)),
+                        (true, _) => drop(self.unifier.unify(&right, &left)),
+                        _ if left != right => equalities.push((left, right)),
+                        _ => {}
+                    }
+                }
+                Literal::Comparison(left, operator, right) => {
+                    let span = Span { start: left.span.start, end: right.span.end };
+                    let help = "to require it, write a constraint that forbids the opposite: `! :- ...`";
+                    self.error("head", span, format!("`{operator}` cannot be concluded"), help);
+                }
+                Literal::Negated(atom) => {
+                    let help = "to forbid something, write a constraint: `! :- p(X), q(X).`";
+                    self.error("head", atom.span, "`not` cannot be concluded", help);
+                }
+            }
+        }
+        self.unifier.apply(atoms.iter_mut().flat_map(|atom| &mut atom.terms));
+        (atoms, equalities)
+    }
+
+    fn add_equalities(&mut self, equalities: Vec<(Term, Term)>, body: &Body) {
+        let rules =
+            equalities.into_iter().map(|(left, right)| Equality { clause: self.id, left, right, body: body.clone() });
+        self.builder.program.equalities.extend(rules);
+    }
+
+    /// Returns whether the statement equates two constants, and so must be kept as a clause.
+    fn fact(&mut self, literals: &[Literal]) -> bool {
+        let (atoms, equalities) = self.head(literals, &Body::default());
+        for atom in atoms {
+            let values = atom.terms.into_iter().map(|term| match term {
+                Term::Const(text) => Value::Const(text),
+                Term::Var(var) => Value::Unknown(self.builder.unknowns + var.0),
+            });
+            let fact = Fact { values: values.collect(), place: self.clause.place.clone() };
+            self.builder.program.predicates[atom.predicate.0].facts.push(fact);
+        }
+        self.builder.unknowns += self.clause.names.len();
+        let equates = !equalities.is_empty();
+        self.add_equalities(equalities, &Body::default());
+        equates
+    }
+
+    fn rule(&mut self, head: &[Literal], body: &[Literal]) {
+        let body = self.body(body);
+        if !self.within_limit("atoms in its head", head.len(), MAX_LITERALS) {
+            return;
+        }
+        let (head, equalities) = self.head(head, &body);
+        self.add_equalities(equalities, &body);
+        if head.len() > 1 {
+            self.within_limit("variables in its head", distinct(head.iter().flat_map(Atom::vars)).len(), MAX_ARITY);
+        }
+        if !head.is_empty() {
+            self.builder.program.rules.push(Rule { clause: self.id, head, body });
+        }
+    }
+
+    fn query(&mut self, answer: Option<&[tree::Term]>, body: &[Literal]) {
+        let errors = self.builder.errors.len();
+        let body = self.body(body);
+        let mut columns = Vec::new();
+        for written in answer.unwrap_or_default() {
+            let term = self.term(written);
+            let name = match &written.kind {
+                TermKind::Variable(name) => name.clone(),
+                _ => format!("column{}", columns.len() + 1),
+            };
+            if term.var().is_some_and(|var| !body.binds(var)) && self.builder.errors.len() == errors {
+                let message =
+                    format!("the answer variable `{}` is not in the body", &self.file.text[written.span.range()]);
+                self.error("unbound", written.span, message, "every answer variable must occur in a positive atom");
+            }
+            columns.push((name, term));
+        }
+        if answer.is_none() {
+            let named = self.clause.names.iter().enumerate().filter(|(_, name)| *name != "_");
+            columns.extend(named.map(|(var, name)| (name.clone(), self.unifier.resolve(&Term::Var(Var(var))))));
+        }
+        if self.within_limit("answer columns", columns.len(), MAX_ARITY) {
+            let mut taken = FxHashSet::default();
+            for (name, _) in &mut columns {
+                *name = fresh_name(name, |name| taken.insert(name.to_owned()));
+            }
+            self.goal(Some(columns), body);
+        }
+    }
+
+    fn goal(&mut self, answer: Option<Vec<(String, Term)>>, body: Body) {
+        self.builder.program.goals.push(Goal { clause: self.id, name: String::new(), answer, body });
+    }
+}

@@ -1,0 +1,206 @@
+//! Terms, atoms and bodies. The checked program and the rewritten rules are both made of these.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use crate::syntax::tree::Operator;
+
+/// An index into the predicates of a program, or into the relations of a rule set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PredId(pub usize);
+
+/// A variable, local to its rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(pub usize);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Var(Var),
+    Const(Arc<str>),
+}
+
+impl Term {
+    pub fn var(&self) -> Option<Var> {
+        match self {
+            Self::Var(var) => Some(*var),
+            Self::Const(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Atom {
+    pub predicate: PredId,
+    pub terms: Vec<Term>,
+}
+
+impl Atom {
+    pub fn of(predicate: PredId, vars: impl IntoIterator<Item = Var>) -> Self {
+        Self { predicate, terms: vars.into_iter().map(Term::Var).collect() }
+    }
+
+    /// `predicate(V0, V1, ...)`.
+    pub fn general(predicate: PredId, arity: usize) -> Self {
+        Self::of(predicate, (0..arity).map(Var))
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.terms.iter().filter_map(Term::var)
+    }
+
+    /// Each variable with the column it stands in.
+    pub fn columns(&self) -> impl Iterator<Item = (usize, Var)> + '_ {
+        self.terms.iter().enumerate().filter_map(|(column, term)| Some((column, term.var()?)))
+    }
+
+    pub fn has(&self, var: Var) -> bool {
+        self.terms.contains(&Term::Var(var))
+    }
+
+    /// Whether the terms are distinct variables, so that every row matches.
+    pub fn is_general(&self) -> bool {
+        distinct(self.vars()).len() == self.terms.len()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Test {
+    /// Fails on a labelled null. `=` is left only between constants that differ.
+    Compare(Term, Operator, Term),
+    /// The value is a constant.
+    Constant(Term),
+    /// The value comes from the input: no rule invented it.
+    Given(Term),
+    /// The two values are not the same one. Either may be a null.
+    Apart(Term, Term),
+}
+
+impl Test {
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let (first, second) = match self {
+            Self::Compare(left, _, right) | Self::Apart(left, right) => (left, Some(right)),
+            Self::Constant(term) | Self::Given(term) => (term, None),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let (first, second) = match self {
+            Self::Compare(left, _, right) | Self::Apart(left, right) => (left, Some(right)),
+            Self::Constant(term) | Self::Given(term) => (term, None),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.terms().filter_map(Term::var)
+    }
+}
+
+/// A conjunction. A variable that occurs only in a negated atom stands for any value.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Body {
+    pub atoms: Vec<Atom>,
+    pub negated: Vec<Atom>,
+    pub tests: Vec<Test>,
+}
+
+impl Body {
+    pub fn of(atoms: Vec<Atom>) -> Self {
+        Self { atoms, ..Self::default() }
+    }
+
+    /// The variables of the positive atoms, with repeats.
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.atoms.iter().flat_map(Atom::vars)
+    }
+
+    /// The variables that negated atoms and tests read, with repeats.
+    pub fn filter_vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.negated.iter().flat_map(Atom::vars).chain(self.tests.iter().flat_map(Test::vars))
+    }
+
+    pub fn binds(&self, var: Var) -> bool {
+        self.atoms.iter().any(|atom| atom.has(var))
+    }
+
+    /// The positive atoms, then the negated ones.
+    pub fn all_atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.atoms.iter().chain(&self.negated)
+    }
+
+    pub fn all_atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        self.atoms.iter_mut().chain(&mut self.negated)
+    }
+
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let in_atoms = self.atoms.iter_mut().chain(&mut self.negated).flat_map(|atom| &mut atom.terms);
+        in_atoms.chain(self.tests.iter_mut().flat_map(Test::terms_mut))
+    }
+
+    pub fn has_filters(&self) -> bool {
+        !self.negated.is_empty() || !self.tests.is_empty()
+    }
+
+    /// The only atom, if the body holds nothing else.
+    pub fn lone_atom(&self) -> Option<&Atom> {
+        (self.atoms.len() == 1 && !self.has_filters()).then(|| &self.atoms[0])
+    }
+
+    /// Whether a test keeps invented nulls out of `var`.
+    pub fn screens(&self, var: Var) -> bool {
+        self.tests.iter().any(|test| !matches!(test, Test::Apart(..)) && test.vars().any(|other| other == var))
+    }
+}
+
+/// Variables made equal to other terms.
+#[derive(Default)]
+pub struct Unifier(FxHashMap<Var, Term>);
+
+impl Unifier {
+    pub fn resolve(&self, term: &Term) -> Term {
+        let mut term = term;
+        while let Some(next) = term.var().and_then(|var| self.0.get(&var)) {
+            term = next;
+        }
+        term.clone()
+    }
+
+    /// Keeps `kept` where both are variables. Fails on two different constants.
+    pub fn unify(&mut self, kept: &Term, replaced: &Term) -> bool {
+        match (self.resolve(kept), self.resolve(replaced)) {
+            (kept, replaced) if kept == replaced => true,
+            (term, Term::Var(var)) | (Term::Var(var), term) => self.0.insert(var, term).is_none(),
+            _ => false,
+        }
+    }
+
+    pub fn apply<'a>(&self, terms: impl IntoIterator<Item = &'a mut Term>) {
+        if !self.0.is_empty() {
+            terms.into_iter().for_each(|term| *term = self.resolve(term));
+        }
+    }
+}
+
+/// `items` without repeats, in the order of their first occurrence.
+pub fn distinct<T: Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let set: indexmap::IndexSet<T, rustc_hash::FxBuildHasher> = items.into_iter().collect();
+    set.into_iter().collect()
+}
+
+/// Groups the atoms that are connected through the variables that `links` accepts.
+pub fn connected(atoms: &[Atom], links: impl Fn(Var) -> bool) -> Vec<Vec<Atom>> {
+    let mut sets = petgraph::unionfind::UnionFind::<usize>::new(atoms.len());
+    let mut first_atom = FxHashMap::default();
+    for (index, atom) in atoms.iter().enumerate() {
+        for var in atom.vars().filter(|&var| links(var)) {
+            sets.union(*first_atom.entry(var).or_insert(index), index);
+        }
+    }
+    let mut groups = indexmap::IndexMap::<usize, Vec<Atom>, rustc_hash::FxBuildHasher>::default();
+    for (index, atom) in atoms.iter().enumerate() {
+        groups.entry(sets.find_mut(index)).or_default().push(atom.clone());
+    }
+    groups.into_values().collect()
+}

@@ -1,0 +1,240 @@
+//! The checked program: predicates, facts, rules, equality rules, queries and constraints.
+//!
+//! Here every variable that must be bound is bound, `=` has left the bodies, and the size limits hold.
+
+mod build;
+mod clause;
+pub mod logic;
+pub mod print;
+mod top;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use self::build::fresh_name;
+use self::logic::{Atom, Body, PredId, Term, Var, connected, distinct};
+use crate::diagnostic::Diagnostic;
+use crate::encoding::TextFile;
+use crate::error::Result;
+use crate::source::{Place, SourceFile, Span, one_line};
+
+/// The most columns of a predicate or an answer, and the most variables of a head.
+pub const MAX_ARITY: usize = 250;
+/// The most literals of one body, and the most atoms of one head.
+pub const MAX_LITERALS: usize = 1000;
+/// The predicate that tests that no rule invented a value.
+pub const GIVEN: &str = "dpm2sql:given";
+
+/// Rules, facts, constraints and queries, parsed and checked.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub(crate) predicates: Vec<Predicate>,
+    pub(crate) clauses: Vec<Clause>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) equalities: Vec<Equality>,
+    pub(crate) goals: Vec<Goal>,
+    pub(crate) top: Option<String>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Predicate {
+    pub name: String,
+    pub arity: usize,
+    /// Its name where it first occurs.
+    pub place: Place,
+    pub facts: Vec<Fact>,
+    /// Its `@source` queries.
+    pub selects: Vec<Select>,
+}
+
+impl Predicate {
+    /// The name that tables and data files go by: of an IRI, the last part.
+    pub fn local_name(&self) -> &str {
+        let is_iri = self.name.contains(':');
+        let last = self.name.rsplit(['#', '/', ':']).next();
+        last.filter(|last| is_iri && !last.is_empty()).unwrap_or(&self.name)
+    }
+
+    /// The name as the user wrote it.
+    pub fn shown(&self) -> &str {
+        self.place.text()
+    }
+
+    /// As in `edge/2`.
+    pub fn signature(&self) -> String {
+        format!("{}/{}", self.shown(), self.arity)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Fact {
+    pub values: Vec<Value>,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    Const(Arc<str>),
+    /// A variable of a fact, numbered through the whole program.
+    Unknown(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Select {
+    pub sql: String,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClauseId(pub usize);
+
+/// A statement other than a fact, as the user wrote it. Whatever is made from it points back here.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub label: Option<String>,
+    pub place: Place,
+    /// The name of each variable.
+    pub names: Vec<String>,
+    /// Where the variables stand in the body, and then in the head.
+    pub occurrences: Vec<(Var, Span)>,
+    /// Made for a directive, not written by the user.
+    pub implied: bool,
+}
+
+impl Clause {
+    pub fn places_of(&self, var: Var) -> impl Iterator<Item = Place> + '_ {
+        self.occurrences.iter().filter(move |(other, _)| *other == var).map(|(_, span)| self.place.file.at(*span))
+    }
+
+    pub fn place_of(&self, var: Var) -> Place {
+        self.places_of(var).next().unwrap_or_else(|| self.place.clone())
+    }
+
+    /// As in `[label] rules.dlp:3`.
+    pub fn title(&self) -> String {
+        match &self.label {
+            Some(label) => format!("[{label}] {}", self.place),
+            None => self.place.to_string(),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        one_line(self.place.text())
+    }
+}
+
+/// A tuple-generating rule. A variable that only the head has is existential.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub clause: ClauseId,
+    pub head: Vec<Atom>,
+    pub body: Body,
+}
+
+impl Rule {
+    fn head_vars(&self, in_body: bool) -> Vec<Var> {
+        distinct(self.head.iter().flat_map(Atom::vars).filter(|&var| self.body.binds(var) == in_body))
+    }
+
+    /// The variables of both head and body, in the order of the head.
+    pub fn frontier(&self) -> Vec<Var> {
+        self.head_vars(true)
+    }
+
+    pub fn existentials(&self) -> Vec<Var> {
+        self.head_vars(false)
+    }
+
+    /// The equivalent rules whose head atoms are held together by existential variables.
+    pub fn pieces(&self) -> impl Iterator<Item = Rule> + '_ {
+        let heads = connected(&self.head, |var| !self.body.binds(var));
+        heads.into_iter().map(|head| Rule { clause: self.clause, head, body: self.body.clone() })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Equality {
+    pub clause: ClauseId,
+    pub left: Term,
+    pub right: Term,
+    pub body: Body,
+}
+
+/// A query or a negative constraint.
+#[derive(Clone, Debug)]
+pub struct Goal {
+    pub clause: ClauseId,
+    pub name: String,
+    /// The named answer columns of a query. A constraint has `None`.
+    pub answer: Option<Vec<(String, Term)>>,
+    pub body: Body,
+}
+
+impl Goal {
+    pub fn is_query(&self) -> bool {
+        self.answer.is_some()
+    }
+
+    pub fn answer_terms(&self) -> impl Iterator<Item = &Term> {
+        self.answer.iter().flatten().map(|(_, term)| term)
+    }
+
+    pub fn answer_vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.answer_terms().filter_map(Term::var)
+    }
+
+    pub fn columns(&self) -> Vec<String> {
+        self.answer.iter().flatten().map(|(name, _)| name.clone()).collect()
+    }
+}
+
+impl Program {
+    /// Parses DLGP or ChaseBench text. Messages call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        build::build(&[SourceFile::new(name, text)], Vec::new())
+    }
+
+    /// Reads several files as one program.
+    pub fn from_files(paths: &[impl AsRef<Path>]) -> Result<Self> {
+        Self::read(None, paths, None)
+    }
+
+    /// The program of `first`, followed by the files at `paths`.
+    pub(crate) fn read(
+        first: Option<Arc<SourceFile>>,
+        paths: &[impl AsRef<Path>],
+        encoding: Option<&str>,
+    ) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let mut files = Vec::from_iter(first);
+        for path in paths {
+            let text = TextFile::open(path.as_ref(), encoding, &mut warnings)?.text()?;
+            files.push(SourceFile::new(&path.as_ref().to_string_lossy(), &text));
+        }
+        build::build(&files, warnings)
+    }
+
+    pub(crate) fn predicate(&self, id: PredId) -> &Predicate {
+        &self.predicates[id.0]
+    }
+
+    pub(crate) fn predicate_ids(&self) -> impl Iterator<Item = PredId> + use<> {
+        (0..self.predicates.len()).map(PredId)
+    }
+
+    pub(crate) fn clause(&self, id: ClauseId) -> &Clause {
+        &self.clauses[id.0]
+    }
+
+    pub(crate) fn pieces(&self) -> Vec<Rule> {
+        self.rules.iter().flat_map(Rule::pieces).collect()
+    }
+
+    /// Every body of the program, with the clause it belongs to.
+    pub(crate) fn bodies(&self) -> impl Iterator<Item = (ClauseId, &Body)> {
+        let rules = self.rules.iter().map(|rule| (rule.clause, &rule.body));
+        let equalities = self.equalities.iter().map(|equality| (equality.clause, &equality.body));
+        rules.chain(equalities).chain(self.goals.iter().map(|goal| (goal.clause, &goal.body)))
+    }
+}

@@ -1,0 +1,47 @@
+//! `@top t` makes `t(X)` true of everything.
+
+use super::logic::{Atom, Body, PredId, Term, Var, distinct};
+use super::{Clause, ClauseId, Fact, Program, Rule, Value};
+use crate::source::Place;
+
+/// Drops `t(X)` from a body that binds `X` anyway. If one is left, adds the rules that list every value.
+pub fn expand(program: &mut Program, place: &Place) {
+    let is_top =
+        |id: &PredId| Some(&program.predicate(*id).name) == program.top.as_ref() && program.predicate(*id).arity == 1;
+    let Some(top) = program.predicate_ids().find(is_top) else { return };
+    let constants = constants(program);
+
+    let rules = program.rules.iter_mut().map(|rule| &mut rule.body);
+    let equalities = program.equalities.iter_mut().map(|equality| &mut equality.body);
+    for body in rules.chain(equalities).chain(program.goals.iter_mut().map(|goal| &mut goal.body)) {
+        let bound: Vec<Var> = body.atoms.iter().filter(|atom| atom.predicate != top).flat_map(Atom::vars).collect();
+        body.atoms.retain(|atom| atom.predicate != top || atom.vars().any(|var| !bound.contains(&var)));
+    }
+    if !program.bodies().any(|(_, body)| body.all_atoms().any(|atom| atom.predicate == top)) {
+        return;
+    }
+
+    let facts = constants.into_iter().map(|value| Fact { values: vec![value], place: place.clone() });
+    program.predicates[top.0].facts.extend(facts);
+    let clause = ClauseId(program.clauses.len());
+    let widest = program.predicates.iter().map(|predicate| predicate.arity).max().unwrap_or(0);
+    let names = (1..=widest).map(|column| format!("X{column}")).collect();
+    program.clauses.push(Clause { label: None, place: place.clone(), names, occurrences: Vec::new(), implied: true });
+    for id in program.predicate_ids().filter(|&id| id != top) {
+        let atom = Atom::general(id, program.predicate(id).arity);
+        for var in atom.vars() {
+            program.rules.push(Rule { clause, head: vec![Atom::of(top, [var])], body: Body::of(vec![atom.clone()]) });
+        }
+    }
+}
+
+/// The constants in the atoms of rules and goals.
+fn constants(program: &Program) -> Vec<Value> {
+    let heads = program.rules.iter().flat_map(|rule| &rule.head);
+    let atoms = heads.chain(program.bodies().flat_map(|(_, body)| body.all_atoms()));
+    let texts = atoms.flat_map(|atom| &atom.terms).filter_map(|term| match term {
+        Term::Const(text) => Some(text.clone()),
+        Term::Var(_) => None,
+    });
+    distinct(texts).into_iter().map(Value::Const).collect()
+}

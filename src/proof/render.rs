@@ -1,0 +1,139 @@
+//! A proof as text, JSON or DOT.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use super::{Proof, Reason, Step};
+use crate::analysis::dot::{preamble, quoted};
+use crate::program::{ClauseId, Program};
+
+/// Below this depth a branch is drawn as a tree of its own, so that lines stay short.
+const DEEPEST: usize = 24;
+
+impl Step {
+    fn clause(&self) -> Option<ClauseId> {
+        match self.reason {
+            Reason::Rule(clause) | Reason::Query(clause) | Reason::Violation(clause) => Some(clause),
+            Reason::Stored(_) | Reason::Merge => None,
+        }
+    }
+
+    fn why(&self, program: &Program) -> String {
+        match (&self.reason, self.clause()) {
+            (Reason::Stored(origin), _) => origin.clone(),
+            (_, Some(clause)) => format!("by {}", program.clause(clause).title()),
+            (_, None) => "by merging equal values".to_owned(),
+        }
+    }
+}
+
+enum Line<'a> {
+    Step(usize),
+    Condition(&'a str),
+}
+
+pub fn text(proof: &Proof, program: &Program) -> String {
+    let mut out = String::new();
+    let mut drawn = vec![false; proof.steps.len()];
+    let mut roots = std::collections::VecDeque::from([0]);
+    while let Some(root) = roots.pop_front() {
+        if root > 0 {
+            out.push('\n');
+        }
+        // Each line with what is drawn before it, what is drawn before its premises, and its depth.
+        let mut stack = vec![(Line::Step(root), String::new(), String::new(), 0)];
+        while let Some((line, lead, below, depth)) = stack.pop() {
+            let index = match line {
+                Line::Step(index) => index,
+                Line::Condition(condition) => {
+                    _ = writeln!(out, "{lead}{condition}");
+                    continue;
+                }
+            };
+            let step = &proof.steps[index];
+            let is_repeat = std::mem::replace(&mut drawn[index], true) && depth > 0;
+            if !step.premises.is_empty() && (is_repeat || depth == DEEPEST) {
+                roots.extend((!is_repeat).then_some(index));
+                _ = writeln!(
+                    out,
+                    "{lead}{}  (proved {})",
+                    step.text,
+                    if roots.contains(&index) { "below" } else { "above" }
+                );
+                continue;
+            }
+            _ = writeln!(out, "{lead}{}  ({})", step.text, step.why(program));
+            let lines = step
+                .premises
+                .iter()
+                .map(|&premise| Line::Step(premise))
+                .chain(step.conditions.iter().map(|text| Line::Condition(text)));
+            for (from_last, line) in lines.rev().enumerate() {
+                let (branch, trunk) = if from_last == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+                stack.push((line, format!("{below}{branch}"), format!("{below}{trunk}"), depth + 1));
+            }
+        }
+    }
+    if !proof.nulls.is_empty() {
+        out.push('\n');
+    }
+    proof.nulls.iter().for_each(|null| _ = writeln!(out, "{} is {}", null.name, null.origin));
+    out
+}
+
+pub fn json(proofs: &[Proof], program: &Program) -> Value {
+    let rule = |id: ClauseId| {
+        let clause = program.clause(id);
+        json!({"label": clause.label, "file": clause.place.file.name, "line": clause.place.line(), "text": clause.text()})
+    };
+    let step = |(id, step): (usize, &Step)| {
+        let value = |value: &String| value.strip_prefix('=').map_or_else(|| json!({"null": value[1..]}), Value::from);
+        let (reason, source) = match &step.reason {
+            Reason::Stored(origin) => ("stored", Some(origin)),
+            Reason::Rule(_) => ("rule", None),
+            Reason::Merge => ("merge", None),
+            Reason::Query(_) => ("query", None),
+            Reason::Violation(_) => ("violation", None),
+        };
+        json!({
+            "id": id,
+            "text": step.text,
+            "predicate": step.predicate,
+            "values": step.values.iter().map(value).collect::<Vec<_>>(),
+            "reason": reason,
+            "rule": step.clause().map(rule),
+            "source": source,
+            "premises": step.premises,
+            "conditions": step.conditions,
+        })
+    };
+    let proof = |proof: &Proof| {
+        let nulls =
+            proof.nulls.iter().map(|it| json!({"name": it.name, "rule": it.rule.map(rule), "origin": it.origin}));
+        json!({"steps": proof.steps.iter().enumerate().map(step).collect::<Vec<_>>(), "nulls": nulls.collect::<Vec<_>>()})
+    };
+    json!({"proofs": proofs.iter().map(proof).collect::<Vec<_>>()})
+}
+
+pub fn dot(proofs: &[Proof], program: &Program) -> String {
+    let mut out = preamble("proof", "BT");
+    for (number, proof) in proofs.iter().enumerate() {
+        for (id, step) in proof.steps.iter().enumerate() {
+            let label = [step.text.clone(), step.why(program)]
+                .into_iter()
+                .chain(step.conditions.iter().cloned())
+                .collect::<Vec<_>>()
+                .join("\n");
+            let shade =
+                if matches!(step.reason, Reason::Stored(_)) { ", style=filled, fillcolor=\"#eeeeee\"" } else { "" };
+            _ = writeln!(out, "  p{number}s{id} [label={}{shade}];", quoted(&label));
+            step.premises.iter().for_each(|premise| _ = writeln!(out, "  p{number}s{premise} -> p{number}s{id};"));
+        }
+        let nulls: Vec<String> = proof.nulls.iter().map(|null| format!("{} is {}", null.name, null.origin)).collect();
+        if !nulls.is_empty() {
+            _ = writeln!(out, "  p{number}nulls [shape=note, style=\"\", label={}];", quoted(&nulls.join("\n")));
+        }
+    }
+    out + "}\n"
+}

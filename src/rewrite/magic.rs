@@ -1,0 +1,230 @@
+//! MagicD+ on the generator normal form: every rule gets a guard that says which rows are in demand.
+//!
+//! Only magic relations carry adornments, so each null keeps its one birthplace. A demand that binds an
+//! existential column only looks the null up; any other goes on to the rule's `want`.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::adornment::{Adornment, Menu, Mode};
+use super::nulls::{Kind, Nulls};
+use super::order::ordered;
+use super::rules::{PlainRule, Relation, Role, RuleSet};
+use crate::graph::Graph;
+use crate::options::Sips;
+use crate::program::MAX_ARITY;
+use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
+
+/// A pass can find a general demand after it has served specific ones; the next starts from the general.
+const MOST_PASSES: usize = 4;
+/// A longer prefix of a body is stored, if several demands start with it.
+const LONGEST_PREFIX: usize = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bindings {
+    All,
+    /// Values that do not stem from a constant are listed only where they can be invented nulls.
+    Selective,
+}
+
+/// What all passes share.
+pub struct Context<'a> {
+    set: &'a RuleSet,
+    bindings: Bindings,
+    sips: Sips,
+    by_head: Graph,
+    invented: Nulls,
+    /// Relations that must be derived whole, since their nulls may merge.
+    merging: Vec<bool>,
+    /// Relations under a negation. No demand may make them depend on what lies above it.
+    negated: Vec<bool>,
+}
+
+/// The rules that serve some roots. New relations are numbered after those of the rule set.
+pub struct Rewritten {
+    pub rules: Vec<PlainRule>,
+    pub relations: Vec<Relation>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(set: &'a RuleSet, bindings: Bindings, sips: Sips) -> Self {
+        let negated = set.rules.iter().flat_map(|rule| &rule.body.negated).map(|atom| atom.predicate.0);
+        let negated = set.dependencies(true).reach(negated);
+        let invented = Nulls::new(set, Kind::Invented);
+        Self { set, bindings, sips, by_head: set.by_head(), invented, merging: set.merging(), negated }
+    }
+
+    pub fn rewrite(&self, roots: &[PredId]) -> Rewritten {
+        let mut pass = self.pass(roots, Menu::default());
+        for _ in 1..MOST_PASSES {
+            let Some(menu) = Menu::most_general(pass.demands.keys()) else { break };
+            pass = self.pass(roots, menu);
+        }
+        pass.out
+    }
+
+    fn pass(&self, roots: &[PredId], menu: Menu) -> Pass<'_> {
+        let out = Rewritten { rules: Vec::new(), relations: Vec::new() };
+        let mut pass = Pass { context: self, menu, demands: IndexMap::default(), out };
+        let entangled = self.set.entangled.iter().filter(|_| self.set.equal.is_some());
+        for &root in roots.iter().chain(&self.set.equal).chain(entangled) {
+            pass.demand(root, vec![Mode { bound: false, given: false }; self.set.relation(root).arity]);
+        }
+        let mut served = 0;
+        while let Some(((relation, adornment), &magic)) = pass.demands.get_index(served) {
+            pass.serve(*relation, &adornment.clone(), magic);
+            served += 1;
+        }
+        pass
+    }
+
+    fn rules_of(&self, relation: PredId) -> impl Iterator<Item = &'a PlainRule> {
+        self.by_head.successors(relation.0).iter().map(|&index| &self.set.rules[index])
+    }
+}
+
+struct Pass<'a> {
+    context: &'a Context<'a>,
+    menu: Menu,
+    /// Each demand with its magic relation. One that binds no column needs none.
+    demands: IndexMap<(PredId, Adornment), Option<PredId>, FxBuildHasher>,
+    out: Rewritten,
+}
+
+impl Pass<'_> {
+    fn add(&mut self, name: String, arity: usize) -> PredId {
+        self.out.relations.push(Relation::new(name, arity, Role::Demand));
+        PredId(self.context.set.relations.len() + self.out.relations.len() - 1)
+    }
+
+    /// Demands rows of `relation`. Returns the magic relation and the columns to list in it, if there are any.
+    fn demand(&mut self, relation: PredId, mut modes: Vec<Mode>) -> Option<(PredId, Vec<usize>)> {
+        let context = self.context;
+        if context.set.relation(relation).is_stored() {
+            return None;
+        }
+        for (column, mode) in modes.iter_mut().enumerate() {
+            mode.bound &= !context.merging[relation.0] && !context.negated[relation.0];
+            mode.given = mode.given && !context.merging[relation.0] || !context.invented.in_column(relation, column);
+        }
+        let adornment = self.menu.serve(relation, Adornment(modes));
+        let columns: Vec<usize> = adornment.bound_columns().collect();
+        let key = (relation, adornment);
+        if !self.demands.contains_key(&key) {
+            let name = format!("magic_{}_{}", context.set.relation(relation).name, key.1);
+            let magic = (!columns.is_empty()).then(|| self.add(name, columns.len()));
+            self.demands.insert(key.clone(), magic);
+        }
+        Some((self.demands[&key]?, columns))
+    }
+
+    fn serve(&mut self, relation: PredId, adornment: &Adornment, magic: Option<PredId>) {
+        let context = self.context;
+        for rule in context.rules_of(relation) {
+            let bound_terms = || adornment.bound_columns().map(|column| rule.head.terms[column].clone()).collect();
+            let guard = magic.map(|predicate| Atom { predicate, terms: bound_terms() });
+            let mut modes = FxHashMap::<Var, Mode>::default();
+            for (column, var) in rule.head.columns() {
+                let (mode, known) = (adornment.0[column], modes.entry(var).or_insert(adornment.0[column]));
+                *known = Mode { bound: known.bound || mode.bound, given: known.given || mode.given };
+            }
+            let read =
+                rule.body.lone_atom().map(|atom| (atom.predicate, context.set.relation(atom.predicate).generator()));
+            let Some((table, Some(generator))) = read else {
+                self.guard(rule, guard, &modes);
+                continue;
+            };
+            let existentials = || generator.existentials.iter().filter_map(|var| modes.get(var));
+            if context.merging[table.0] {
+                self.demand(table, vec![Mode { bound: false, given: false }; context.set.relation(table).arity]);
+            } else if existentials().any(|mode| mode.given) {
+                continue;
+            } else if !existentials().any(|mode| mode.bound) {
+                let guard = guard.filter(|_| !context.negated[table.0]);
+                for fire in context.rules_of(table) {
+                    self.out.rules.push(fire.clone());
+                    context
+                        .rules_of(fire.body.atoms[0].predicate)
+                        .for_each(|want| self.guard(want, guard.clone(), &modes));
+                }
+            }
+            // A generator holds only what some demand asked for, so this rule needs no guard.
+            self.out.rules.push(rule.clone());
+        }
+    }
+
+    /// Adds `rule` under `guard`, and demands what its body reads. `modes` tell about the variables of its head.
+    fn guard(&mut self, rule: &PlainRule, guard: Option<Atom>, modes: &FxHashMap<Var, Mode>) {
+        let context = self.context;
+        let mut body = rule.body.clone();
+        let mut given = FxHashSet::default();
+        for var in distinct(rule.body.vars()) {
+            let may_be_invented = context.invented.in_var(&rule.body, var);
+            let mode = modes.get(&var).filter(|mode| mode.given);
+            body.tests.extend((may_be_invented && mode.is_some()).then_some(Test::Given(Term::Var(var))));
+            given.extend((!may_be_invented || mode.is_some()).then_some(var));
+        }
+        let mut bound: FxHashSet<Var> = guard.iter().flat_map(Atom::vars).collect();
+        body.atoms = ordered(body.atoms, bound.clone(), |atom| {
+            let unanchored = atom.vars().filter(|var| !given.contains(var)).count();
+            (
+                unanchored < atom.terms.len(),
+                context.set.relation(atom.predicate).is_stored(),
+                std::cmp::Reverse(unanchored),
+            )
+        });
+
+        let mut selective: FxHashSet<Var> = bound.clone();
+        let mut prefix = Vec::from_iter(guard.clone());
+        for (index, atom) in body.atoms.iter().enumerate() {
+            let mode = |term: &Term| match term.var() {
+                None => Mode { bound: true, given: true },
+                Some(var) => {
+                    let pays = context.bindings == Bindings::All || selective.contains(&var) || !given.contains(&var);
+                    Mode { bound: bound.contains(&var) && pays, given: given.contains(&var) }
+                }
+            };
+            if let Some((magic, columns)) = self.demand(atom.predicate, atom.terms.iter().map(mode).collect()) {
+                let head = Atom {
+                    predicate: magic,
+                    terms: columns.iter().map(|&column| atom.terms[column].clone()).collect(),
+                };
+                let later = &body.atoms[index..];
+                if prefix.len() > LONGEST_PREFIX && later.len() > 1 {
+                    let kept = distinct(later.iter().flat_map(Atom::vars).filter(|var| bound.contains(var)));
+                    let name = format!("magic_{}_step{index}", context.set.relation(rule.head.predicate).name);
+                    let stored = Atom::of(self.add(name, kept.len().min(MAX_ARITY)), kept.into_iter().take(MAX_ARITY));
+                    self.derive(stored.clone(), &prefix, &body.tests, rule);
+                    bound = stored.vars().collect();
+                    prefix = vec![stored];
+                }
+                // A demand for constants alone holds whatever came before.
+                let needs_prefix = head.vars().next().is_some();
+                self.derive(head, if needs_prefix { &prefix } else { &[] }, &body.tests, rule);
+            }
+            if context.sips == Sips::Full {
+                if atom.terms.iter().any(|term| term.var().is_none_or(|var| selective.contains(&var))) {
+                    selective.extend(atom.vars());
+                }
+                bound.extend(atom.vars());
+                prefix.push(atom.clone());
+            }
+        }
+        for atom in &body.negated {
+            let is_given = |term: &Term| term.var().is_none_or(|var| given.contains(&var));
+            self.demand(
+                atom.predicate,
+                atom.terms.iter().map(|term| Mode { bound: false, given: is_given(term) }).collect(),
+            );
+        }
+        body.atoms.splice(0..0, guard);
+        self.out.rules.push(PlainRule { body, ..rule.clone() });
+    }
+
+    /// Adds `head :- atoms`, with those of `tests` that the atoms bind.
+    fn derive(&mut self, head: Atom, atoms: &[Atom], tests: &[Test], origin: &PlainRule) {
+        let mut body = Body::of(atoms.to_vec());
+        body.tests = tests.iter().filter(|test| test.vars().all(|var| body.binds(var))).cloned().collect();
+        self.out.rules.push(PlainRule { head, body, clause: origin.clause });
+    }
+}

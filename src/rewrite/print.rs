@@ -1,0 +1,98 @@
+//! Prints rewritten rules as a DLGP program that gives the same answers.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashSet;
+
+use super::rules::{PlainRule, Role};
+use crate::compile::Compiled;
+use crate::program::logic::PredId;
+use crate::program::print::{Printer, application, constant, predicate_name, string};
+use crate::program::{Program, Value, fresh_name};
+use crate::source::{count, one_line};
+
+pub fn program(compiled: &Compiled) -> String {
+    let (program, set) = (compiled.program, &compiled.set);
+    let mut taken: FxHashSet<String> =
+        program.predicates.iter().map(|predicate| predicate.local_name().to_lowercase()).collect();
+    let names = set.relations.iter().map(|relation| match relation.predicate {
+        Some(predicate) => predicate_name(&program.predicate(predicate).name),
+        None => {
+            let plain = relation.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            predicate_name(&fresh_name(&plain, |name| taken.insert(name.to_lowercase())))
+        }
+    });
+    let names: Vec<String> = names.collect();
+    let name = |id: PredId| names[id.0].clone();
+
+    let resumptions = compiled.resumptions();
+    let mut out = format!("% Run with --resumptions {resumptions} ({}).\n", count(resumptions, "resumption"));
+    for goal in &compiled.goals {
+        _ = writeln!(out, "% {}: {}.", one_line(&goal.goal.name), one_line(&goal.assessment.summary()));
+    }
+    let needed = set
+        .rules
+        .iter()
+        .flat_map(|rule| rule.body.all_atoms())
+        .filter_map(|atom| set.relation(atom.predicate).predicate);
+    stored_rows(program, &needed.collect(), &mut out);
+
+    // Stored rows are the predicate's own again, and equality rules are printed as they were written.
+    let is_printed = |rule: &&PlainRule| {
+        let copies_rows = rule.body.atoms.iter().any(|atom| set.relation(atom.predicate).is_stored());
+        let head = set.relation(rule.head.predicate);
+        !copies_rows && !head.is_goal() && !matches!(head.role, Role::Equal | Role::Pick { .. })
+    };
+    let mut rules: Vec<&PlainRule> = set.rules.iter().filter(is_printed).collect();
+    rules.sort_by_key(|rule| rule.clause);
+    for group in rules.chunk_by(|a, b| a.clause == b.clause) {
+        let clause = group[0].clause.map(|clause| program.clause(clause));
+        let printer = Printer::new(&name, clause.map_or(&[], |clause| &clause.names));
+        _ = writeln!(out, "\n% {}", clause.map(|clause| clause.text()).unwrap_or_default());
+        group.iter().for_each(|rule| _ = writeln!(out, "{}", printer.rule(&printer.atom(&rule.head), &rule.body)));
+    }
+
+    out.push('\n');
+    for equality in &program.equalities {
+        let printer = Printer::new(&name, &program.clause(equality.clause).names);
+        let head = format!("{} = {}", printer.term(&equality.left), printer.term(&equality.right));
+        _ = writeln!(out, "{}", printer.rule(&head, &equality.body));
+    }
+    for goal in compiled.goals.iter().map(|goal| &goal.goal) {
+        let printer = Printer::new(&name, &program.clause(goal.clause).names);
+        let head = if goal.is_query() {
+            application("?", goal.answer_terms().map(|term| printer.term(term)))
+        } else {
+            "!".into()
+        };
+        _ = writeln!(out, "[{}] {}", goal.name.replace([']', '\n'], " "), printer.rule(&head, &goal.body));
+    }
+    out
+}
+
+/// The `@source` queries and the facts of the `needed` predicates. Facts that share a variable stay one statement.
+fn stored_rows(program: &Program, needed: &FxHashSet<PredId>, out: &mut String) {
+    let mut with_unknowns = Vec::new();
+    for predicate in program.predicate_ids().filter(|id| needed.contains(id)).map(|id| program.predicate(id)) {
+        let name = predicate_name(&predicate.name);
+        predicate.selects.iter().for_each(|select| _ = write!(out, "\n@source {name} {}.", string(&select.sql)));
+        for fact in &predicate.facts {
+            let values = fact.values.iter().map(|value| match value {
+                Value::Const(text) => constant(text),
+                Value::Unknown(number) => format!("N{number}"),
+            });
+            let atom = application(&name, values);
+            match fact.values.iter().any(|value| matches!(value, Value::Unknown(_))) {
+                true => with_unknowns.push(((&fact.place.file.name, fact.place.span.start), atom)),
+                false => _ = write!(out, "\n{atom}."),
+            }
+        }
+    }
+    with_unknowns.sort_by_key(|(statement, _)| *statement);
+    for statement in with_unknowns.chunk_by(|(a, _), (b, _)| a == b) {
+        _ = write!(out, "\n{}.", statement.iter().map(|(_, atom)| atom.as_str()).collect::<Vec<_>>().join(", "));
+    }
+    if !out.ends_with('\n') {
+        out.push('\n');
+    }
+}

@@ -1,0 +1,180 @@
+//! The rule set that every rewriting pass takes and gives: relations, and rules with one head atom.
+
+use crate::graph::Graph;
+use crate::inputs::Source;
+use crate::program::ClauseId;
+use crate::program::logic::{Atom, Body, PredId, Var};
+
+#[derive(Clone, Debug, Default)]
+pub struct RuleSet {
+    pub relations: Vec<Relation>,
+    pub rules: Vec<PlainRule>,
+    /// The relations that are wanted for their own sake.
+    pub roots: Vec<PredId>,
+    /// The relation of pairs to merge, if there are equality rules.
+    pub equal: Option<PredId>,
+    /// Relations that may share a null through a fact, so that a merge must rewrite them all.
+    pub entangled: Vec<PredId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub name: String,
+    pub arity: usize,
+    pub role: Role,
+    /// The predicate whose rows it holds.
+    pub predicate: Option<PredId>,
+    /// For a relation of stored rows, the columns that are read.
+    pub columns: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Role {
+    /// The rows of facts and data files, with whether each column may hold an unknown.
+    Facts {
+        nullable: Vec<bool>,
+    },
+    /// Rows in the database. A rule reads one alone or under a guard, and only to copy it.
+    Source(Source),
+    Derived,
+    /// The frontiers for which an existential rule's body holds.
+    Want,
+    Generator(Generator),
+    /// A magic predicate, or a join on the way to one.
+    Demand,
+    /// Part of the body of a rule.
+    Partial,
+    /// Keeps the first row for each value of its first `key` columns.
+    Pick {
+        key: usize,
+    },
+    Equal,
+    Answer,
+    Violation,
+}
+
+/// A null-generator table: at most one row for each frontier, followed by its fresh nulls.
+#[derive(Clone, Debug)]
+pub struct Generator {
+    pub piece: usize,
+    pub clause: ClauseId,
+    pub frontier: usize,
+    pub existentials: Vec<Var>,
+    pub blocking: bool,
+    /// Generators of one batch resume together.
+    pub batch: usize,
+    pub resumptions: u32,
+}
+
+impl Relation {
+    pub fn new(name: impl Into<String>, arity: usize, role: Role) -> Self {
+        Self { name: name.into(), arity, role, predicate: None, columns: Vec::new() }
+    }
+
+    pub fn generator(&self) -> Option<&Generator> {
+        match &self.role {
+            Role::Generator(generator) => Some(generator),
+            _ => None,
+        }
+    }
+
+    pub fn source(&self) -> Option<&Source> {
+        match &self.role {
+            Role::Source(source) => Some(source),
+            _ => None,
+        }
+    }
+
+    pub fn is_stored(&self) -> bool {
+        matches!(self.role, Role::Facts { .. } | Role::Source(_))
+    }
+
+    pub fn is_goal(&self) -> bool {
+        matches!(self.role, Role::Answer | Role::Violation)
+    }
+
+    /// How many of the first columns determine a row.
+    pub fn key(&self) -> usize {
+        match &self.role {
+            Role::Generator(generator) => generator.frontier,
+            Role::Pick { key } => *key,
+            _ => self.arity,
+        }
+    }
+}
+
+/// Plain Datalog, except for the rule that fills a generator from its `want`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PlainRule {
+    pub head: Atom,
+    pub body: Body,
+    /// What the user wrote. A rule that copies stored rows has `None`.
+    pub clause: Option<ClauseId>,
+}
+
+impl PlainRule {
+    pub fn unused_var(&self) -> Var {
+        Var(self
+            .head
+            .vars()
+            .chain(self.body.vars())
+            .chain(self.body.filter_vars())
+            .map(|var| var.0 + 1)
+            .max()
+            .unwrap_or(0))
+    }
+}
+
+impl RuleSet {
+    pub fn add(&mut self, relation: Relation) -> PredId {
+        self.relations.push(relation);
+        PredId(self.relations.len() - 1)
+    }
+
+    pub fn relation(&self, id: PredId) -> &Relation {
+        &self.relations[id.0]
+    }
+
+    pub fn role(&self, id: PredId) -> &Role {
+        &self.relation(id).role
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = PredId> + use<> {
+        (0..self.relations.len()).map(PredId)
+    }
+
+    /// From each relation to the indexes of the rules that derive it.
+    pub fn by_head(&self) -> Graph {
+        let edges: Vec<_> = self.rules.iter().enumerate().map(|(index, rule)| (rule.head.predicate.0, index)).collect();
+        Graph::new(self.relations.len(), &edges)
+    }
+
+    /// From each relation to the indexes of the rules that read it, once for each atom.
+    pub fn by_body(&self) -> Graph {
+        let rules = self.rules.iter().enumerate();
+        let edges: Vec<_> =
+            rules.flat_map(|(index, rule)| rule.body.all_atoms().map(move |atom| (atom.predicate.0, index))).collect();
+        Graph::new(self.relations.len(), &edges)
+    }
+
+    /// From each relation to those it is derived from.
+    pub fn dependencies(&self, through_negation: bool) -> Graph {
+        let mut edges = Vec::new();
+        for rule in &self.rules {
+            let read = rule.body.atoms.iter().chain(rule.body.negated.iter().filter(|_| through_negation));
+            edges.extend(read.map(|atom| (rule.head.predicate.0, atom.predicate.0)));
+        }
+        edges.extend(self.equal.iter().flat_map(|equal| self.entangled.iter().map(|other| (equal.0, other.0))));
+        Graph::new(self.relations.len(), &edges)
+    }
+
+    /// For each relation, whether the equality rules depend on it.
+    pub fn merging(&self) -> Vec<bool> {
+        self.dependencies(false).reach(self.equal.map(|equal| equal.0))
+    }
+
+    /// The atom that `rule` reads from the database.
+    pub fn source_atom<'a>(&self, rule: &'a PlainRule) -> Option<&'a Atom> {
+        rule.body.atoms.iter().find(|atom| self.relation(atom.predicate).source().is_some())
+    }
+}

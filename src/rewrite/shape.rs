@@ -1,0 +1,117 @@
+//! The last passes, which give rules the shape that SQL engines run well.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::order::ordered;
+use super::rules::{PlainRule, Relation, Role, RuleSet};
+use crate::graph::Components;
+use crate::program::ClauseId;
+use crate::program::logic::{Atom, Body, PredId, Term, Var, distinct};
+
+/// Postgres reorders this many tables at once, and a stored partial result stops paths from multiplying.
+const LONGEST_JOIN: usize = 8;
+/// Both engines allow tables of this many columns.
+pub const WIDEST_PARTIAL: usize = 1000;
+
+/// A guarded load looks rows up by one column, an indexed one if possible. Without an index, a load that
+/// would scan the table in every round of a loop copies it once instead.
+pub fn aim_lookups(set: &mut RuleSet, strata: &Components) {
+    for index in 0..set.rules.len() {
+        let rule = &set.rules[index];
+        let Some(atom) = set.source_atom(rule).filter(|_| rule.body.atoms.len() > 1).cloned() else { continue };
+        let relation = set.relation(atom.predicate);
+        let mut guard = rule.body.atoms[0].clone();
+        let is_indexed =
+            |column: usize| relation.source().is_some_and(|source| source.may_be_indexed(relation.columns[column]));
+        let shared: Vec<(usize, Var)> = atom.columns().filter(|&(_, var)| guard.has(var)).collect();
+        let in_loop = strata.together(guard.predicate.0, rule.head.predicate.0);
+        let key = shared.iter().find(|&&(column, _)| is_indexed(column)).or(shared.first().filter(|_| !in_loop));
+        let unused = rule.unused_var().0;
+        for term in &mut guard.terms {
+            if let Some(var) = term.var().filter(|&var| key.is_none_or(|&(_, key)| key != var)) {
+                *term = Term::Var(Var(unused + var.0));
+            }
+        }
+        set.rules[index].body.atoms = key.map(|_| guard).into_iter().chain([atom]).collect();
+    }
+    let whole: FxHashSet<(Atom, Atom)> =
+        set.rules.iter().filter_map(|rule| Some((rule.head.clone(), rule.body.lone_atom()?.clone()))).collect();
+    let is_covered = |rule: &PlainRule| {
+        rule.body.atoms.len() > 1
+            && rule.body.atoms.iter().any(|atom| whole.contains(&(rule.head.clone(), atom.clone())))
+    };
+    set.rules.retain(|rule| !is_covered(rule));
+}
+
+/// In a join of whole relations, reads each without the columns that the rule ignores, whose values
+/// would only multiply the rows.
+pub fn narrow_atoms(set: &mut RuleSet, strata: &Components) {
+    let mut projections = FxHashMap::<(PredId, Vec<usize>), PredId>::default();
+    for index in 0..set.rules.len() {
+        let rule = set.rules[index].clone();
+        let is_selective =
+            |atom: &Atom| !atom.is_general() || matches!(set.role(atom.predicate), Role::Demand | Role::Equal);
+        let is_key_check = matches!(set.role(rule.head.predicate), Role::Equal);
+        if rule.body.atoms.len() < 2
+            || is_key_check
+            || rule.body.atoms.iter().any(is_selective)
+            || set.source_atom(&rule).is_some()
+        {
+            continue;
+        }
+        let mut occurrences = FxHashMap::<Var, usize>::default();
+        rule.body
+            .vars()
+            .chain(rule.body.filter_vars())
+            .chain(rule.head.vars())
+            .for_each(|var| *occurrences.entry(var).or_default() += 1);
+        for (at, atom) in rule.body.atoms.iter().enumerate() {
+            let (columns, vars): (Vec<usize>, Vec<Var>) =
+                atom.columns().filter(|(_, var)| occurrences[var] > 1).unzip();
+            if columns.is_empty()
+                || columns.len() == atom.terms.len()
+                || strata.together(atom.predicate.0, rule.head.predicate.0)
+            {
+                continue;
+            }
+            let narrow = *projections.entry((atom.predicate, columns)).or_insert_with_key(|(_, columns)| {
+                let numbers: Vec<String> = columns.iter().map(|column| (column + 1).to_string()).collect();
+                let name = format!("{}_{}", set.relation(atom.predicate).name, numbers.join("_"));
+                let narrow = set.add(Relation::new(name, vars.len(), Role::Partial));
+                let body = Body::of(vec![atom.clone()]);
+                set.rules.push(PlainRule { head: Atom::of(narrow, vars.iter().copied()), body, clause: rule.clause });
+                narrow
+            });
+            set.rules[index].body.atoms[at] = Atom::of(narrow, vars);
+        }
+    }
+}
+
+/// Cuts long bodies into chains of short ones. Fails with a clause that carries too many variables along.
+pub fn split_long_bodies(set: &mut RuleSet) -> Result<(), Option<ClauseId>> {
+    for index in 0..set.rules.len() {
+        if set.rules[index].body.atoms.len() <= LONGEST_JOIN {
+            continue;
+        }
+        let rule = set.rules[index].clone();
+        let is_guard = |atom: &Atom| matches!(set.role(atom.predicate), Role::Demand | Role::Equal);
+        let mut atoms = ordered(rule.body.atoms.clone(), FxHashSet::default(), is_guard);
+        while atoms.len() > LONGEST_JOIN {
+            let mut body = Body::of(atoms.drain(..LONGEST_JOIN).collect());
+            body.tests =
+                rule.body.tests.iter().filter(|test| test.vars().all(|var| body.binds(var))).cloned().collect();
+            let later: FxHashSet<Var> =
+                atoms.iter().flat_map(Atom::vars).chain(rule.head.vars()).chain(rule.body.filter_vars()).collect();
+            let carried = distinct(body.vars().filter(|var| later.contains(var)));
+            if carried.len() > WIDEST_PARTIAL {
+                return Err(rule.clause);
+            }
+            let name = format!("part_{}", set.relation(rule.head.predicate).name);
+            let head = Atom::of(set.add(Relation::new(name, carried.len(), Role::Partial)), carried);
+            atoms.insert(0, head.clone());
+            set.rules.push(PlainRule { head, body, clause: rule.clause });
+        }
+        set.rules[index].body.atoms = atoms;
+    }
+    Ok(())
+}

@@ -1,0 +1,120 @@
+//! The stored format. `docs/store.md` specifies it. A change to what is written needs a new version.
+
+use serde::{Deserialize, Serialize};
+
+use crate::options::{Selection, spelling};
+use crate::program::logic::{Body, PredId};
+use crate::program::print::{Printer, predicate_name};
+use crate::program::{ClauseId, Program, Value};
+
+pub const FORMAT: u32 = 1;
+/// What the names of a store's tables start with, and those of its views do not.
+pub const OWN_PREFIX: &str = "dpm2sql_";
+pub const MANIFEST_TABLE: &str = "dpm2sql_store";
+
+pub fn rows_table(predicate: usize) -> String {
+    format!("{OWN_PREFIX}rows_{}", predicate + 1)
+}
+
+pub fn fired_table(piece: usize) -> String {
+    format!("{OWN_PREFIX}fired_{}", piece + 1)
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    /// The rules and equality rules, as DLGP.
+    pub rules: String,
+    pub selection: String,
+    /// A digest of the facts and `@source` queries of the rule files.
+    pub inputs: String,
+    pub predicates: Vec<StoredPredicate>,
+    /// The pieces of `rules` that have a table of the frontiers they fired for.
+    pub fired: Vec<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredPredicate {
+    pub name: String,
+    pub arity: usize,
+    pub view: String,
+}
+
+impl Manifest {
+    pub fn new(program: &Program, selection: Selection, views: Vec<String>, fired: Vec<usize>) -> Self {
+        let top = program.top.iter().map(|top| format!("@top {}\n", predicate_name(top)));
+        let rules = statements(program, true).into_iter().map(|(clause, text)| match &program.clause(clause).label {
+            Some(label) => format!("[{label}] {text}\n"),
+            None => text + "\n",
+        });
+        let predicates = program.predicates.iter().zip(views);
+        Self {
+            rules: top.chain(rules).collect(),
+            selection: spelling(selection),
+            inputs: digest_of_inputs(program).unwrap_or_default(),
+            predicates: predicates
+                .map(|(predicate, view)| StoredPredicate { name: predicate.name.clone(), arity: predicate.arity, view })
+                .collect(),
+            fired,
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    pub fn tables(&self) -> Vec<String> {
+        let rows = (0..self.predicates.len()).map(rows_table);
+        rows.chain(self.fired.iter().copied().map(fired_table)).chain([MANIFEST_TABLE.to_owned()]).collect()
+    }
+
+    pub fn views(&self) -> Vec<String> {
+        self.predicates.iter().map(|predicate| predicate.view.clone()).collect()
+    }
+}
+
+/// Each rule and equality rule as DLGP. Unless they are `named`, variables are numbered as they occur.
+pub fn statements(program: &Program, named: bool) -> Vec<(ClauseId, String)> {
+    let name = |id: PredId| predicate_name(&program.predicate(id).name);
+    let print =
+        |clause: ClauseId, body: &Body, vars: Vec<crate::program::logic::Var>, head: &dyn Fn(&Printer) -> String| {
+            let mut names = program.clause(clause).names.clone();
+            if !named {
+                names.iter_mut().for_each(|name| "Unused".clone_into(name));
+                crate::program::logic::distinct(body.vars().chain(vars))
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, var)| names[var.0] = format!("V{index}"));
+            }
+            let printer = Printer::new(&name, &names);
+            (clause, printer.rule(&head(&printer), body))
+        };
+    let rules = program.rules.iter().filter(|rule| !program.clause(rule.clause).implied);
+    let rules =
+        rules.map(|rule| print(rule.clause, &rule.body, rule.existentials(), &|printer| printer.atoms(&rule.head)));
+    let equalities = program.equalities.iter().map(|rule| {
+        print(rule.clause, &rule.body, Vec::new(), &|printer| {
+            format!("{} = {}", printer.term(&rule.left), printer.term(&rule.right))
+        })
+    });
+    rules.chain(equalities).collect()
+}
+
+/// The sum of the FNV-1a hashes of the distinct facts and `@source` queries; `None` if there are none.
+pub fn digest_of_inputs(program: &Program) -> Option<String> {
+    let mut items = std::collections::BTreeSet::new();
+    for predicate in program.predicates.iter().filter(|predicate| Some(&predicate.name) != program.top.as_ref()) {
+        let text = |value: &Value| if let Value::Const(text) = value { format!("\0={text}") } else { "\0_".to_owned() };
+        items.extend(
+            predicate
+                .facts
+                .iter()
+                .map(|fact| predicate.name.clone() + &fact.values.iter().map(text).collect::<String>()),
+        );
+        items.extend(predicate.selects.iter().map(|select| format!("{}\0?{}", predicate.name, select.sql)));
+    }
+    let hash = |item: &String| {
+        item.bytes()
+            .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
+    };
+    items.iter().map(hash).reduce(u64::wrapping_add).map(|sum| format!("{sum:016x}"))
+}

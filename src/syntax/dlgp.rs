@@ -1,0 +1,193 @@
+//! DLGP's statements and directives. The grammar has no nesting, so the parser has no recursion.
+
+use super::cursor::{Cursor, Parsed, is_word};
+use super::names::{Names, prefix_of};
+use super::tree::{Atom, Kind, Literal, Statement, Term, TermKind};
+
+/// Reads one statement or directive. Most directives only change `names`.
+pub fn statement(cursor: &mut Cursor, names: &mut Names) -> Parsed<Option<Statement>> {
+    let start = cursor.start();
+    if cursor.eat("@") {
+        let kind = directive(cursor, names, start)?;
+        return Ok(kind.map(|kind| Statement { label: None, kind, span: cursor.since(start) }));
+    }
+    let label = label(cursor)?;
+    let kind = if cursor.eat("!") {
+        arrow(cursor)?;
+        Kind::Constraint(literals(cursor, names)?)
+    } else if cursor.eat("?") {
+        let answer = answer(cursor, names)?;
+        arrow(cursor)?;
+        Kind::Query { answer, body: body(cursor, names)? }
+    } else {
+        let head = literals(cursor, names)?;
+        if cursor.eat(":-") { Kind::Rule { head, body: body(cursor, names)? } } else { Kind::Fact(head) }
+    };
+    cursor.full_stop(if matches!(kind, Kind::Fact(_)) { "`,`, `:-` or `.`" } else { "`,` or `.`" })?;
+    Ok(Some(Statement { label, kind, span: cursor.since(start) }))
+}
+
+fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Option<Kind>> {
+    let keyword = cursor.take_while(is_word).to_lowercase();
+    let mut kind = None;
+    match keyword.as_str() {
+        "facts" | "rules" | "constraints" | "queries" | "una" => {}
+        "base" => names.base = Names::default().iri(cursor)?,
+        "prefix" => {
+            cursor.peek();
+            let prefix = prefix_of(cursor.rest()).ok_or_else(|| cursor.expected("a prefix such as `ex:`"))?;
+            cursor.advance(prefix.len() + 1);
+            let namespace = names.iri(cursor)?;
+            names.prefixes.insert(prefix.to_owned(), namespace);
+        }
+        "top" => kind = Some(Kind::Top(predicate(cursor, names)?)),
+        "source" => kind = Some(source(cursor, names)?),
+        "view" => return Err(cursor.unsupported(start, "`@view` is", "use `@source predicate \"SELECT ...\".`")),
+        "computed" => return Err(cursor.unsupported(start, "`@computed` is", "compute values in a `@source` query")),
+        "import" => return Err(cursor.unsupported(start, "`@import` is", "name every file on the command line")),
+        _ => {
+            let error = cursor.error(cursor.since(start), format!("unknown directive `@{keyword}`"));
+            return Err(error.help("the directives are @base, @prefix, @top, @una and @source"));
+        }
+    }
+    cursor.eat(".");
+    Ok(kind)
+}
+
+fn predicate(cursor: &mut Cursor, names: &Names) -> Parsed<String> {
+    names.name(cursor)?.ok_or_else(|| cursor.expected("a predicate").help("write a capitalised name as `<Name>`"))
+}
+
+fn source(cursor: &mut Cursor, names: &Names) -> Parsed<Kind> {
+    let predicate = predicate(cursor, names)?;
+    let start = cursor.start();
+    if !matches!(cursor.peek(), Some('"' | '\'')) {
+        return Err(cursor.expected("a SELECT in quotes").help("write `@source p \"SELECT a, b FROM t\".`"));
+    }
+    Ok(Kind::Source { predicate, sql: cursor.string()?, sql_span: cursor.since(start) })
+}
+
+fn label(cursor: &mut Cursor) -> Parsed<Option<String>> {
+    let start = cursor.start();
+    if !cursor.eat("[") {
+        return Ok(None);
+    }
+    let label = cursor.take_while(|c| c != ']' && c != '\n').trim();
+    if !cursor.rest().starts_with(']') {
+        return Err(cursor.error(cursor.since(start), "this label never ends").help("close it with `]`"));
+    }
+    cursor.advance(1);
+    if cursor.sees(":-") && label.contains('(') {
+        return Err(cursor.unsupported(start, "disjunction is", "certain answers need rules with one conclusion"));
+    }
+    Ok((!label.is_empty()).then(|| label.to_owned()))
+}
+
+fn arrow(cursor: &mut Cursor) -> Parsed<()> {
+    match cursor.eat(":-") {
+        true => Ok(()),
+        false => Err(cursor.expected("`:-`").help("a query is `?(X) :- p(X).` and a constraint is `! :- p(X).`")),
+    }
+}
+
+fn answer(cursor: &mut Cursor, names: &Names) -> Parsed<Option<Vec<Term>>> {
+    if !cursor.eat("(") {
+        return Ok(Some(Vec::new()));
+    }
+    if cursor.eat("*") {
+        return if cursor.eat(")") { Ok(None) } else { Err(cursor.expected("`)`")) };
+    }
+    cursor.arguments(|cursor| argument(cursor, names)).map(Some)
+}
+
+fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
+    if cursor.sees(".") { Ok(Vec::new()) } else { literals(cursor, names) }
+}
+
+fn literals(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
+    let mut literals = Vec::new();
+    while literals.is_empty() || cursor.eat(",") {
+        literals.push(literal(cursor, names)?);
+    }
+    let start = cursor.start();
+    if cursor.eat("|") || cursor.eat(";") {
+        return Err(cursor.unsupported(start, "disjunction is", "for \"or\" in a body, write one rule for each case"));
+    }
+    Ok(literals)
+}
+
+fn literal(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
+    let start = cursor.start();
+    if !is_negation(cursor.rest()) {
+        return positive(cursor, names);
+    }
+    cursor.advance("not".len());
+    let parenthesised = cursor.eat("(");
+    match positive(cursor, names)? {
+        Literal::Atom(atom) if !parenthesised || cursor.eat(")") => Ok(Literal::Negated(atom)),
+        _ => Err(cursor.unsupported(
+            start,
+            "`not` before anything but one atom is",
+            "name the condition with a rule, and negate that predicate",
+        )),
+    }
+}
+
+/// `not p(X)` and `not (p(X))` are negations; `not(a)` is an atom.
+fn is_negation(text: &str) -> bool {
+    let Some(after) = text.strip_prefix("not") else { return false };
+    match after.trim_start().strip_prefix('(') {
+        Some(inside) => inside.split([',', ')']).next().is_some_and(|first| first.contains('(')),
+        None => after.starts_with(char::is_whitespace),
+    }
+}
+
+fn positive(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
+    let start = cursor.start();
+    if cursor.eat("(") {
+        return Err(cursor.unsupported(start, "nesting is", "list the atoms with commas and no parentheses"));
+    }
+    let is_name = !matches!(cursor.peek(), Some('"' | '\'' | '0'..='9' | '+' | '-' | '.'));
+    let first =
+        names.term(cursor).map_err(|error| if cursor.at == start { cursor.expected("an atom") } else { error })?;
+    if let Some(operator) = cursor.operator() {
+        return Ok(Literal::Comparison(first, operator, argument(cursor, names)?));
+    }
+    match first.kind {
+        TermKind::Constant(predicate) if is_name => {
+            let terms = if cursor.eat("(") { cursor.arguments(|cursor| argument(cursor, names))? } else { Vec::new() };
+            Ok(Literal::Atom(Atom { predicate, name_span: first.span, terms, span: cursor.since(start) }))
+        }
+        TermKind::Variable(name) if cursor.sees("(") => {
+            let error = cursor.error(first.span, format!("`{name}` is a variable, so it cannot name a predicate"));
+            Err(error.help(format!("write `<{name}>`, or start the name with a lower-case letter")))
+        }
+        _ => {
+            refuse_arithmetic(cursor)?;
+            Err(cursor.expected("a comparison such as `=` or `<`"))
+        }
+    }
+}
+
+fn argument(cursor: &mut Cursor, names: &Names) -> Parsed<Term> {
+    let term = names.term(cursor)?;
+    if cursor.eat("(") {
+        let help = "for a value that exists but is unknown, use a variable that occurs only in the head";
+        return Err(cursor.unsupported(term.span.start, "function terms are", help));
+    }
+    refuse_arithmetic(cursor)?;
+    Ok(term)
+}
+
+fn refuse_arithmetic(cursor: &mut Cursor) -> Parsed<()> {
+    let start = cursor.start();
+    if !matches!(cursor.peek(), Some('+' | '-' | '*' | '/')) {
+        return Ok(());
+    }
+    cursor.advance(1);
+    Err(cursor.unsupported(
+        start,
+        "arithmetic is",
+        "compute in a `@source` query; quote a value such as \"2024-01-31\"",
+    ))
+}
