@@ -28,7 +28,7 @@ struct Builder<'a, 'b> {
 
 pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
     let set = &compiled.set;
-    let (nulls, unfrozen) = (Nulls::new(set, Kind::Any), Nulls::new(set, Kind::Unfrozen));
+    let nulls = Nulls::new(set, Kind::Any);
     let proves = compiled.purpose == Purpose::Prove;
     let mut builder = Builder {
         compiled,
@@ -37,7 +37,7 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
         by_head: set.by_head(),
         fused: BTreeMap::new(),
         is_set: vec![false; set.relations.len()],
-        plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked: BTreeMap::new() },
+        plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked: set.blocked() },
     };
     let merging = set.merging();
     for rule in &set.rules {
@@ -45,9 +45,7 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
         builder.plan.tables.extend(facts.map(|atom| (atom.predicate, Table::default())));
         let Some(generator) = set.relation(rule.head.predicate).generator() else { continue };
         let (want, table) = (rule.body.atoms[0].predicate, rule.head.predicate);
-        if generator.blocking && unfrozen.in_relation(want) {
-            builder.plan.blocked.insert(table, want);
-        } else if !generator.blocking && !merging[table.0] && !proves {
+        if !generator.blocking && !merging[table.0] && !proves {
             builder.fused.insert(want, table);
         }
     }
@@ -119,7 +117,7 @@ impl<'a> Builder<'a, '_> {
         let streams = self.compiled.options.max_facts.is_some();
         let relation = self.set.relation(members[0]);
 
-        let stratum = if recursive.is_empty() && resumptions == 0 {
+        let stratum = if recursive.is_empty() && resumptions == 0 && members.len() == 1 {
             let is_plain = !streams && relation.key() == relation.arity;
             let is_load = |insert: &Insert| {
                 let copies = |atom: &Atom| {

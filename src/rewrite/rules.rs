@@ -1,5 +1,8 @@
 //! The rule set that every rewriting pass takes and gives: relations, and rules with one head atom.
 
+use std::collections::BTreeMap;
+
+use super::nulls::{Kind, Nulls};
 use crate::graph::Graph;
 use crate::inputs::Source;
 use crate::program::ClauseId;
@@ -171,6 +174,19 @@ impl RuleSet {
     /// For each relation, whether the equality rules depend on it.
     pub fn merging(&self) -> Vec<bool> {
         self.dependencies(false).reach(self.equal.map(|equal| equal.0))
+    }
+
+    /// Each generator that can leave rows pending, with its `want`: it is blocking, and gets unfrozen nulls.
+    pub fn blocked(&self) -> BTreeMap<PredId, PredId> {
+        let unfrozen = Nulls::new(self, Kind::Unfrozen);
+        let fires = self
+            .rules
+            .iter()
+            .filter(|rule| self.relation(rule.head.predicate).generator().is_some_and(|generator| generator.blocking));
+        fires
+            .map(|rule| (rule.head.predicate, rule.body.atoms[0].predicate))
+            .filter(|(_, want)| unfrozen.in_relation(*want))
+            .collect()
     }
 
     /// The atom that `rule` reads from the database.

@@ -36,10 +36,8 @@ pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
     }
 
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
-    for id in set.ids().filter(|id| !by_head.successors(id.0).is_empty()) {
-        if let Some(generator) =
-            set.relation(id).generator().filter(|generator| generator.blocking && generator.resumptions > 0)
-        {
+    for id in set.blocked().into_keys() {
+        if let Some(generator) = set.relation(id).generator().filter(|generator| generator.resumptions > 0) {
             groups.entry((generator.batch, layers[components.of[id.0]])).or_default().push(id.0);
         }
     }

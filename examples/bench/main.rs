@@ -1,0 +1,75 @@
+//! Runs each workload beside its baseline, checks that the answers agree, and prints a table.
+//!
+//!     cargo run --release --example bench -- [SCENARIOS]
+//!
+//! `docs/performance.md` explains the method.
+
+#[path = "../../tests/integration/support/cluster.rs"]
+#[expect(dead_code, reason = "the tests use more of it")]
+mod cluster;
+mod databases;
+mod measure;
+mod nemo;
+mod scenarios;
+mod workloads;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::cluster::Cluster;
+use self::workloads::Bench;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Parser)]
+struct Args {
+    /// The folder that holds `chasebench` and `ontologies`; without it only the generated graphs are run
+    scenarios: Option<PathBuf>,
+    /// Run only the workloads whose name contains this
+    #[arg(long, default_value = "")]
+    only: String,
+    /// How often to run each job
+    #[arg(long, default_value_t = 5)]
+    runs: usize,
+}
+
+fn main() -> Result<ExitCode> {
+    let argument = || std::env::args().nth(1).ok_or("an argument is missing");
+    match std::env::var(measure::ROLE).as_deref() {
+        Ok("dpm2sql") => return Ok(dpm2sql::cli_main()),
+        Ok("closure") => databases::print_closure(&argument()?)?,
+        Ok("parse") => drop(dpm2sql::Program::from_files(&[argument()?])?),
+        _ => bench(Args::parse())?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn bench(args: Args) -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let cluster = Cluster::start(|_| String::new());
+    let mut engines = vec![("SQLite", scratch.path().join("bench.db").display().to_string())];
+    match &cluster {
+        Some(cluster) => engines.push((
+            "Postgres",
+            format!("postgres://postgres@/postgres?host={}&port={}", cluster.folder().display(), cluster.port),
+        )),
+        None => eprintln!("No Postgres server is installed, so its rows are left out."),
+    }
+    let bench = Bench { runs: args.runs.max(1), only: args.only, scratch: scratch.path().to_owned(), engines };
+
+    println!("| Workload | dpm2sql | Baseline | Its time and memory | Ratio | Target |\n|---|---|---|---|---|---|");
+    if let Some(root) = &args.scenarios {
+        // This comes first, while the server has no table that a predicate could match.
+        bench.scaling(root)?;
+        match nemo::is_installed() {
+            true => bench.against_nemo(root)?,
+            false => eprintln!("`nmo` is not on the PATH, so the comparison with Nemo is left out."),
+        }
+        bench.magic(root)?;
+        bench.analysis(root)?;
+    }
+    bench.closures()?;
+    bench.reachability()
+}

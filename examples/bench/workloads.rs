@@ -1,0 +1,212 @@
+//! The workloads, each beside its baseline.
+
+use std::path::{Path, PathBuf};
+
+use crate::measure::{Job, Measured, measure};
+use crate::scenarios::{self, Scenario};
+use crate::{Result, databases, nemo};
+
+const CLOSURE: &str = "path(X, Y) :- edge(X, Y).  path(X, Z) :- path(X, Y), edge(Y, Z).";
+
+pub struct Bench {
+    pub runs: usize,
+    /// Only the rows whose name holds this.
+    pub only: String,
+    pub scratch: PathBuf,
+    /// Each engine's name and what `--db` calls it.
+    pub engines: Vec<(&'static str, String)>,
+}
+
+impl Bench {
+    fn wants(&self, name: &str) -> bool {
+        name.contains(&self.only)
+    }
+
+    fn ours(scenario: &Scenario, more: &[&str]) -> Result<Job> {
+        Job::own("dpm2sql", &scenario.arguments(more))
+    }
+
+    fn row(name: &str, ours: &Measured, baseline: &str, theirs: &Measured, target: f64) {
+        let ratio = ours.seconds / theirs.seconds;
+        let verdict = if ratio <= target { "" } else { ", missed" };
+        let cell = |measured: &Measured| format!("{:.2} s, {} MB", measured.seconds, measured.megabytes);
+        println!("| {name} | {} | {baseline} | {} | {ratio:.2} | {target}{verdict} |", cell(ours), cell(theirs));
+    }
+
+    fn compare(
+        &self,
+        name: &str,
+        ours: Job,
+        (baseline, theirs): (&str, Job),
+        same_answers: bool,
+        target: f64,
+    ) -> Result<()> {
+        let results = measure(&mut [ours, theirs], self.runs, &self.scratch)?;
+        if results[0].answers.is_empty() || same_answers && results[0].answers != results[1].answers {
+            return Err(format!("{name}: the answers are missing, or differ from those of {baseline}").into());
+        }
+        Self::row(name, &results[0], baseline, &results[1], target);
+        Ok(())
+    }
+
+    fn program(&self, query: &str) -> Result<Scenario> {
+        let path = self.scratch.join("program.dlp");
+        std::fs::write(&path, format!("{CLOSURE}\n{query}"))?;
+        Ok(Scenario { rules: vec![path], data: None })
+    }
+
+    pub fn against_nemo(&self, root: &Path) -> Result<()> {
+        let theirs =
+            |scenario: &Scenario| nemo::job(&scenario.rules, scenario.data.as_ref().ok_or("no data")?, &self.scratch);
+        let lubm = || scenarios::lubm(root, 10, &self.scratch);
+        if self.wants("LUBM 10, CSV, SQLite") {
+            self.compare("LUBM 10, CSV, SQLite", Self::ours(&lubm()?, &[])?, ("Nemo", theirs(&lubm()?)?), true, 1.0)?;
+        }
+        let name = "LUBM 10, tables, Postgres";
+        for (_, db) in self.engines.iter().filter(|(engine, _)| *engine == "Postgres" && self.wants(name)) {
+            let scenario = lubm()?;
+            databases::fill_from_files(db, scenario.data.as_ref().ok_or("no data")?)?;
+            let ours = Self::ours(&Scenario { data: None, ..scenario.clone() }, &["--db", db])?;
+            self.compare(name, ours, ("Nemo", theirs(&scenario)?), true, 2.0)?;
+        }
+        let rows = [
+            ("doctors", "doctors", 1.0),
+            ("deep100", "deep100", 0.25),
+            ("deep200", "deep200", 0.25),
+            ("deep300", "deep100", 1.0),
+        ];
+        for (own, other, target) in rows {
+            let (name, baseline) = (
+                format!("{own}, CSV, SQLite"),
+                if own == other { "Nemo".to_owned() } else { format!("Nemo on {other}") },
+            );
+            if self.wants(&name) {
+                let (ours, theirs) =
+                    (Self::ours(&Scenario::chasebench(root, own)?, &[])?, theirs(&Scenario::chasebench(root, other)?)?);
+                self.compare(&name, ours, (&baseline, theirs), own == other, target)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn closures(&self) -> Result<()> {
+        let mut random = fastrand::Rng::with_seed(1);
+        let graphs: [(&str, Vec<(u32, u32)>); 3] = [
+            ("chain", (1..2000).map(|node| (node, node + 1)).collect()),
+            ("tree", (2..1 << 17).map(|node| (node / 2, node)).collect()),
+            ("random graph", (0..50_000).map(|_| (random.u32(..1000), random.u32(..1000))).collect()),
+        ];
+        let scenario = self.program("?(X, Y) :- path(X, Y).")?;
+        for (graph, edges) in &graphs {
+            for (engine, db) in &self.engines {
+                let name = format!("closure of a {graph}, {engine}");
+                if self.wants(&name) {
+                    databases::fill_edges(db, "integer", edges.iter().copied())?;
+                    let theirs = Job::own("closure", std::slice::from_ref(db))?;
+                    self.compare(&name, Self::ours(&scenario, &["--db", db])?, ("WITH RECURSIVE", theirs), true, 1.1)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A tree of 10,000 nodes below one root, among edges that it cannot reach.
+    pub fn reachability(&self) -> Result<()> {
+        const REACHED: u32 = 10_000;
+        for (engine, db) in &self.engines {
+            for (key, root) in [("integer", "1"), ("text", "n1")] {
+                let name = format!("reachability in 10 million edges, {key} key, {engine}");
+                if !self.wants(&name) {
+                    continue;
+                }
+                let scenario = self.program(&format!("?(Y) :- path({root}, Y)."))?;
+                let mut results = Vec::new();
+                for size in [1_000_000, 10_000_000] {
+                    let edge = |node: u32| (if node <= REACHED + 1 { node / 2 } else { node + 1 }, node);
+                    databases::fill_edges(db, key, (2..size + 2).map(edge))?;
+                    results.extend(measure(&mut [Self::ours(&scenario, &["--db", db])?], self.runs, &self.scratch)?);
+                }
+                if results[0].answers != results[1].answers
+                    || results[0].answers.iter().map(|(count, _)| count).ne([&(REACHED as usize)])
+                {
+                    return Err(format!("{name}: wrong answers").into());
+                }
+                Self::row(&name, &results[1], "1 million edges", &results[0], 1.5);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn scaling(&self, root: &Path) -> Result<()> {
+        let file = self.scratch.join("empty.db");
+        std::fs::write(&file, "")?;
+        let file = ("SQLite file", file.display().to_string());
+        let servers = self.engines.iter().filter(|(engine, _)| *engine == "Postgres");
+        for place in [None, Some(&file)].into_iter().chain(servers.map(Some)) {
+            let name = format!("LUBM 100, CSV, {}", place.map_or("SQLite", |(engine, _)| engine));
+            if self.wants(&name) {
+                let more: Vec<String> = place.iter().map(|(_, db)| format!("--db={db}")).collect();
+                let job = |size: usize| {
+                    Job::own(
+                        "dpm2sql",
+                        &[scenarios::lubm(root, size, &self.scratch)?.arguments(&[]), more.clone()].concat(),
+                    )
+                };
+                self.compare(&name, job(100)?, ("LUBM 10", job(10)?), false, 12.0)?;
+            }
+        }
+        let name = "lubm-ex D1 to D4, 10 times the data";
+        if self.wants(name) {
+            let small = Scenario::ontology(root, "lubm-ex", "deep-queries.dlp")?;
+            let mut large = small.clone();
+            large.rules[1] = self.scratch.join("lubm-ex.dlp");
+            scenarios::grow(&small.rules[1], &large.rules[1], 10)?;
+            self.compare(name, Self::ours(&large, &[])?, ("the original", Self::ours(&small, &[])?), false, 12.0)?;
+        }
+        let name = "doctors with equality rules, SQLite";
+        if self.wants(name) {
+            let job = |name: &str| Self::ours(&Scenario::chasebench(root, name)?, &[]);
+            self.compare(name, job("doctors-egds")?, ("without them", job("doctors")?), false, 3.0)?;
+        }
+        Ok(())
+    }
+
+    /// `--magic auto` against the better of `on` and `off`. Where `off` is out of reach, it is not run.
+    pub fn magic(&self, root: &Path) -> Result<()> {
+        let mut rows = vec![("LUBM 1".to_owned(), Scenario::chasebench(root, "lubm")?, true)];
+        for (name, off) in [("doctors", true), ("deep100", true), ("deep200", false), ("deep300", false)] {
+            rows.push((name.to_owned(), Scenario::chasebench(root, name)?, off));
+        }
+        for name in ["lubm-ex", "adolena"] {
+            rows.push((name.to_owned(), Scenario::ontology(root, name, "queries.dlp")?, true));
+            rows.push((format!("{name} deep"), Scenario::ontology(root, name, "deep-queries.dlp")?, false));
+        }
+        for (name, scenario, off) in rows {
+            let name = format!("--magic auto, {name}, SQLite");
+            if self.wants(&name) {
+                let modes = &["auto", "on", "off"][..2 + usize::from(off)];
+                let mut jobs =
+                    modes.iter().map(|mode| Self::ours(&scenario, &["--magic", mode])).collect::<Result<Vec<_>>>()?;
+                let results = measure(&mut jobs, self.runs, &self.scratch)?;
+                if results.iter().any(|result| result.answers != results[0].answers) {
+                    return Err(format!("{name}: the answers differ").into());
+                }
+                let best =
+                    (1..modes.len()).min_by(|&a, &b| results[a].seconds.total_cmp(&results[b].seconds)).unwrap_or(1);
+                Self::row(&name, &results[0], &format!("--magic {}", modes[best]), &results[best], 1.3);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn analysis(&self, root: &Path) -> Result<()> {
+        let name = "analyze galen";
+        if self.wants(name) {
+            let path = root.join("ontologies/galen/rules.dlp").display().to_string();
+            let mut jobs = [Job::own("dpm2sql", &["analyze".to_owned(), path.clone()])?, Job::own("parse", &[path])?];
+            let results = measure(&mut jobs, self.runs, &self.scratch)?;
+            Self::row(name, &results[0], "parsing it", &results[1], 5.0);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,273 @@
+//! Seeded random programs, compared with a naive chase. `DPM2SQL_TEST_SCALE=20` tries twenty times as many.
+
+mod generate;
+mod model;
+mod oracle;
+mod replay;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dpm2sql::{Database, ErrorKind, Magic, Options, Program, Selection, Sips};
+
+use self::model::{Case, is_variable};
+use self::oracle::Chase;
+use crate::support::{Db, Folder};
+
+type Rows = BTreeSet<Vec<String>>;
+
+struct Trial {
+    case: Case,
+    chase: Chase,
+    expected: Rows,
+}
+
+/// The first `count` programs whose verdict is the same at two depths of the naive chase.
+fn trials(first_seed: u64, count: usize, extended: bool) -> impl Iterator<Item = Trial> {
+    let scale: usize = std::env::var("DPM2SQL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let trial = move |seed: u64| {
+        let case = generate::case(seed, extended)?;
+        let (shallow, chase) = (Chase::run(&case, 6)?, Chase::run(&case, 8)?);
+        let expected = chase.answers(&case)?;
+        (shallow.answers(&case)? == expected && shallow.violated == chase.violated).then_some(Trial {
+            case,
+            chase,
+            expected,
+        })
+    };
+    (first_seed..).filter_map(trial).take(count * scale)
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Clone, Copy)]
+enum Verdict {
+    Complete,
+    Open,
+    /// Open, and some answer is missing.
+    Short,
+    Violated,
+    Refused,
+}
+
+impl Trial {
+    /// Answers must be sound, and all there if they are said to be.
+    fn check(&self, text: &str, database: &Database, options: &Options) -> Verdict {
+        let context = format!("{options:?} on {database:?}\n{text}");
+        let results = match Program::parse("random.dlp", text).unwrap().run(database, options) {
+            Ok(results) => results,
+            Err(error) if error.kind() == ErrorKind::Violation && self.chase.violated => return Verdict::Violated,
+            Err(error) if error.diagnostics()[0].code() == "negation" => return Verdict::Refused,
+            Err(error) => panic!("{error}\n{context}"),
+        };
+        let (answers, is_open) =
+            (&results.queries[0], results.warnings.iter().any(|warning| warning.code() == "incomplete"));
+        if self.chase.violated {
+            assert!(
+                is_open || self.chase.cut && self.case.rules.iter().any(|rule| rule.equality.is_some()),
+                "a violation is missed: {context}"
+            );
+            return Verdict::Short;
+        }
+        let rows: Rows = answers.rows.iter().cloned().collect();
+        assert!(
+            rows.len() == answers.rows.len() && rows.is_subset(&self.expected),
+            "{rows:?} for {:?}: {context}",
+            self.expected
+        );
+        assert!(
+            if answers.complete { rows == self.expected } else { is_open },
+            "{rows:?} for {:?}: {context}",
+            self.expected
+        );
+        match (answers.complete, rows == self.expected) {
+            (true, _) => Verdict::Complete,
+            (false, true) => Verdict::Open,
+            (false, false) => Verdict::Short,
+        }
+    }
+
+    /// The lines that a script prints.
+    fn lines(&self) -> Vec<String> {
+        let mut lines: Vec<String> = self.expected.iter().map(|row| row.join("|")).collect();
+        lines.sort();
+        if self.case.answer.is_empty() { vec![(!lines.is_empty()).to_string()] } else { lines }
+    }
+
+    fn is_complete(&self) -> bool {
+        self.check(&self.case.to_string(), &Database::embedded(), &Options::default()) == Verdict::Complete
+    }
+}
+
+fn options(magic: Magic, selection: Selection, sips: Sips) -> Options {
+    let mut options = Options::default();
+    (options.magic, options.selection, options.sips) = (magic, selection, sips);
+    options
+}
+
+fn settings() -> Vec<Options> {
+    let magics =
+        [(Magic::Auto, Sips::Full), (Magic::Off, Sips::Full), (Magic::On, Sips::Full), (Magic::On, Sips::Partial)];
+    let selections = [Selection::Exists, Selection::Rank, Selection::None];
+    selections.into_iter().flat_map(|selection| magics.map(|(magic, sips)| options(magic, selection, sips))).collect()
+}
+
+/// How often each verdict comes with default options. Every other setting is checked too.
+fn sweep(trials: impl Iterator<Item = Trial>, mut also: impl FnMut(&Trial, Verdict)) -> BTreeMap<Verdict, usize> {
+    let mut verdicts = BTreeMap::new();
+    for trial in trials {
+        let all: Vec<Verdict> = settings()
+            .iter()
+            .map(|options| trial.check(&trial.case.to_string(), &Database::embedded(), options))
+            .collect();
+        *verdicts.entry(all[0]).or_default() += 1;
+        also(&trial, all[0]);
+    }
+    verdicts
+}
+
+#[test]
+fn every_setting_agrees_with_the_naive_chase() {
+    let (mut infinite, mut resumed) = (0, 0);
+    let mut unresumed = Options::default();
+    unresumed.resumptions = Some(0);
+    let verdicts = sweep(trials(0, 200, false), |trial, verdict| {
+        let without = trial.check(&trial.case.to_string(), &Database::embedded(), &unresumed);
+        infinite += usize::from(trial.chase.cut);
+        resumed += usize::from(verdict == Verdict::Complete && without == Verdict::Short);
+    });
+    assert!(
+        infinite >= 100 && resumed >= 25 && verdicts[&Verdict::Complete] >= 130,
+        "{infinite} infinite, {resumed} resumed, {verdicts:?}"
+    );
+}
+
+#[test]
+fn so_do_equality_rules_negation_and_comparisons() {
+    let mut seen = [0; 3];
+    let verdicts = sweep(trials(1 << 20, 200, true), |trial, verdict| {
+        let rules = || trial.case.rules.iter().filter(|_| verdict == Verdict::Complete);
+        seen[0] += usize::from(rules().any(|rule| rule.equality.is_some()));
+        seen[1] += usize::from(rules().any(|rule| !rule.body.negated.is_empty()));
+        seen[2] += usize::from(rules().any(|rule| !rule.body.comparisons.is_empty()));
+    });
+    assert!(seen.iter().all(|&count| count >= 25) && verdicts[&Verdict::Violated] >= 10, "{seen:?}, {verdicts:?}");
+}
+
+/// The facts go into indexed tables, an unknown as NULL, and the script must agree with the driver.
+#[test]
+fn tables_are_as_good_as_facts() {
+    for db in Db::each() {
+        let database = if db.is_postgres() { Database::postgres(&db.url) } else { Database::sqlite(&db.url) };
+        let mut scripts = 0;
+        for (index, trial) in trials(2 << 20, 25, false).chain(trials(3 << 20, 25, true)).enumerate() {
+            // Two NULLs of one row are two unknowns.
+            if trial.case.facts.iter().any(|fact| fact.terms.iter().filter(|term| is_variable(term)).count() > 1) {
+                continue;
+            }
+            let mut sql: String =
+                ["p", "q", "r", "s", "t"].map(|table| format!("DROP TABLE IF EXISTS {table};")).concat();
+            for fact in &trial.case.facts {
+                let (table, columns) =
+                    (&fact.predicate, (1..=fact.terms.len()).map(|n| format!("c{n} text")).collect::<Vec<_>>());
+                let values: Vec<String> = fact
+                    .terms
+                    .iter()
+                    .map(|term| if is_variable(term) { "NULL".into() } else { format!("'{term}'") })
+                    .collect();
+                sql += &format!(
+                    "CREATE TABLE IF NOT EXISTS {table} ({}); CREATE INDEX IF NOT EXISTS {table}1 ON {table} (c1);",
+                    columns.join(", ")
+                );
+                sql += &format!("INSERT INTO {table} VALUES ({});", values.join(", "));
+            }
+            db.sql(&sql);
+            let text = trial.case.rules_text() + &trial.case.query_text();
+            trial.check(&text, &database, &settings()[index % settings().len()]);
+            db.folder.write("rules.dlp", &text);
+            let script = db.folder.dpm2sql(&["compile", "rules.dlp", "--target", db.target, "--require-complete"]);
+            if script.status == 0 && !trial.chase.violated {
+                assert_eq!(db.sql(&script.out), trial.lines(), "{}\n{}", db.target, trial.case);
+                scripts += 1;
+            }
+        }
+        assert!(scripts >= 15, "{scripts}");
+    }
+}
+
+#[test]
+fn the_rewritten_program_gives_the_same_answers() {
+    let folder = Folder::new();
+    for (index, trial) in
+        trials(4 << 20, 50, false).chain(trials(5 << 20, 30, true)).filter(Trial::is_complete).enumerate()
+    {
+        folder.write("rules.dlp", trial.case.to_string());
+        let rewritten = folder.dpm2sql(&["rewrite", "rules.dlp", "--sips", ["full", "partial"][index % 2]]);
+        if rewritten.err.contains("[incomplete]") || rewritten.err.contains("[negation]") {
+            continue;
+        }
+        let text = rewritten.ok();
+        folder.write("rewritten.dlp", &text);
+        let resumptions = text.split(|c: char| !c.is_ascii_digit()).find(|number| !number.is_empty()).unwrap();
+        let again = folder.dpm2sql(&["run", "rewritten.dlp", "--resumptions", resumptions, "--format", "json"]);
+        assert_eq!(
+            (again.status, &again.err[..again.err.len() * usize::from(again.status != 0)]),
+            (0, ""),
+            "{}\n{text}",
+            trial.case
+        );
+        assert_eq!(again.rows(), trial.lines(), "{}\n{text}", trial.case);
+    }
+}
+
+#[test]
+fn a_store_gives_the_same_answers() {
+    for db in Db::each() {
+        let trials = trials(6 << 20, 20, false).chain(trials(7 << 20, 20, true)).filter(Trial::is_complete);
+        let mut continued = 0;
+        for (index, trial) in trials.enumerate() {
+            let flags = ["--into", "kb", "--no-check", "--resumptions", ["0", "1"][index % 2]];
+            let stored = db.dpm2sql("materialize", &(trial.case.facts_text() + &trial.case.rules_text()), &flags);
+            let answered = db.run(&trial.case.query_text(), &["--from", "kb", "--stats"]);
+            if [&stored, &answered]
+                .iter()
+                .any(|outcome| outcome.err.contains("[negation]") || outcome.err.contains("[incomplete]"))
+            {
+                continue;
+            }
+            assert_eq!((stored.status, answered.status), (0, 0), "{stored:?} {answered:?}\n{}", trial.case);
+            continued += usize::from(answered.out.contains("[r0]"));
+            assert_eq!(answered.rows(), trial.lines(), "{} {flags:?}\n{}", db.target, trial.case);
+        }
+        assert!(continued >= 3, "{continued}");
+    }
+}
+
+#[test]
+fn every_proof_replays() {
+    for db in Db::each() {
+        let mut reasons = BTreeMap::<String, usize>::new();
+        let count = if db.is_postgres() { 40 } else { 150 };
+        for trial in trials(8 << 20, count / 3, false).chain(trials(9 << 20, count, true)) {
+            let verdict = trial.check(&trial.case.to_string(), &Database::embedded(), &Options::default());
+            let answer = trial.expected.last().map(|row| format!("--answer={}", row.join(",")));
+            let (flags, status) = match (verdict, &answer) {
+                (Verdict::Complete, Some(answer)) => (vec!["--query", "q", answer], 0),
+                (Verdict::Violated, _) => (Vec::new(), 3),
+                _ => continue,
+            };
+            let explained =
+                db.dpm2sql("explain", &trial.case.to_string(), &[&flags[..], &["--format", "json"]].concat());
+            if explained.err.contains("[negation]") {
+                continue;
+            }
+            println!("{}\n{flags:?} {}", trial.case, explained.out);
+            assert_eq!(explained.status, status, "{}", explained.err);
+            for proof in
+                serde_json::from_str::<serde_json::Value>(&explained.out).unwrap()["proofs"].as_array().unwrap()
+            {
+                replay::replay(proof, &trial.case, &trial.chase)
+                    .into_iter()
+                    .for_each(|reason| *reasons.entry(reason).or_default() += 1);
+            }
+        }
+        assert_eq!(Vec::from_iter(reasons.keys()), ["merge", "query", "rule", "stored", "violation"]);
+    }
+}
