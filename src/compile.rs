@@ -191,7 +191,7 @@ fn granted(needed: Assessment, resumptions: u32) -> Assessment {
         true => Err(Diagnostic::warning("incomplete", format!("it needs {}", count(needed.resumptions, "resumption")))),
         false => Ok(basis),
     });
-    Assessment { resumptions, guarantee }
+    Assessment { resumptions: if guarantee.is_ok() { needed.resumptions } else { resumptions }, guarantee }
 }
 
 impl Compiled<'_> {

@@ -2,7 +2,7 @@ DECLARE
   -- Each row records the tick at which it came. The delta of table n runs from since up to taken[n].
   tick bigint := 1;
   since bigint;
-  taken bigint[] := array_fill(0, ARRAY[{tables}]);
+  taken bigint[] := ARRAY[{taken}];
   grown boolean[] := array_fill(true, ARRAY[{tables}]);
   resumptions_left int := {resumptions};{variables}
 BEGIN

@@ -5,7 +5,6 @@ BEGIN
   -- A round in which no table had new rows is a fixpoint.
   UPDATE dpm_state SET busy = EXISTS (SELECT 1 FROM dpm_marks WHERE taken > taken_before);{at_fixpoint}
 END;{triggers}
-INSERT INTO dpm_marks (n) VALUES {slots};
 UPDATE dpm_state SET busy = 1, resumptions_left = {resumptions}, just_resumed = 0;
 INSERT INTO dpm_level7 VALUES (1);
 DELETE FROM dpm_marks;

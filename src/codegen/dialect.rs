@@ -19,6 +19,8 @@ pub struct Settings {
     pub watched: bool,
     /// The script fails when it has derived more rows.
     pub max_facts: Option<u64>,
+    /// Every value is an integer.
+    pub integers: bool,
 }
 
 pub fn dialect(target: Target, settings: Settings) -> Box<dyn Dialect> {
@@ -101,6 +103,8 @@ pub struct LoopSpec {
     pub blocks: Vec<(String, Vec<Statement>)>,
     /// The condition that there is something to merge, and how to merge it.
     pub merge: Option<(String, Vec<Statement>)>,
+    /// For each table, whether it is seeded.
+    pub seeded: Vec<bool>,
     pub resumptions: u32,
     pub resume: Vec<Statement>,
 }
@@ -146,11 +150,13 @@ pub trait Dialect {
     fn create_answers(&self, table: &str, columns: &[String]) -> String;
 
     // Statements.
-    fn join(&self, table: &str, on: Option<&str>) -> String;
+
     /// Inserts the rows of `query` that the table's unique index admits.
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String;
-    /// The column and the value that mark a row as inserted in the current round.
-    fn stamp(&self) -> Option<(&'static str, &'static str)>;
+    /// The column and the value that mark a row as new to a loop, when it is inserted there or in its opening.
+    fn stamp(&self, in_loop: bool) -> Option<(&'static str, &'static str)>;
+    /// Numbers the `tables` of a loop from 1. The rows that the seeded ones have now will count as taken.
+    fn open_loop(&self, tables: &[(String, bool)]) -> Option<String>;
     /// The condition on a scan of a loop's table number `slot`.
     fn rows(&self, alias: &str, slot: usize, rows: Rows) -> Option<String>;
     /// The condition that finds, by index, at least the rows whose `column` is among the values `v` of `keys`.

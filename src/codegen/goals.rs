@@ -1,6 +1,6 @@
 //! What a script is run for: answers, violations, and whether anything may be missing.
 
-use super::dialect::Statement;
+use super::dialect::{Dialect, Statement};
 use super::insert::report_code;
 use super::names::user_names;
 use super::text::{chain, column, columns, comment, identifier, list};
@@ -14,17 +14,14 @@ use crate::rewrite::{Check, Purpose};
 /// How many matches of a violated constraint are kept.
 const WITNESSES: usize = 3;
 
-pub fn answer_tables(compiled: &Compiled) -> Vec<Answers> {
+pub fn answer_tables(compiled: &Compiled, dialect: &dyn Dialect) -> Vec<Answers> {
     let queries = || compiled.goals.iter().enumerate().filter(|(_, goal)| goal.goal.is_query());
     let tables = user_names(queries().map(|(_, goal)| format!("ans_{}", goal.goal.name)));
     let answers = queries().zip(tables).map(|((index, goal), table)| {
         let columns =
             if goal.goal.columns().is_empty() { vec!["answer".to_owned()] } else { user_names(goal.goal.columns()) };
-        Answers {
-            goal: index,
-            table: identifier(&table),
-            columns: columns.iter().map(|column| identifier(column)).collect(),
-        }
+        let (table, columns) = (identifier(&table), columns.iter().map(|column| identifier(column)).collect());
+        Answers { goal: index, query: format!("SELECT * FROM {}", dialect.table(&table)), table, columns }
     });
     answers.collect()
 }
@@ -43,7 +40,8 @@ impl Writer<'_> {
             let report = closure.map(|closure| &closure.step).or(insert).map(|insert| report_code(insert.rule));
             dialect.statement(&Statement { comment, report, ..Statement::plain(sql) })
         };
-        let Some(answers) = self.answers.iter().find(|answers| self.compiled.goals[answers.goal].relation == relation)
+        let Some(index) =
+            self.answers.iter().position(|answers| self.compiled.goals[answers.goal].relation == relation)
         else {
             let Some((insert, (query, values))) = head else { return };
             let (targets, values) = if values.is_empty() {
@@ -84,10 +82,19 @@ impl Writer<'_> {
                 })
             }
         };
+        let answers = &self.answers[index];
         let create = dialect.create_answers(&answers.table, &answers.columns);
-        let fill =
-            rows.map(|rows| statement(insert, format!("INSERT INTO {}\n{with}{rows}", dialect.table(&answers.table))));
-        self.sql([create].into_iter().chain(fill).collect::<Vec<_>>().join("\n"));
+        let Some(query) = rows.map(|rows| with + &rows) else { return self.sql(create) };
+        let filled = format!(
+            "{create}\n{}",
+            statement(insert, format!("INSERT INTO {}\n{query}", dialect.table(&answers.table)))
+        );
+        if dialect.settings().watched {
+            self.sql(filled);
+        } else {
+            self.answers[index].query = query;
+            self.shell(filled);
+        }
     }
 
     /// Turns violations into errors. The driver reads them itself.

@@ -12,12 +12,19 @@ use crate::rewrite::rules::{PlainRule, Role};
 /// How an insert avoids adding a row twice.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Guard {
-    /// The table has its unique index, and a loop is watching for new rows.
-    InLoop,
+    /// The table has its unique index.
     Key,
     /// The table is empty or may hold repeats.
     First,
     Except,
+}
+
+/// When an insert runs, as a loop sees it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Moment {
+    Before,
+    Opening,
+    InLoop,
 }
 
 impl Writer<'_> {
@@ -62,7 +69,7 @@ impl Writer<'_> {
         (query, values)
     }
 
-    pub(super) fn insert(&self, insert: &Insert, guard: Guard) -> Vec<Statement> {
+    pub(super) fn insert(&self, insert: &Insert, guard: Guard, moment: Moment) -> Vec<Statement> {
         let dialect = self.dialect;
         let (mut query, mut values) = self.head(insert, None);
         let mut statements = Vec::new();
@@ -84,26 +91,27 @@ impl Writer<'_> {
         if values.is_empty() {
             (targets, values) = ("unit".to_owned(), vec!["0".to_owned()]);
         }
-        if let Some((column, value)) = dialect.stamp().filter(|_| guard == Guard::InLoop) {
-            targets = format!("{targets}, {column}");
+        let mut known = targets.clone();
+        if let Some((column, value)) = dialect.stamp(moment == Moment::InLoop).filter(|_| moment != Moment::Before) {
+            (targets, known) = (format!("{targets}, {column}"), format!("{known}, {value}"));
             values.push(value.to_owned());
         }
         let (table, values) = (self.table(insert.table), list(values));
         let distinct = if insert.repeats && self.plan.tables[&insert.table].keyed { "DISTINCT " } else { "" };
         let sql = match guard {
-            Guard::InLoop | Guard::Key => dialect.insert_new(&table, &targets, &query.select(&values)),
+            Guard::Key => dialect.insert_new(&table, &targets, &query.select(&values)),
             Guard::First => {
                 format!("INSERT INTO {table} ({targets})\n{}", query.select(&format!("{distinct}{values}")))
             }
             Guard::Except => format!(
-                "INSERT INTO {table} ({targets})\n{}\nEXCEPT SELECT {targets} FROM {table}",
+                "INSERT INTO {table} ({targets})\n{}\nEXCEPT SELECT {known} FROM {table}",
                 query.select(&values)
             ),
         };
         statements.push(Statement {
             comment: remark,
             sql,
-            grows: self.slots.get(&insert.table).copied().filter(|_| guard == Guard::InLoop),
+            grows: self.slots.get(&insert.table).copied().filter(|_| moment == Moment::InLoop),
             report: Some(report_code(insert.rule)),
             reads_source: self.compiled.set.source_atom(insert.rule).is_some(),
         });

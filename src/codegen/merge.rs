@@ -18,8 +18,8 @@ impl Writer<'_> {
             "INSERT INTO {roots} (child, root)\nWITH RECURSIVE tree (child, root) AS (\n  \
              SELECT h.child, h.parent FROM {hooks} AS h\n  \
              WHERE NOT EXISTS (SELECT 1 FROM {hooks} AS above WHERE above.child = h.parent)\n  UNION ALL\n  \
-             SELECT h.child, tree.root FROM tree {}\n)\nSELECT child, root FROM tree",
-            dialect.join(&format!("{hooks} AS h"), Some("h.parent = tree.child"))
+             SELECT h.child, tree.root FROM tree CROSS JOIN {hooks} AS h WHERE h.parent = tree.child\n)\n\
+             SELECT child, root FROM tree"
         );
         let mut statements = vec![
             Statement {
@@ -84,7 +84,7 @@ impl Writer<'_> {
         }
         if let Some(delete) = delete {
             let mut targets = columns(0..stored);
-            if let Some((column, value)) = dialect.stamp() {
+            if let Some((column, value)) = dialect.stamp(true) {
                 targets = format!("{targets}, {column}");
                 values.push(value.to_owned());
             }

@@ -7,6 +7,7 @@ pub mod dialect;
 mod goals;
 mod inputs;
 mod insert;
+mod integers;
 mod merge;
 pub mod names;
 pub mod postgres;
@@ -28,7 +29,7 @@ use crate::inputs::Source;
 use crate::options::Target;
 use crate::plan::indexes::{self, Indexes};
 use crate::plan::{self, Plan, Stratum};
-use crate::program::logic::{Operator, PredId, Test, distinct};
+use crate::program::logic::{PredId, Test, distinct};
 use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rewrite::rules::Role;
 
@@ -59,6 +60,9 @@ pub struct Answers {
     pub goal: usize,
     pub table: String,
     pub columns: Vec<String>,
+    /// The query for the answers. Unless its rows must be counted as they come, it is the one that would fill the
+    /// table, and the driver does without that.
+    pub query: String,
 }
 
 impl Script {
@@ -77,7 +81,7 @@ struct Writer<'a> {
     plan: &'a Plan<'a>,
     dialect: &'a dyn Dialect,
     names: &'a Names,
-    answers: &'a [Answers],
+    answers: Vec<Answers>,
     indexes: Indexes,
     nulls: Nulls,
     unfrozen: Nulls,
@@ -111,12 +115,21 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
     let set = &compiled.set;
     let plan = plan::build(compiled);
     let max_facts = compiled.options.max_facts.filter(|_| watched);
-    let dialect = dialect::dialect(target, Settings { prefix: Prefix::avoiding(compiled.program), watched, max_facts });
+    let dialect = dialect::dialect(
+        target,
+        Settings {
+            prefix: Prefix::avoiding(compiled.program),
+            watched,
+            max_facts,
+            integers: integers::all_integers(compiled),
+        },
+    );
     let sources = distinct(set.rules.iter().filter_map(|rule| Some(set.source_atom(rule)?.predicate)));
     let names = Names::new(set, &dialect.settings().prefix, |id| {
         plan.tables.contains_key(&id) || set.relation(id).source().is_some()
     });
-    let answers = goals::answer_tables(compiled);
+    let answers = goals::answer_tables(compiled, &*dialect);
+    let first_answer = plan.strata.len() - answers.len();
     let has_key = |id: PredId| {
         let table = plan.tables[&id];
         table.keyed && (table.tracked || dialect.keys_first() || matches!(set.role(id), Role::Pick { .. }))
@@ -127,7 +140,7 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
         plan: &plan,
         dialect: &*dialect,
         names: &names,
-        answers: &answers,
+        answers,
         indexes: indexes::choose(&plan, set, dialect.appetite(), has_key),
         nulls: Nulls::new(set, Kind::Any),
         unfrozen: Nulls::new(set, Kind::Unfrozen),
@@ -138,7 +151,7 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
     };
 
     let results: Vec<String> =
-        answers.iter().map(|answers| answers.table.clone()).chain([NOTICES.to_owned()]).collect();
+        writer.answers.iter().map(|answers| answers.table.clone()).chain([NOTICES.to_owned()]).collect();
     writer.shell(writer.title(target, store));
     writer.shell(dialect.forget(&results));
     writer.shell(dialect.begin());
@@ -146,7 +159,6 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
     writer.sql(writer.create_trace().unwrap_or_default());
     writer.sources(&sources, target)?;
     writer.facts();
-    let first_answer = plan.strata.len() - answers.len();
     (0..first_answer).for_each(|number| writer.stratum(number, &plan.strata[number]));
     writer.checks();
     (first_answer..plan.strata.len()).for_each(|number| writer.stratum(number, &plan.strata[number]));
@@ -156,9 +168,9 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
     let cleanup =
         text::comment("Leave only the answers and the notices.") + &dialect.cleanup(features, &writer.created);
     writer.shell(dialect.finish(features, &cleanup, store.is_some()));
-    answers.iter().for_each(|answers| writer.shell(format!("SELECT * FROM {};", dialect.table(&answers.table))));
-
-    let parts = writer.parts;
+    let Writer { mut parts, answers, .. } = writer;
+    parts
+        .extend(answers.iter().map(|answers| Part::Shell(format!("SELECT * FROM {};", dialect.table(&answers.table)))));
     Ok(Script { parts, strata: plan.strata.len(), dialect, names, answers, cleanup })
 }
 
@@ -166,13 +178,13 @@ fn features(compiled: &Compiled, plan: &Plan, sources: &[PredId]) -> Features {
     let set = &compiled.set;
     let loops =
         || plan.strata.iter().filter_map(|stratum| if let Stratum::Loop(body) = stratum { Some(body) } else { None });
-    let orders = |test: &Test| matches!(test, Test::Compare(_, operator, _) if !matches!(operator, Operator::Equal | Operator::NotEqual));
+
     let sources = || sources.iter().filter_map(|&id| set.relation(id).source());
     Features {
         loops: loops().next().is_some(),
         shapes: !plan.blocked.is_empty(),
         merges: loops().any(|body| body.equal.is_some()),
-        comparisons: set.rules.iter().any(|rule| rule.body.tests.iter().any(orders)),
+        comparisons: set.rules.iter().any(|rule| rule.body.tests.iter().any(Test::orders)),
         sources: sources().next().is_some(),
         named_sources: sources().any(|source| matches!(source, Source::Named(_))),
         lookups: plan.strata.iter().flat_map(Stratum::inserts).any(|(insert, _)| insert.join.lookup.is_some()),

@@ -172,7 +172,11 @@ impl Dialect for Postgres {
     }
 
     fn constant(&self, text: &str) -> String {
-        if is_boxed(text) { self.call("box", &self.string(text)) } else { self.string(text) }
+        match is_boxed(text) {
+            _ if self.0.integers => format!("'{text}'::bigint"),
+            true => self.call("box", &self.string(text)),
+            false => self.string(text),
+        }
     }
 
     fn null(&self, name: &str) -> String {
@@ -180,19 +184,23 @@ impl Dialect for Postgres {
     }
 
     fn null_name(&self, value: &str) -> String {
-        format!("substr({value}, 2)")
+        if self.0.integers { "NULL".to_owned() } else { format!("substr({value}, 2)") }
     }
 
     fn text(&self, value: &str) -> String {
-        self.call("text", value)
+        if self.0.integers { format!("CAST({value} AS text)") } else { self.call("text", value) }
     }
 
     fn is_constant(&self, value: &str) -> String {
-        format!("ascii({value}) <> 1")
+        if self.0.integers { "true".to_owned() } else { format!("ascii({value}) <> 1") }
     }
 
     fn is_given(&self, value: &str) -> String {
-        format!("(ascii({value}) <> 1 OR starts_with({value}, chr(1) || 'e'))")
+        if self.0.integers {
+            "true".to_owned()
+        } else {
+            format!("(ascii({value}) <> 1 OR starts_with({value}, chr(1) || 'e'))")
+        }
     }
 
     fn is_unfrozen(&self, value: &str) -> String {
@@ -200,7 +208,10 @@ impl Dialect for Postgres {
     }
 
     fn compare(&self, left: &str, operator: Operator, right: &str) -> String {
-        format!("{} {operator} 0", self.call("compare", &format!("{left}, {right}")))
+        match self.0.integers {
+            true => format!("{left} {operator} {right}"),
+            false => format!("{} {operator} 0", self.call("compare", &format!("{left}, {right}"))),
+        }
     }
 
     fn quoted(&self, value: &str) -> String {
@@ -208,11 +219,11 @@ impl Dialect for Postgres {
     }
 
     fn fingerprint(&self, parts: &[String]) -> String {
-        self.call("digest", &format!("ARRAY[{}]", parts.join(", ")))
+        self.call("digest", &format!("ARRAY[{}]::text[]", parts.join(", ")))
     }
 
     fn typed(&self, value: &str) -> String {
-        format!("{value} COLLATE \"C\"")
+        if self.0.integers { value.to_owned() } else { format!("{value} COLLATE \"C\"") }
     }
 
     fn table(&self, name: &str) -> String {
@@ -228,7 +239,9 @@ impl Dialect for Postgres {
     }
 
     fn create_table(&self, spec: &TableSpec) -> String {
-        let value = |index: usize| format!("{} text COLLATE \"C\"", column(index));
+        let value = |index: usize| {
+            format!("{} {}", column(index), if self.0.integers { "bigint" } else { "text COLLATE \"C\"" })
+        };
         let mut parts = Vec::new();
         parts.extend(spec.table.numbered.then(|| self.fill("id bigint DEFAULT nextval('pg_temp.dpm_rows')", &[])));
         parts.extend(spec.table.tracked.then(|| "came bigint DEFAULT 0".to_owned()));
@@ -265,16 +278,16 @@ impl Dialect for Postgres {
         format!("CREATE TEMP TABLE {table} ({});", list(columns.iter().map(|column| format!("{column} text"))))
     }
 
-    fn join(&self, table: &str, on: Option<&str>) -> String {
-        on.map_or_else(|| format!("CROSS JOIN {table}"), |on| format!("JOIN {table} ON {on}"))
-    }
-
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String {
         format!("INSERT INTO {table} ({columns})\n{query}\nON CONFLICT DO NOTHING")
     }
 
-    fn stamp(&self) -> Option<(&'static str, &'static str)> {
-        Some(("came", "tick"))
+    fn stamp(&self, in_loop: bool) -> Option<(&'static str, &'static str)> {
+        Some(("came", if in_loop { "tick" } else { "1" }))
+    }
+
+    fn open_loop(&self, _: &[(String, bool)]) -> Option<String> {
+        None
     }
 
     fn rows(&self, alias: &str, slot: usize, rows: Rows) -> Option<String> {
@@ -290,7 +303,8 @@ impl Dialect for Postgres {
     fn lookup(&self, view: &str, alias: &str, column: usize, keys: &str) -> String {
         let key = format!("k{}", column + 1);
         let (column, view, keys) = (format!("{alias}.{key}"), self.table(view), indent(keys, 4));
-        self.fill(sql!("lookup"), &[("column", &column), ("view", &view), ("key", &key), ("keys", &keys)])
+        let template = if self.0.integers { "{column} IN (\n{keys})" } else { sql!("lookup") };
+        self.fill(template, &[("column", &column), ("view", &view), ("key", &key), ("keys", &keys)])
     }
 
     fn freeze(&self) -> String {
@@ -335,6 +349,7 @@ impl Dialect for Postgres {
             sql!("loop"),
             &[
                 ("tables", &spec.blocks.len().to_string()),
+                ("taken", &list(spec.seeded.iter().map(|&seeded| u8::from(seeded).to_string()))),
                 ("resumptions", &spec.resumptions.to_string()),
                 ("variables", if self.0.watched { "\n  added bigint;" } else { "" }),
                 ("round", &indent(&round, 4)),
@@ -353,14 +368,17 @@ impl Dialect for Postgres {
     }
 
     fn runtime(&self, features: Features) -> String {
+        let texts = !self.0.integers;
         let parts = [
             (true, sql!("runtime")),
+            (texts, sql!("values")),
+            (!texts, sql!("integers")),
             (features.shapes, sql!("shapes")),
             (features.merges, sql!("merges")),
-            (features.comparisons, sql!("compare")),
-            (features.sources, sql!("sources")),
+            (texts && features.comparisons, sql!("compare")),
+            (texts && features.sources, sql!("sources")),
             (features.named_sources, sql!("find")),
-            (features.lookups, sql!("key")),
+            (texts && features.lookups, sql!("key")),
             (self.0.max_facts.is_some(), "CREATE TEMP SEQUENCE dpm_budget MINVALUE 0 START 1 MAXVALUE {most};"),
         ];
         let most = self.0.max_facts.unwrap_or(1).clamp(1, i64::MAX.unsigned_abs()).to_string();

@@ -1,6 +1,6 @@
 //! A join as the FROM and WHERE of a query.
 //!
-//! `p(X, Z) :- e(X, Y), p(Y, Z).` gives `FROM dpm_p AS t1 JOIN dpm_e AS t2 ON t2.c2 = t1.c1`.
+//! `p(X, Z) :- e(X, Y), p(Y, Z).` gives `FROM dpm_p AS t1 CROSS JOIN dpm_e AS t2 WHERE t2.c2 = t1.c1`.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -77,14 +77,9 @@ impl<'a> Selector<'a> {
                 let condition = dialect.lookup(writer.names.of(scan.atom.predicate), &alias, lookup.column, &keys);
                 query.conditions.push(condition.replace('\n', "\n  "));
             }
-            if query.from.is_empty() {
-                query.from.push(format!("FROM {table}"));
-                query.conditions.extend(matches);
-            } else {
-                query
-                    .from
-                    .push(dialect.join(&table, (!matches.is_empty()).then(|| chain(&matches, " AND ")).as_deref()));
-            }
+            // SQLite keeps the order of a CROSS JOIN.
+            query.from.push(format!("{} {table}", if query.from.is_empty() { "FROM" } else { "CROSS JOIN" }));
+            query.conditions.extend(matches);
         }
         for test in &join.tests {
             query.conditions.push(self.test(test, &query).replace('\n', "\n    "));
@@ -92,13 +87,8 @@ impl<'a> Selector<'a> {
         for inner in &join.exists {
             query.conditions.push(self.nested(inner, &query).exists());
         }
-        for atom in &join.negated {
-            let mut inner = Query { values: query.values.clone(), ..Query::default() };
-            let (_, table, matches) = self.scan(atom, &mut inner);
-            query.conditions.push(format!(
-                "NOT {}",
-                Query { from: vec![format!("FROM {table}")], conditions: matches, ..inner }.exists()
-            ));
+        for inner in &join.unless {
+            query.conditions.push(format!("NOT {}", self.nested(inner, &query).exists()));
         }
         query
     }

@@ -155,16 +155,23 @@ impl Dialect for Sqlite {
         format!("CREATE TEMP TABLE {table} ({});", list(columns.iter().map(|column| format!("{column} TEXT"))))
     }
 
-    fn join(&self, table: &str, on: Option<&str>) -> String {
-        format!("CROSS JOIN {table}{}", on.map_or(String::new(), |on| format!(" ON {on}")))
-    }
-
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String {
         format!("INSERT OR IGNORE INTO {table} ({columns})\n{query}")
     }
 
-    fn stamp(&self) -> Option<(&'static str, &'static str)> {
+    fn stamp(&self, _: bool) -> Option<(&'static str, &'static str)> {
         None
+    }
+
+    fn open_loop(&self, tables: &[(String, bool)]) -> Option<String> {
+        let marks = tables.iter().zip(1..).map(|((table, seeded), slot): (_, usize)| match seeded {
+            true => format!("\n  ({slot}, (SELECT coalesce(max(rowid), 0) FROM {table}))"),
+            false => format!("({slot}, 0)"),
+        });
+        Some(
+            self.fill("INSERT INTO dpm_marks (n, taken) VALUES {marks};", &[("marks", &list(marks))])
+                .replace(" \n", "\n"),
+        )
     }
 
     fn rows(&self, alias: &str, slot: usize, rows: Rows) -> Option<String> {
@@ -221,13 +228,12 @@ impl Dialect for Sqlite {
             let statements = self.statements(&spec.resume) + &self.report(Some(RESUMED));
             phase("resume", self.fill(sql!("at_fixpoint_resume"), &[]), sql!("on_resume"), statements);
         }
-        let slots = list((1..=spec.blocks.len()).map(|slot| format!("({slot})")));
+
         let (round, resumptions) = (indent(&round, 2), spec.resumptions.to_string());
         let parts = [
             ("round", &round),
             ("at_fixpoint", &at_fixpoint),
             ("triggers", &triggers),
-            ("slots", &slots),
             ("resumptions", &resumptions),
             ("drops", &drops),
         ];

@@ -1,7 +1,7 @@
 //! Writes the strata in order, each with the tables and indexes that it is the first to need.
 
 use super::dialect::{LoopSpec, Statement, TableSpec};
-use super::insert::Guard;
+use super::insert::{Guard, Moment};
 use super::text::comment;
 use super::{Part, Writer};
 use crate::plan::{Insert, Loop, Stratum};
@@ -55,14 +55,10 @@ impl<'a> Writer<'a> {
         indexes.filter(|(id, _)| own.contains(id) == on_own).map(create).collect()
     }
 
-    /// Gathers statistics on the finished tables that the planner is about to join freely.
-    fn analyze(&mut self, stratum: &Stratum, own: &[PredId]) -> Vec<String> {
-        let is_loop = matches!(stratum, Stratum::Loop(_));
-        let planned = stratum
-            .inserts()
-            .into_iter()
-            .filter(|(insert, repeated)| !(*repeated && is_loop) && insert.rule.body.all_atoms().count() > 1);
-        let read = planned.flat_map(|(insert, _)| insert.rule.body.all_atoms().map(|atom| atom.predicate));
+    /// Gathers statistics on the tables, other than its `own` empty ones, that the planner is about to join freely.
+    fn analyze<'i>(&mut self, inserts: impl Iterator<Item = &'i Insert<'i>>, own: &[PredId]) -> Vec<String> {
+        let joins = inserts.filter(|insert| insert.rule.body.all_atoms().count() > 1 || !insert.join.unless.is_empty());
+        let read = joins.flat_map(|insert| insert.join.relations());
         let fresh: Vec<PredId> = read
             .filter(|id| self.plan.tables.contains_key(id) && !own.contains(id) && self.analyzed.insert(*id))
             .collect();
@@ -91,35 +87,49 @@ impl<'a> Writer<'a> {
         self.parts.push(Part::Stratum(number));
         self.heading(&title);
         let tables: Vec<String> = own.iter().map(|&id| self.create_table(id)).collect();
-        let preparation = [tables, self.create_indexes(number, &own, false), self.analyze(stratum, &own)].concat();
+        let first: Vec<&Insert> = match stratum {
+            Stratum::Loop(body) => body.exits.iter().collect(),
+            _ => stratum.inserts().into_iter().map(|(insert, _)| insert).collect(),
+        };
+        let preparation =
+            [tables, self.create_indexes(number, &own, false), self.analyze(first.into_iter(), &own)].concat();
         self.sql(preparation.join("\n"));
         match stratum {
-            Stratum::Once(inserts) => self.once(inserts),
+            Stratum::Once(inserts) => self.once(inserts, Moment::Before),
             Stratum::Closure(closure) => self.sql(self.dialect.statement(&self.closure(closure))),
             Stratum::Goal { relation, insert, closure } => self.goal(*relation, insert.as_ref(), closure.as_ref()),
             Stratum::Loop(body) => {
-                self.once(&body.exits);
+                self.once(&body.exits, Moment::Before);
+                let seeded: Vec<_> =
+                    own.iter().map(|id| (self.names.of(*id).to_owned(), body.seeded.contains(id))).collect();
+                let indexes = self.create_indexes(number, &own, true);
+                let (early, late) =
+                    if self.dialect.appetite().always { (indexes, Vec::new()) } else { (Vec::new(), indexes) };
+                let statistics = self.analyze(body.opening.iter(), &[]);
+                self.sql([early, statistics, Vec::from_iter(self.dialect.open_loop(&seeded))].concat().join("\n"));
+                self.once(&body.opening, Moment::Opening);
                 let keys = own
                     .iter()
                     .filter(|&&id| !self.has_key_first(id))
                     .filter_map(|&id| self.dialect.create_key(&self.spec(id)));
-                self.sql(keys.chain(self.create_indexes(number, &own, true)).collect::<Vec<_>>().join("\n"));
+                self.sql(keys.chain(late).collect::<Vec<_>>().join("\n"));
                 self.slots = own.iter().copied().zip(1..).collect();
                 self.sql(self.repeat(body, &own));
                 self.slots.clear();
+                own.iter().for_each(|id| _ = self.analyzed.remove(id));
             }
         }
     }
 
-    fn once(&mut self, inserts: &[Insert]) {
+    fn once(&mut self, inserts: &[Insert], moment: Moment) {
         let mut started = rustc_hash::FxHashSet::default();
         for insert in inserts {
-            let guard = match started.insert(insert.table) {
+            let guard = match started.insert(insert.table) && moment == Moment::Before {
                 _ if self.has_key_first(insert.table) => Guard::Key,
                 true => Guard::First,
                 false => Guard::Except,
             };
-            for statement in self.insert(insert, guard) {
+            for statement in self.insert(insert, guard, moment) {
                 self.sql(self.dialect.statement(&statement));
             }
         }
@@ -127,7 +137,7 @@ impl<'a> Writer<'a> {
 
     fn repeat(&self, body: &Loop, tables: &[PredId]) -> String {
         let statements = |inserts: &[Insert]| {
-            inserts.iter().flat_map(|insert| self.insert(insert, Guard::InLoop)).collect::<Vec<_>>()
+            inserts.iter().flat_map(|insert| self.insert(insert, Guard::Key, Moment::InLoop)).collect::<Vec<_>>()
         };
         let freeze = Statement {
             comment: comment("Resume: freeze every null, so that no two rows have one shape."),
@@ -141,6 +151,7 @@ impl<'a> Writer<'a> {
                 .map(|(table, inserts)| (self.names.of(*table).to_owned(), statements(inserts)))
                 .collect(),
             merge: body.equal.map(|equal| self.merge(equal, &distinct(tables.iter().copied()))),
+            seeded: tables.iter().map(|table| body.seeded.contains(table)).collect(),
             resumptions: body.resumptions,
             resume: [vec![freeze, forget], statements(&body.resume)].concat(),
         };

@@ -87,7 +87,7 @@ impl Writer<'_> {
         let hooks = format!("{} AS h", self.dialect.helper("hooks"));
         ["h.child = e.c1 AND h.parent = e.c2", "h.child = e.c2 AND h.parent = e.c1"].into_iter().filter_map(move |on| {
             let rows = |values: &str| {
-                format!("SELECT {values}\nFROM {} AS e {}", self.table(equal), self.dialect.join(&hooks, Some(on)))
+                format!("SELECT {values}\nFROM {} AS e CROSS JOIN {hooks} WHERE {on}", self.table(equal))
             };
             self.note((HOOK, &["h.child".to_owned()]), (HOOK, &["h.parent", "e.c1", "e.c2"].map(str::to_owned)), rows)
         })

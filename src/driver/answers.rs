@@ -2,7 +2,7 @@
 
 use super::Link;
 use crate::analysis::guarantee::Basis;
-use crate::codegen::text::list;
+
 use crate::compile::Request;
 use crate::error::Result;
 use crate::inputs::Inputs;
@@ -46,12 +46,7 @@ impl Link<'_> {
             let release = |rows: Vec<Vec<String>>, sink: &mut dyn Sink| {
                 rows.iter().try_for_each(|row| sink.row(&row.iter().map(String::as_str).collect::<Vec<_>>()))
             };
-            let query = format!(
-                "SELECT {} FROM {}",
-                list(answers.columns.iter().cloned()),
-                execution.script.dialect.table(&answers.table)
-            );
-            self.engine.query(&query, &mut |row| {
+            self.engine.query(&answers.query, &mut |row| {
                 if heading.columns.is_empty() {
                     return if row == ["true"] { sink.row(&[]) } else { Ok(()) };
                 }

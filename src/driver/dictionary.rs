@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use crate::codegen::sqlite::as_integer;
 use crate::compile::Compiled;
 use crate::program::Value;
-use crate::program::logic::{Operator, Term, Test};
+use crate::program::logic::{Term, Test};
 
 pub struct Dictionary {
     /// The constants of the program, and then the numbered values.
@@ -24,12 +24,10 @@ impl Dictionary {
     pub fn new(compiled: &Compiled) -> Option<Self> {
         let (set, mut values) = (&compiled.set, IndexSet::<Box<str>, FxBuildHasher>::default());
         for rule in &set.rules {
-            let orders = |test: &Test| matches!(test, Test::Compare(_, operator, _) if !matches!(operator, Operator::Equal | Operator::NotEqual));
-            if set.source_atom(rule).is_some() || rule.body.tests.iter().any(orders) {
+            if set.source_atom(rule).is_some() || rule.body.tests.iter().any(Test::orders) {
                 return None;
             }
-            let in_atoms = rule.body.all_atoms().chain([&rule.head]).flat_map(|atom| &atom.terms);
-            for term in in_atoms.chain(rule.body.tests.iter().flat_map(Test::terms)) {
+            for term in rule.terms() {
                 values.extend(if let Term::Const(text) = term { Some(Box::from(&**text)) } else { None });
             }
         }

@@ -61,7 +61,7 @@ impl Sqlite {
         let cache = if path.is_some() { FILE_CACHE_KIB } else { EMBEDDED_CACHE_KIB };
         // Working tables are thrown away whole, so they need no journal.
         engine.execute(&format!(
-            "PRAGMA temp.cache_size = -{cache}; PRAGMA temp.journal_mode = OFF; PRAGMA main.cache_size = -32768;"
+            "PRAGMA temp.page_size = 8192; PRAGMA threads = 2; PRAGMA temp.cache_size = -{cache}; PRAGMA temp.journal_mode = OFF; PRAGMA main.cache_size = -32768;"
         ))?;
         engine.execute(if writable { "BEGIN IMMEDIATE" } else { "BEGIN" })?;
         // The first read fixes the snapshot.

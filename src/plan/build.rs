@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use indexmap::IndexMap;
+
 use super::join::Joiner;
+use super::witness::Witnesses;
 use super::{Action, Closure, Insert, Loop, Plan, Rows, Stratum, Table};
 use crate::compile::Compiled;
 use crate::graph::Graph;
-use crate::program::logic::{Atom, PredId};
+use crate::program::logic::{Atom, PredId, distinct};
 use crate::rewrite::Purpose;
 use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rewrite::rules::{PlainRule, Role, RuleSet};
@@ -19,6 +22,7 @@ struct Builder<'a, 'b> {
     set: &'a RuleSet,
     joiner: Joiner<'b>,
     by_head: Graph,
+    witnesses: Witnesses,
     /// From each `want` that needs no table of its own to its generator.
     fused: BTreeMap<PredId, PredId>,
     /// The relations that hold no row twice.
@@ -35,6 +39,7 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
         set,
         joiner: Joiner { set, nulls: &nulls, flat: proves },
         by_head: set.by_head(),
+        witnesses: Witnesses::new(set, &compiled.strata),
         fused: BTreeMap::new(),
         is_set: vec![false; set.relations.len()],
         plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked: set.blocked() },
@@ -83,7 +88,11 @@ impl<'a> Builder<'a, '_> {
             Role::Generator(_) => Action::Invent,
             _ => Action::Derive,
         };
-        let join = self.joiner.join(rule, first, rows);
+        let mut join = self.joiner.join(rule, first, rows);
+        if let Some(mut witness) = self.witnesses.for_rule(rule) {
+            witness.atoms.iter_mut().for_each(|atom| atom.predicate = self.table_of(atom.predicate));
+            join.unless.push(self.joiner.witness(rule, witness));
+        }
         let repeats = join.scans.iter().any(|scan| {
             let key = &scan.atom.terms[..self.set.relation(scan.atom.predicate).key()];
             !self.is_set[scan.atom.predicate.0]
@@ -146,33 +155,54 @@ impl<'a> Builder<'a, '_> {
             Stratum::Closure(Closure { relation: members[0], exits, step })
         } else {
             members.iter().for_each(|&member| self.add_table(member, true, true));
-            let mut blocks: indexmap::IndexMap<PredId, Vec<Insert>> =
-                members.iter().map(|&member| (self.table_of(member), Vec::new())).collect();
-            for rule in recursive {
-                for (at, delta) in rule.body.atoms.iter().enumerate().filter(|(_, atom)| inside(atom)) {
-                    let rows = |atom: &Atom| match atom {
-                        _ if atom == delta => Rows::New,
-                        _ if atom.predicate == delta.predicate && rule.body.atoms[..at].contains(atom) => Rows::Old,
-                        _ if inside(atom) => Rows::Taken,
-                        _ => Rows::All,
-                    };
-                    blocks.entry(delta.predicate).or_default().push(self.insert(rule, Some(delta), &rows));
-                }
-            }
-            let fires = members.iter().filter(|member| resumptions > 0 && self.plan.blocked.contains_key(member));
-            let pending = |rule: &'a PlainRule| Insert { action: Action::InventPending, ..self.whole(rule) };
-            let resume = fires.flat_map(|&member| self.rules_of(member)).map(pending).collect();
-            let equal = self.set.equal.filter(|equal| members.contains(equal));
-            Stratum::Loop(Loop { exits, blocks: blocks.into_iter().collect(), equal, resumptions, resume })
+            Stratum::Loop(self.repeat(members, exits, &recursive, resumptions))
         };
         self.plan.strata.push(stratum);
     }
 
-    /// A closure that only this goal scans needs no table: its query feeds the goal directly.
+    fn repeat(
+        &self,
+        members: &[PredId],
+        exits: Vec<Insert<'a>>,
+        recursive: &[&'a PlainRule],
+        resumptions: u32,
+    ) -> Loop<'a> {
+        let inside = |atom: &Atom| self.compiled.strata.together(atom.predicate.0, members[0].0);
+        let mut blocks: IndexMap<PredId, Vec<Insert>> =
+            members.iter().map(|&member| (self.table_of(member), Vec::new())).collect();
+        for rule in recursive {
+            for (at, delta) in rule.body.atoms.iter().enumerate().filter(|(_, atom)| inside(atom)) {
+                let rows = |atom: &Atom| match atom {
+                    _ if atom == delta => Rows::New,
+                    _ if atom.predicate == delta.predicate && rule.body.atoms[..at].contains(atom) => Rows::Old,
+                    _ if inside(atom) => Rows::Taken,
+                    _ => Rows::All,
+                };
+                blocks.entry(delta.predicate).or_default().push(self.insert(rule, Some(delta), &rows));
+            }
+        }
+        let is_plain = |table: &PredId| matches!(self.set.role(*table), Role::Derived | Role::Partial);
+        let seeded = distinct(exits.iter().map(|insert| insert.table).filter(is_plain));
+        let opens =
+            |rule: &&&PlainRule| rule.body.atoms.iter().all(|atom| !inside(atom) || seeded.contains(&atom.predicate));
+        let opening = recursive.iter().filter(opens).map(|rule| self.whole(rule)).collect();
+        let fires = members.iter().filter(|member| resumptions > 0 && self.plan.blocked.contains_key(member));
+        let pending = |rule: &'a PlainRule| Insert { action: Action::InventPending, ..self.whole(rule) };
+        let resume = fires.flat_map(|&member| self.rules_of(member)).map(pending).collect();
+        let equal = self.set.equal.filter(|equal| members.contains(equal));
+        Loop { exits, seeded, opening, blocks: blocks.into_iter().collect(), equal, resumptions, resume }
+    }
+
+    /// A closure that only this goal reads, and whole, needs no table: its query feeds the goal directly.
     fn goal(&mut self, relation: PredId, readers: &Graph) {
         let insert = self.rules_of(relation).next().map(|rule| self.whole(rule));
         let scanned = insert.as_ref().map(|insert| &insert.rule.body.atoms[..]).and_then(|atoms| match atoms {
-            [only] if readers.successors(only.predicate.0).len() == 1 && !self.set.roots.contains(&only.predicate) => {
+            // Its other reader is its own recursive rule.
+            [only]
+                if only.is_general()
+                    && readers.successors(only.predicate.0).len() == 2
+                    && !self.set.roots.contains(&only.predicate) =>
+            {
                 Some(only.predicate)
             }
             _ => None,

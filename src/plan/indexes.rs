@@ -36,8 +36,7 @@ fn collect(join: &Join, mut bound: FxHashSet<Var>, outermost: bool, lookups: &mu
         lookups.extend((index > 0 || !outermost).then(|| known_columns(&scan.atom, &bound)));
         bound.extend(scan.atom.vars());
     }
-    lookups.extend(join.negated.iter().map(|atom| known_columns(atom, &bound)));
-    join.exists.iter().for_each(|inner| collect(inner, bound.clone(), false, lookups));
+    join.exists.iter().chain(&join.unless).for_each(|inner| collect(inner, bound.clone(), false, lookups));
 }
 
 /// `has_key` says which tables get a unique index on their key.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Join, Lookup, Rows, Scan};
-use crate::program::logic::{Atom, Term, Test, Var, connected};
+use crate::program::logic::{Atom, Body, Term, Test, Var, connected};
 use crate::rewrite::nulls::Nulls;
 use crate::rewrite::order;
 use crate::rewrite::rules::{PlainRule, Role, RuleSet};
@@ -51,8 +51,18 @@ impl Joiner<'_> {
             Some(source) => context.load(source, &body.atoms),
             None => context.nest(body.atoms.clone(), first, FxHashSet::default(), 0),
         };
-        join.negated.clone_from(&body.negated);
+        let absent =
+            |atom: &Atom| Join { scans: vec![Scan { atom: atom.clone(), rows: Rows::All }], ..Join::default() };
+        join.unless = body.negated.iter().map(absent).collect();
         join.tests.extend(joint);
+        join
+    }
+
+    /// The check for `witness`, given the variables of the head of `rule`.
+    pub fn witness(&self, rule: &PlainRule, witness: Body) -> Join {
+        let context = Context { set: self.set, rows: &|_| Rows::All, outputs: FxHashSet::default(), tests: Vec::new() };
+        let mut join = context.nest(witness.atoms, None, rule.head.vars().collect(), DEEPEST_EXISTS);
+        join.tests = witness.tests;
         join
     }
 }

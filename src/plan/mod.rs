@@ -3,6 +3,7 @@
 mod build;
 pub mod indexes;
 mod join;
+mod witness;
 
 use std::collections::BTreeMap;
 
@@ -56,6 +57,10 @@ pub struct Closure<'a> {
 pub struct Loop<'a> {
     /// The rules that read nothing of the loop. They run before it.
     pub exits: Vec<Insert<'a>>,
+    /// The tables whose rows from `exits` count as taken when the loop starts. These are often most of the rows.
+    pub seeded: Vec<PredId>,
+    /// The rules that read only seeded tables of the loop. They run once on all rows, before it.
+    pub opening: Vec<Insert<'a>>,
     /// Each table with the inserts that start from its new rows.
     pub blocks: Vec<(PredId, Vec<Insert<'a>>)>,
     /// The relation of pairs to merge.
@@ -91,7 +96,8 @@ pub struct Join {
     pub scans: Vec<Scan>,
     /// Parts of the body that give no value, and so need to match only once.
     pub exists: Vec<Join>,
-    pub negated: Vec<Atom>,
+    /// What must have no match.
+    pub unless: Vec<Join>,
     pub tests: Vec<Test>,
     /// For a scan of the user's table: the values to look up in it.
     pub lookup: Option<Box<Lookup>>,
@@ -121,6 +127,14 @@ pub struct Lookup {
     pub keys: Join,
 }
 
+impl Join {
+    /// Every relation that it scans, in subqueries too.
+    pub fn relations(&self) -> Vec<PredId> {
+        let inner = self.exists.iter().chain(&self.unless).chain(self.lookup.iter().map(|lookup| &lookup.keys));
+        self.scans.iter().map(|scan| scan.atom.predicate).chain(inner.flat_map(Self::relations)).collect()
+    }
+}
+
 impl<'a> Closure<'a> {
     pub fn inserts(&self) -> impl Iterator<Item = &Insert<'a>> {
         self.exits.iter().chain([&self.step])
@@ -143,7 +157,8 @@ impl<'a> Stratum<'a> {
             Self::Loop(body) => (body.exits.as_slice(), None, Some(body)),
             Self::Goal { insert, closure, .. } => (insert.as_slice(), closure.as_ref(), None),
         };
-        let once = closure.into_iter().flat_map(|closure| &closure.exits).chain(once);
+        let opening = repeated.into_iter().flat_map(|body| &body.opening);
+        let once = closure.into_iter().flat_map(|closure| &closure.exits).chain(once).chain(opening);
         let repeated =
             closure.map(|closure| &closure.step).into_iter().chain(repeated.into_iter().flat_map(Loop::repeated));
         once.map(|insert| (insert, false)).chain(repeated.map(|insert| (insert, true))).collect()

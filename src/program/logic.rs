@@ -96,6 +96,11 @@ impl Test {
     pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         self.terms().filter_map(Term::var)
     }
+
+    /// Whether it is one of `<`, `<=`, `>` and `>=`.
+    pub fn orders(&self) -> bool {
+        matches!(self, Self::Compare(_, operator, _) if !matches!(operator, Operator::Equal | Operator::NotEqual))
+    }
 }
 
 /// A conjunction. A variable that occurs only in a negated atom stands for any value.

@@ -23,7 +23,8 @@ const LONGEST_PREFIX: usize = 2;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Bindings {
     All,
-    /// Values that do not stem from a constant are listed only where they can be invented nulls.
+    /// Values that do not stem from a constant are listed only if they can be invented nulls, and only if such
+    /// nulls can breed others. Otherwise a list would be about as long as what it saves.
     Selective,
 }
 
@@ -34,6 +35,8 @@ pub struct Context<'a> {
     sips: Sips,
     by_head: Graph,
     invented: Nulls,
+    /// Some rule can invent a null from a null.
+    breeds: bool,
     /// Relations that must be derived whole, since their nulls may merge.
     merging: Vec<bool>,
     /// Relations under a negation. No demand may make them depend on what lies above it.
@@ -51,7 +54,8 @@ impl<'a> Context<'a> {
         let negated = set.rules.iter().flat_map(|rule| &rule.body.negated).map(|atom| atom.predicate.0);
         let negated = set.dependencies(true).reach(negated);
         let invented = Nulls::new(set, Kind::Invented);
-        Self { set, bindings, sips, by_head: set.by_head(), invented, merging: set.merging(), negated }
+        let breeds = set.ids().any(|id| matches!(set.role(id), Role::Want) && invented.in_relation(id));
+        Self { set, bindings, sips, by_head: set.by_head(), invented, breeds, merging: set.merging(), negated }
     }
 
     pub fn rewrite(&self, roots: &[PredId]) -> Rewritten {
@@ -180,7 +184,9 @@ impl Pass<'_> {
             let mode = |term: &Term| match term.var() {
                 None => Mode { bound: true, given: true },
                 Some(var) => {
-                    let pays = context.bindings == Bindings::All || selective.contains(&var) || !given.contains(&var);
+                    let pays = context.bindings == Bindings::All
+                        || selective.contains(&var)
+                        || context.breeds && !given.contains(&var);
                     Mode { bound: bound.contains(&var) && pays, given: given.contains(&var) }
                 }
             };

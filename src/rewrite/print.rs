@@ -26,7 +26,7 @@ pub fn program(compiled: &Compiled) -> String {
     let name = |id: PredId| names[id.0].clone();
 
     let resumptions = compiled.resumptions();
-    let mut out = format!("% Run with --resumptions {resumptions} ({}).\n", count(resumptions, "resumption"));
+    let mut out = format!("% Needs {}: run with --resumptions {resumptions}\n", count(resumptions, "resumption"));
     for goal in &compiled.goals {
         _ = writeln!(out, "% {}: {}.", one_line(&goal.goal.name), one_line(&goal.assessment.summary()));
     }

@@ -6,7 +6,7 @@ use super::nulls::{Kind, Nulls};
 use crate::graph::Graph;
 use crate::inputs::Source;
 use crate::program::ClauseId;
-use crate::program::logic::{Atom, Body, PredId, Var};
+use crate::program::logic::{Atom, Body, PredId, Term, Test, Var};
 
 #[derive(Clone, Debug, Default)]
 pub struct RuleSet {
@@ -116,15 +116,12 @@ pub struct PlainRule {
 }
 
 impl PlainRule {
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let in_atoms = self.body.all_atoms().chain([&self.head]).flat_map(|atom| &atom.terms);
+        in_atoms.chain(self.body.tests.iter().flat_map(Test::terms))
+    }
     pub fn unused_var(&self) -> Var {
-        Var(self
-            .head
-            .vars()
-            .chain(self.body.vars())
-            .chain(self.body.filter_vars())
-            .map(|var| var.0 + 1)
-            .max()
-            .unwrap_or(0))
+        Var(self.terms().filter_map(Term::var).map(|var| var.0 + 1).max().unwrap_or(0))
     }
 }
 

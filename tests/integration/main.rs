@@ -1,4 +1,16 @@
 //! Tests through the binary and the library, on real SQLite and a real Postgres.
 
+mod analysis;
+mod commands;
+mod connections;
+mod docs;
+mod files;
+mod language;
+mod limits;
+mod mapping;
+mod programs;
 mod random;
+mod scripts;
+mod store;
 mod support;
+mod trust;

@@ -140,7 +140,7 @@ impl Folder {
 pub fn skip(why: &str) {
     assert!(std::env::var_os("CI").is_none(), "{why}");
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(std::io::stderr(), "SKIPPED: {test} on Postgres, because {why}").unwrap();
+    _ = writeln!(std::io::stderr(), "SKIPPED: {test} on Postgres, because {why}");
 }
 
 /// The URL of a server on which databases and roles can be made.

@@ -1,0 +1,124 @@
+//! A chase that is kept in the database.
+
+use crate::support::{Db, root};
+
+const RULES: &str = "person(cy). [parent] parent(X, Y), person(Y) :- person(X). parent(X, Y) :- knows(X, Y).";
+const DEEP: &str = "?(X) :- parent(X, A), parent(A, B), parent(B, C), parent(C, D), parent(D, E).";
+
+fn prepared(db: &Db) -> Vec<String> {
+    db.sql("CREATE TABLE knows (who text, whom text); INSERT INTO knows VALUES ('ann', 'cy'), ('bob', NULL);");
+    db.dump()
+}
+
+fn object(db: &Db, name: &str) -> String {
+    format!("kb{}{name}", if db.is_postgres() { '.' } else { '_' })
+}
+
+#[test]
+fn views_show_the_chase_and_drop_restores_the_database() {
+    for db in Db::each() {
+        let before = prepared(&db);
+        for by_script in [false, true] {
+            match by_script {
+                true => assert_eq!(db.sql(&db.script(RULES, &["--into", "kb", "--resumptions", "1"])), [""; 0]),
+                false => assert_eq!(db.dpm2sql("materialize", RULES, &["--into", "kb", "--resumptions", "1"]).ok(), ""),
+            }
+            assert_eq!(
+                db.sql(&format!("SELECT * FROM {} WHERE c1 IS NOT NULL", object(&db, "parent"))),
+                ["ann|cy", "bob|", "cy|"]
+            );
+            assert_eq!(db.run(DEEP, &["--from", "kb"]).rows(), ["ann", "cy"]);
+            db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).ok();
+            assert_eq!(db.dump(), before);
+        }
+        db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).fails(1, &["no store named `kb`"]);
+    }
+}
+
+#[test]
+fn only_the_missing_resumptions_are_added() {
+    for db in Db::each() {
+        prepared(&db);
+        for (stored, added) in [("4", 0..=0), ("1", 1..=2)] {
+            db.dpm2sql("materialize", RULES, &["--into", "kb", "--resumptions", stored]).ok();
+            let before = db.dump();
+            let json = db.run(DEEP, &["--from", "kb", "--stats"]).json();
+            assert_eq!(json["queries"][0]["rows"], serde_json::json!([["ann"], ["cy"]]));
+            assert!(
+                json["queries"][0]["complete"] == true
+                    && added.contains(&json["stats"]["resumptions"].as_u64().unwrap())
+            );
+            assert_eq!(json["stats"].to_string().contains("[parent]"), !added.contains(&0));
+            assert_eq!(db.dump(), before);
+        }
+    }
+}
+
+#[test]
+fn other_rules_are_refused_and_the_same_ones_are_not() {
+    for db in Db::each() {
+        prepared(&db);
+        db.dpm2sql("materialize", RULES, &["--into", "kb"]).ok();
+        let reordered = "parent(A, B) :- knows(A, B). person(cy). parent(P, Q), person(Q) :- person(P).";
+        assert_eq!(db.run(&format!("{reordered} {DEEP}"), &["--from", "kb"]).rows(), ["ann", "cy"]);
+        db.run(&format!("{RULES} person(X) :- knows(X, Y). {DEEP}"), &["--from", "kb"])
+            .fails(1, &["other rules", "no such rule"]);
+        db.run(&format!("parent(X, Y) :- knows(X, Y). {DEEP}"), &["--from", "kb"]).fails(1, &["other rules", "lack"]);
+        db.run(&format!("person(dee). {DEEP}"), &["--from", "kb"]).fails(1, &["other facts"]);
+        db.sql(&format!("UPDATE {} SET format = 99", object(&db, "dpm2sql_store")));
+        db.run(DEEP, &["--from", "kb"]).fails(1, &["format 99"]);
+        db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).fails(1, &["format 99"]);
+    }
+}
+
+#[test]
+fn what_is_not_ours_is_never_replaced_or_removed() {
+    for db in Db::each() {
+        prepared(&db);
+        let (person, schema) = (object(&db, "person"), if db.is_postgres() { "CREATE SCHEMA kb;" } else { "" });
+        db.sql(&format!("{schema} CREATE TABLE {person} (v text); INSERT INTO {person} VALUES ('mine');"));
+        let before = db.dump();
+        assert_eq!(db.dpm2sql("materialize", RULES, &["--into", "kb"]).status, 1);
+        assert_ne!(db.shell(&db.script(RULES, &["--into", "kb"]), false).err, "");
+        assert_eq!(db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).status, 1);
+        assert_eq!(db.dump(), before);
+
+        db.sql(&format!("DROP TABLE {person}; {}", schema.replace("CREATE", "DROP")));
+        db.dpm2sql("materialize", RULES, &["--into", "kb"]).ok();
+        db.sql(&format!(
+            "DROP VIEW {person}; CREATE VIEW {person} AS SELECT 'mine' AS v; CREATE INDEX mine ON {} (c1);",
+            object(&db, "dpm2sql_rows_1")
+        ));
+        db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).fails(1, &["the index", "is not ours"]);
+        db.sql(if db.is_postgres() { "DROP INDEX kb.mine" } else { "DROP INDEX mine" });
+        let dropped = db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]);
+        assert!(dropped.status == 0 && dropped.err.contains("person` is not ours, so it stays"), "{dropped:?}");
+        assert_eq!(db.sql(&format!("SELECT * FROM {person}")), ["mine"]);
+    }
+}
+
+#[test]
+fn a_violation_stores_nothing_and_keeps_the_earlier_store() {
+    let violated = format!("{RULES} ! :- knows(ann, X).");
+    for db in Db::each() {
+        let before = prepared(&db);
+        assert!(db.shell(&db.script(&violated, &["--into", "kb"]), false).err.contains("is violated"));
+        assert_eq!(db.dump(), before);
+        db.dpm2sql("materialize", RULES, &["--into", "kb"]).ok();
+        let before = db.dump();
+        db.dpm2sql("materialize", &violated, &["--into", "kb"]).fails(3, &["knows(ann, cy)"]);
+        assert_eq!(db.dump(), before);
+    }
+}
+
+/// The dumps were made from `RULES` with one resumption. They must never be made again: they stand for users' stores.
+#[test]
+fn format_1_opens() {
+    for db in Db::each() {
+        let before = db.dump();
+        db.sql(&std::fs::read_to_string(root().join(format!("tests/stores/format1.{}.sql", db.target))).unwrap());
+        assert_eq!(db.run(&format!("{RULES} {DEEP}"), &["--from", "kb"]).rows(), ["ann", "cy"]);
+        db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).ok();
+        assert_eq!(db.dump(), before);
+    }
+}
