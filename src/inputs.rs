@@ -109,11 +109,17 @@ impl Inputs {
         !(program.predicate(id).facts.is_empty() && self.of(id).files.is_empty() && self.of(id).sources.is_empty())
     }
 
+    /// For each predicate, whether it has rules or may have stored rows.
+    pub fn defined(&self, program: &Program) -> Vec<bool> {
+        let mut defined: Vec<bool> = program.predicate_ids().map(|id| self.may_have_rows(program, id)).collect();
+        program.rules.iter().flat_map(|rule| &rule.head).for_each(|atom| defined[atom.predicate.0] = true);
+        defined
+    }
+
     /// Warns of the `needed` predicates that nothing defines, since these are usually typos.
     pub fn undefined(&self, program: &Program, needed: impl Fn(PredId) -> bool) -> Option<Diagnostic> {
         const MOST_LABELS: usize = 3;
-        let mut defined: Vec<bool> = program.predicate_ids().map(|id| self.may_have_rows(program, id)).collect();
-        program.rules.iter().flat_map(|rule| &rule.head).for_each(|atom| defined[atom.predicate.0] = true);
+        let defined = self.defined(program);
         let undefined: Vec<&Predicate> = program
             .predicate_ids()
             .filter(|&id| needed(id) && !defined[id.0])

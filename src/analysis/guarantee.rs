@@ -114,8 +114,7 @@ impl<'a> Bounds<'a> {
             .forward
             .reach(self.attacked_joins.iter().copied().filter(|&join| cone.has_rule(flow.variable(join).rule)));
         let resumptions = self.resumptions(body, constants, |position| joined[position]);
-        let marking = Marking::new(flow, |predicate| cone.has(predicate));
-        let loose: Vec<Node> = self.attacked_joins.iter().copied().filter(|&join| marking.is_marked(join)).collect();
+        let (marking, loose) = self.loose_joins(&cone);
         let is_bold = |rule: usize| cone.has_rule(rule) && Bold::find(flow, &self.attacks, rule).is_some();
         let guarantee = match loose.iter().find(|&&join| is_bold(flow.variable(join).rule)).or(loose.first()) {
             None => Ok(Basis::Sticky),
@@ -123,6 +122,19 @@ impl<'a> Bounds<'a> {
             Some(&join) => Err(self.join_gap(&marking, join)),
         };
         Assessment { resumptions: resumptions + if guarantee.is_ok() { 0 } else { SPARE_RESUMPTIONS }, guarantee }
+    }
+
+    /// The marking of the rules in `cone`, and their attacked joins that it marks.
+    fn loose_joins(&self, cone: &Cone) -> (Marking, Vec<Node>) {
+        let marking = Marking::new(self.flow, |predicate| cone.has(predicate));
+        let loose = self.attacked_joins.iter().copied().filter(|&join| marking.is_marked(join)).collect();
+        (marking, loose)
+    }
+
+    /// The rules that `body` needs and that have such a join.
+    pub fn offending_rules(&self, body: &Body) -> Vec<usize> {
+        let (_, loose) = self.loose_joins(&self.needs.cone(predicates(&body.atoms)));
+        distinct(loose.into_iter().map(|join| self.flow.variable(join).rule))
     }
 
     /// One for each attacked variable that the body joins, or that stands where some rule has `joined` one.

@@ -6,11 +6,13 @@ use serde::{Serialize, Serializer};
 use super::classes::Classes;
 use super::flow::{Flow, Node};
 use super::guarantee::Bounds;
+use super::needs::predicates;
 use super::{dot, negation};
 use crate::diagnostic::Diagnostic;
+use crate::inputs::Inputs;
 use crate::options::{Selection, spelling};
 use crate::program::logic::distinct;
-use crate::program::{Goal, Program};
+use crate::program::{Goal, Program, Rule};
 
 /// With more rules than this, the details are left out unless asked for: they grow quadratically.
 pub const MOST_RULES_IN_DETAIL: usize = 1000;
@@ -52,6 +54,8 @@ pub struct GoalReport {
     pub guarantee: Option<&'static str>,
     pub summary: String,
     pub witness: Option<Witness>,
+    /// Without a guarantee: predicates that only tables can fill, and whose emptiness would give one.
+    pub complete_if_empty: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -102,7 +106,7 @@ impl Report {
         let bounds = Bounds::new(piece_flow.as_ref().unwrap_or(&flow), selection);
         let goals = |queries: bool| {
             let goals = program.goals.iter().filter(|goal| goal.is_query() == queries);
-            goals.map(|goal| GoalReport::new(&bounds, goal)).collect::<Vec<_>>()
+            goals.map(|goal| GoalReport::new(&bounds, goal, selection)).collect::<Vec<_>>()
         };
         let (queries, constraints) = (goals(true), goals(false));
         let position = |node: Node| Position {
@@ -141,8 +145,21 @@ fn blocking_rules(bounds: &Bounds) -> Vec<String> {
     distinct(rules.map(|(rule, _)| rule.clause)).into_iter().map(|id| bounds.flow.program.clause(id).title()).collect()
 }
 
+/// The undefined predicates that the offending rules read, if the other rules have a guarantee.
+fn complete_if_empty(bounds: &Bounds, goal: &Goal, selection: Selection) -> Vec<String> {
+    let (program, rules) = (bounds.flow.program, bounds.flow.rules);
+    let defined = Inputs::none(program).defined(program);
+    let offending = bounds.offending_rules(&goal.body).into_iter().flat_map(|rule| predicates(&rules[rule].body.atoms));
+    let empty = distinct(offending.filter(|id| !defined[id.0] && program.predicate(*id).selects.is_empty()));
+    let rest: Vec<Rule> =
+        rules.iter().filter(|rule| !predicates(&rule.body.atoms).any(|id| empty.contains(&id))).cloned().collect();
+    let suffices =
+        !empty.is_empty() && Bounds::new(&Flow::new(program, &rest), selection).assess_goal(goal).guarantee.is_ok();
+    empty.into_iter().filter(|_| suffices).map(|id| program.predicate(id).signature()).collect()
+}
+
 impl GoalReport {
-    fn new(bounds: &Bounds, goal: &Goal) -> Self {
+    fn new(bounds: &Bounds, goal: &Goal, selection: Selection) -> Self {
         let assessment = bounds.assess_goal(goal);
         Self {
             name: goal.name.clone(),
@@ -150,6 +167,11 @@ impl GoalReport {
             complete: assessment.guarantee.is_ok(),
             guarantee: assessment.guarantee.as_ref().ok().map(|basis| basis.key()),
             summary: assessment.summary(),
+            complete_if_empty: assessment
+                .guarantee
+                .as_ref()
+                .err()
+                .map_or(Vec::new(), |_| complete_if_empty(bounds, goal, selection)),
             witness: assessment.guarantee.err().map(Witness),
         }
     }

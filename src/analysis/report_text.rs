@@ -36,7 +36,18 @@ impl Report {
         let mut page = Page { text: counts.join(", ") + "\n", abridged: false };
         let verdict = |(class, member): (&&str, &bool)| format!("{class:<16} {}", if *member { "yes" } else { "no" });
         page.section("Classes", self.classes.iter().map(verdict));
-        let goal = |goal: &GoalReport| format!("{}: {}", goal.name, goal.summary);
+        let goal = |goal: &GoalReport| {
+            let proviso = match (goal.complete, goal.complete_if_empty.join(" and ")) {
+                (true, _) => String::new(),
+                (false, empty) if empty.is_empty() => {
+                    "\n    A run is complete all the same if its chase ends by itself.".to_owned()
+                }
+                (false, empty) => format!(
+                    "\n    A run is complete all the same if its chase ends by itself, or with no rows of {empty}."
+                ),
+            };
+            format!("{}: {}{proviso}", goal.name, goal.summary)
+        };
         page.section("Queries", self.queries.iter().map(goal));
         page.abridged = self.details.is_none();
         if !self.constraints.is_empty() {

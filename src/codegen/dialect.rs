@@ -125,6 +125,7 @@ pub trait Dialect {
     /// The text of a constant.
     fn text(&self, value: &str) -> String;
     fn is_constant(&self, value: &str) -> String;
+    fn is_null(&self, value: &str) -> String;
     fn is_given(&self, value: &str) -> String;
     fn is_unfrozen(&self, value: &str) -> String;
     /// One of `<`, `<=`, `>` and `>=`.

@@ -7,7 +7,7 @@ use crate::analysis::classes::Classes;
 use crate::analysis::flow::Flow;
 use crate::catalog::select;
 use crate::error::Result;
-use crate::inputs::Source;
+use crate::inputs::{Inputs, Source};
 use crate::options::{Target, spelling};
 use crate::program::logic::{PredId, distinct};
 use crate::program::{Fact, Value};
@@ -59,18 +59,13 @@ impl Writer<'_> {
 
     pub(super) fn sources(&mut self, sources: &[PredId], target: Target) -> Result<()> {
         let (program, set) = (self.compiled.program, &self.compiled.set);
-        let mut derived = vec![false; program.predicates.len()];
-        program.rules.iter().flat_map(|rule| &rule.head).for_each(|atom| derived[atom.predicate.0] = true);
+        let defined = Inputs::none(program).defined(program);
         let (mut specs, mut comments) = (Vec::new(), Vec::new());
         for &id in sources {
             let relation = set.relation(id);
             let Some(source) = relation.source() else { continue };
             let predicate = relation.predicate.map(|predicate| program.predicate(predicate));
-            let undefined = relation
-                .predicate
-                .filter(|id| !derived[id.0])
-                .and(predicate)
-                .filter(|predicate| predicate.facts.is_empty());
+            let undefined = relation.predicate.filter(|id| !defined[id.0]).and(predicate);
             comments.push(predicate.map_or(String::new(), |predicate| {
                 comment(&format!("{} reads {}.", predicate.signature(), source.describe(predicate)))
             }));

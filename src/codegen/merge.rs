@@ -7,6 +7,7 @@ use super::Writer;
 use super::dialect::Statement;
 use super::text::{chain, column, columns, comment, list};
 use crate::program::logic::PredId;
+use crate::rewrite::Purpose;
 use crate::rewrite::rules::Role;
 
 impl Writer<'_> {
@@ -40,8 +41,10 @@ impl Writer<'_> {
             statements.extend(rewriting);
         }
         statements.push(Statement::plain(format!("DELETE FROM {pairs} WHERE c1 = c2")));
-        let settled = format!("{} AND {}", dialect.is_constant("c1"), dialect.is_constant("c2"));
-        (format!("EXISTS (SELECT 1 FROM {pairs} WHERE NOT ({settled}))"), statements)
+        (
+            format!("EXISTS (SELECT 1 FROM {pairs} WHERE {} OR {})", dialect.is_null("c1"), dialect.is_null("c2")),
+            statements,
+        )
     }
 
     /// A changed key makes a new row, which the loop then takes like any other.
@@ -57,7 +60,11 @@ impl Writer<'_> {
         };
         let is_stale = |indexes: &[usize]| {
             let merged = |&index: &usize| {
-                format!("NOT {} AND {} IN (SELECT child FROM {roots})", dialect.is_constant(&own(index)), own(index))
+                format!(
+                    "{} AND EXISTS (SELECT 1 FROM {roots} WHERE child = {})",
+                    dialect.is_null(&own(index)),
+                    own(index)
+                )
             };
             chain(&indexes.iter().map(merged).collect::<Vec<_>>(), "\n  OR ")
         };
@@ -65,8 +72,8 @@ impl Writer<'_> {
         let (in_key, beside_key) = (open(0..relation.key()), open(relation.key()..stored));
         let delete =
             (!in_key.is_empty()).then(|| Statement::plain(format!("DELETE FROM {table}\nWHERE {}", is_stale(&in_key))));
-        // These rows come back by themselves, from the rewritten rows of their rule's body.
-        if matches!(relation.role, Role::Want | Role::Partial) || self.plan.tables[&id].fused {
+        // A proof shows only the user's facts being merged. These rows then come back from those.
+        if self.compiled.purpose == Purpose::Prove && matches!(relation.role, Role::Want | Role::Partial) {
             return Vec::from_iter(delete);
         }
 

@@ -195,6 +195,10 @@ impl Dialect for Postgres {
         if self.0.integers { "true".to_owned() } else { format!("ascii({value}) <> 1") }
     }
 
+    fn is_null(&self, value: &str) -> String {
+        format!("ascii({value}) = 1")
+    }
+
     fn is_given(&self, value: &str) -> String {
         if self.0.integers {
             "true".to_owned()

@@ -81,6 +81,10 @@ impl Dialect for Sqlite {
         format!("+{value} < x''")
     }
 
+    fn is_null(&self, value: &str) -> String {
+        format!("+{value} >= x''")
+    }
+
     fn is_given(&self, value: &str) -> String {
         format!("+{value} < CAST('f' AS BLOB)")
     }

@@ -75,18 +75,18 @@ impl Writer<'_> {
         let is_filled = self.plan.tables.contains_key(&relation);
         let pair = |index: usize| {
             let value = format!("t.{}", column(index));
-            let side = |test: &str, text: String| {
+            let side = |test: String, text: String| {
                 dialect.exported(&if is_filled {
-                    format!("CASE WHEN {test}{} THEN {text} END", dialect.is_constant(&value))
+                    format!("CASE WHEN {test} THEN {text} END")
                 } else {
                     "NULL".to_owned()
                 })
             };
             format!(
                 "\n  {} AS {},\n  {} AS n{}",
-                side("", dialect.text(&value)),
+                side(dialect.is_constant(&value), dialect.text(&value)),
                 column(index),
-                side("NOT ", dialect.null_name(&value)),
+                side(dialect.is_null(&value), dialect.null_name(&value)),
                 index + 1
             )
         };

@@ -96,8 +96,8 @@ struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    fn add(&mut self, name: String, arity: usize) -> PredId {
-        self.out.relations.push(Relation::new(name, arity, Role::Demand));
+    fn add(&mut self, relation: Relation) -> PredId {
+        self.out.relations.push(relation);
         PredId(self.context.set.relations.len() + self.out.relations.len() - 1)
     }
 
@@ -116,7 +116,8 @@ impl Pass<'_> {
         let key = (relation, adornment);
         if !self.demands.contains_key(&key) {
             let name = format!("magic_{}_{}", context.set.relation(relation).name, key.1);
-            let magic = (!columns.is_empty()).then(|| self.add(name, columns.len()));
+            let magic = Relation { columns: columns.clone(), ..Relation::new(name, columns.len(), Role::Demand) };
+            let magic = (!columns.is_empty()).then(|| self.add(magic));
             self.demands.insert(key.clone(), magic);
         }
         Some((self.demands[&key]?, columns))
@@ -199,7 +200,8 @@ impl Pass<'_> {
                 if prefix.len() > LONGEST_PREFIX && later.len() > 1 {
                     let kept = distinct(later.iter().flat_map(Atom::vars).filter(|var| bound.contains(var)));
                     let name = format!("magic_{}_step{index}", context.set.relation(rule.head.predicate).name);
-                    let stored = Atom::of(self.add(name, kept.len().min(MAX_ARITY)), kept.into_iter().take(MAX_ARITY));
+                    let stored = self.add(Relation::new(name, kept.len().min(MAX_ARITY), Role::Demand));
+                    let stored = Atom::of(stored, kept.into_iter().take(MAX_ARITY));
                     self.derive(stored.clone(), &prefix, &body.tests, rule);
                     bound = stored.vars().collect();
                     prefix = vec![stored];

@@ -1,7 +1,7 @@
 //! From the checked program to plain rules that derive what the goals need, and little else.
 //!
 //! The passes, in order: `usage` and `normal` (generator normal form), `equality`, `simplify`, `magic`,
-//! `simplify` again, and `shape`.
+//! `simplify` again, and `shape`. Those of `recursion` stand on either side of `magic`.
 
 mod adornment;
 mod equality;
@@ -10,6 +10,7 @@ mod normal;
 pub mod nulls;
 pub mod order;
 pub mod print;
+mod recursion;
 pub mod rules;
 mod shape;
 mod simplify;
@@ -83,13 +84,18 @@ pub struct Outcome {
 
 pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
     let (mut set, relations, checks) = normal_form(task);
-    let optimise = |set: &mut RuleSet, stage: Stage| match task.purpose {
-        Purpose::Answer => simplify::simplify(set, stage),
-        _ => simplify::sweep(set),
-    };
-    optimise(&mut set, Stage::BeforeMagic);
+    let optimises = task.purpose == Purpose::Answer;
+    let simplify =
+        |set: &mut RuleSet, stage: Stage| if optimises { simplify::simplify(set, stage) } else { simplify::sweep(set) };
+    if optimises {
+        recursion::linearize_transitivity(&mut set);
+    }
+    simplify(&mut set, Stage::BeforeMagic);
     let resumptions = demand(task, &mut set, &relations);
     simplify::sweep(&mut set);
+    if optimises {
+        recursion::factor_tail_recursion(&mut set);
+    }
 
     let blame = |clause: Option<ClauseId>, error: Diagnostic| {
         clause.into_iter().fold(error, |error, clause| error.label(task.program.clause(clause).place.clone(), ""))
@@ -106,7 +112,7 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
     if task.purpose != Purpose::Print {
         let strata = stratify(&set)?;
         shape::aim_lookups(&mut set, &strata);
-        optimise(&mut set, Stage::Final);
+        simplify(&mut set, Stage::Final);
         if task.purpose != Purpose::Prove {
             let strata = stratify(&set)?;
             shape::narrow_atoms(&mut set, &strata);

@@ -27,7 +27,7 @@ pub struct Relation {
     pub role: Role,
     /// The predicate whose rows it holds.
     pub predicate: Option<PredId>,
-    /// For a relation of stored rows, the columns that are read.
+    /// For a relation of stored rows, the columns that are read. For a magic relation, those that it binds.
     pub columns: Vec<usize>,
 }
 

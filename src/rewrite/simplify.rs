@@ -124,7 +124,8 @@ fn inline_copies(set: &mut RuleSet, stage: Stage) -> bool {
         // A merge rewrites the copy.
         Role::Facts { .. } | Role::Source(_) if merging[id.0] && nulls.in_relation(id) => false,
         Role::Source(_) => stage == Stage::Final && only_scanned(id),
-        Role::Generator(_) => stage == Stage::Final,
+        // A merge changes the nulls of a generator in place, so no join would see them as new.
+        Role::Generator(_) => stage == Stage::Final && !merging[original.0],
         _ => true,
     };
     let mut definitions = FxHashMap::default();
@@ -183,7 +184,11 @@ fn forward_single_uses(set: &mut RuleSet, stage: Stage) -> bool {
         }
     }
     for rule in &mut set.rules {
-        if let Some(reader) = forwards.get(&rule.head.predicate) {
+        let Some(reader) = forwards.get(&rule.head.predicate) else { continue };
+        if rule.clause.is_none() && copied(rule).is_some() {
+            // Now it is the user's rule that reads the stored rows.
+            *rule = PlainRule { body: Body::of(vec![through(rule, &reader.body.atoms[0])]), ..reader.clone() };
+        } else {
             let terms = reader.head.terms.iter().map(translation(&reader.body.atoms[0], &rule.head)).collect();
             rule.head = Atom { predicate: reader.head.predicate, terms };
         }

@@ -26,7 +26,7 @@ fn each_format_keeps_values_whole() {
 
 #[test]
 fn stats_count_the_rows_of_each_rule() {
-    let rules = "e(1, 2). e(2, 3). e(3, 4). [join] e(X, Z) :- e(X, Y), e(Y, Z). [q] ?(X) :- e(X, 4).";
+    let rules = "e(1, 2). e(2, 3). e(3, 4). [join] e(X, Z) :- e(X, Y), e(Y, Z), X != Z. [q] ?(X) :- e(X, 4).";
     for db in Db::each() {
         let stats = &db.run(rules, &["--stats", "--magic", "off"]).json()["stats"];
         let rows = |name: &str| {
@@ -44,13 +44,18 @@ fn stats_count_the_rows_of_each_rule() {
 }
 
 #[test]
-fn magic_derives_less() {
+fn a_constant_keeps_any_closure_linear() {
     let edges: String = (0..200).map(|n| format!("e({n}, {}). ", n + 1)).collect();
-    let rules = format!("{edges} p(X, Y) :- e(X, Y). p(X, Z) :- p(X, Y), e(Y, Z). ?(Y) :- p(190, Y).");
-    let facts = |magic: &str| {
-        Db::sqlite().run(&rules, &["--stats", "--magic", magic]).json()["stats"]["derived_facts"].as_u64().unwrap()
-    };
-    assert!(facts("auto") < 50 && facts("on") < 50 && facts("off") > 20_000);
+    for step in ["p(X, Y), e(Y, Z)", "e(X, Y), p(Y, Z)", "p(X, Y), p(Y, Z)"] {
+        for query in ["p(100, Y)", "p(Y, 100)"] {
+            let rules = format!("{edges} p(X, Y) :- e(X, Y). p(X, Z) :- {step}. ?(Y) :- {query}.");
+            let [auto, on, off] =
+                ["auto", "on", "off"].map(|magic| Db::sqlite().run(&rules, &["--stats", "--magic", magic]).json());
+            let facts = |run: &serde_json::Value| run["stats"]["derived_facts"].as_u64().unwrap();
+            assert!(facts(&auto) < 500 && facts(&on) < 500 && facts(&off) > 20_000, "{step}, {query}");
+            assert!(auto["queries"] == off["queries"] && off["queries"][0]["rows"].as_array().unwrap().len() == 100);
+        }
+    }
 }
 
 #[test]

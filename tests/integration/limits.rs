@@ -82,6 +82,13 @@ fn a_key_over_a_large_group_is_linear() {
 }
 
 #[test]
+fn a_merge_wakes_the_rules_that_read_an_invented_value() {
+    let rules = "e(a). k(a, c). good(c, d). r(X, Y) :- e(X). Y = Z :- r(X, Y), k(X, Z).
+                 k(Y, Z) :- r(X, Y), good(Y, Z). ?(Y, Z) :- k(Y, Z).";
+    Db::each().for_each(|db| assert_eq!(db.answers(rules), ["a|c", "c|d"]));
+}
+
+#[test]
 fn endless_merging_still_ends() {
     let rules = "r(a, b, c). r(Y, Z, W), s(W) :- r(X, Y, V). W = c :- s(W). ?(X) :- r(X, Y, c), r(Y, Z, c).";
     Db::each().for_each(|db| assert_eq!(db.answers(rules), ["a", "b"]));

@@ -13,6 +13,10 @@ const PREDICATES: [(&str, usize); 6] = [("p", 2), ("q", 2), ("r", 2), ("s", 1), 
 
 struct Generator(Rng);
 
+fn pair(predicate: &str, terms: [&str; 2]) -> Atom {
+    Atom { predicate: predicate.to_owned(), terms: terms.map(str::to_owned).to_vec() }
+}
+
 impl Generator {
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.0.usize(..items.len())].clone()
@@ -57,12 +61,35 @@ impl Generator {
 
     /// `p(Y, E) :- q(X, Y).`, which makes a cycle alone or with a second one.
     fn chain(&mut self, from: &str, to: &str) -> Rule {
-        let atom = |predicate: &str, terms: [&str; 2]| Atom {
-            predicate: predicate.to_owned(),
-            terms: terms.map(str::to_owned).to_vec(),
-        };
-        let head = atom(to, self.pick(&[["Y", "E"], ["Y", "E"], ["E", "X"]]));
-        Rule { head: vec![head], equality: None, body: Body { atoms: vec![atom(from, ["X", "Y"])], ..Body::default() } }
+        let head = pair(to, self.pick(&[["Y", "E"], ["Y", "E"], ["E", "X"]]));
+        Rule { head: vec![head], equality: None, body: Body { atoms: vec![pair(from, ["X", "Y"])], ..Body::default() } }
+    }
+
+    /// `p(X, Z) :- q(X, Y), p(Y, Z).`, its mirror image, or transitivity.
+    fn closure(&mut self) -> Rule {
+        let [first, second] = self.pick(&[["r", "r"], ["p", "r"], ["r", "p"]]);
+        let atoms = vec![pair(first, ["X", "Y"]), pair(second, ["Y", "Z"])];
+        Rule { head: vec![pair("r", ["X", "Z"])], equality: None, body: Body { atoms, ..Body::default() } }
+    }
+
+    /// A null that merges with a stored value, and a rule that can fire only after that.
+    fn waking(&mut self) -> [Rule; 3] {
+        let body = |atoms: Vec<Atom>| Body { atoms, ..Body::default() };
+        let [source, known, joined, woken] = [(); 4].map(|()| self.pick(&["p", "q", "r"]));
+        let head = pair(woken, self.pick(&[["Y", "Z"], ["X", "Z"], ["Z", "E"]]));
+        [
+            Rule { head: vec![pair("m", ["X", "E"])], equality: None, body: body(vec![pair(source, ["X", "Y"])]) },
+            Rule {
+                head: vec![],
+                equality: Some(("Y".into(), "Z".into())),
+                body: body(vec![pair("m", ["X", "Y"]), pair(known, ["X", "Z"])]),
+            },
+            Rule {
+                head: vec![head],
+                equality: None,
+                body: body(vec![pair("m", ["X", "Y"]), pair(joined, ["Y", "Z"])]),
+            },
+        ]
     }
 
     fn compare(&mut self, body: &mut Body) {
@@ -126,6 +153,9 @@ pub fn case(seed: u64, extended: bool) -> Option<Case> {
         2 => case.rules.extend([random.chain("p", "q"), random.chain("q", "p")]),
         _ => {}
     }
+    if random.percent(20) {
+        case.rules.push(random.closure());
+    }
     for _ in 0..random.0.usize(1..=4) {
         let mut rule = random.rule(base);
         if extended && random.percent(15) {
@@ -133,7 +163,9 @@ pub fn case(seed: u64, extended: bool) -> Option<Case> {
         }
         case.rules.push(rule);
     }
-    if extended && random.percent(55) {
+    if extended && random.percent(25) {
+        case.rules.extend(random.waking());
+    } else if extended && random.percent(50) {
         for _ in 0..random.0.usize(1..=2) {
             let mut body = random.body(2, base);
             if random.percent(60) {
