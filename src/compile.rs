@@ -142,7 +142,7 @@ impl<'a> Request<'a> {
             inputs,
             options,
             purpose: self.purpose,
-            rules: rules.filter(|(_, rule, _)| reached.is_none() || program.clause(rule.clause).implied).collect(),
+            rules: rules.filter(|_| reached.is_none()).collect(),
             equalities: if reached.is_none() { &program.equalities } else { &[] },
             goals: self.goals.iter().zip(wanted.iter().map(|wanted| wanted.saturating_sub(done))).collect(),
             floor: floor.saturating_sub(done),

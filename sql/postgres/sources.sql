@@ -12,8 +12,9 @@ BEGIN
   SELECT array_agg(a.attname ORDER BY a.attnum),
          array_agg(format(CASE WHEN t.typcategory IN ('B', 'D', 'E', 'N', 'S') OR t.base = 'uuid'::regtype
                                THEN 's.%I' ELSE 's.%I::text' END, a.attname) ORDER BY a.attnum),
-         array_agg(format(CASE WHEN t.base = 'numeric'::regtype
-                               THEN 'trim_scale(s.%I)::text' ELSE 's.%I::text' END, a.attname) ORDER BY a.attnum)
+         array_agg(format(CASE WHEN t.base = 'numeric'::regtype THEN 'trim_scale(s.%I)::text'
+                               WHEN t.base IN ('float4'::regtype, 'float8'::regtype) THEN 's.%I::text::numeric::text'
+                               ELSE 's.%I::text' END, a.attname) ORDER BY a.attnum)
   INTO names, keys, texts
   FROM pg_attribute AS a
   JOIN (SELECT oid, typcategory, coalesce(nullif(typbasetype, 0), oid) AS base FROM pg_type) AS t ON t.oid = a.atttypid

@@ -10,7 +10,9 @@ WHEN {left} < x'' AND {right} < x'' THEN (
       AND (x = '' OR length(x) BETWEEN 2 AND 4 AND ltrim(x, '0123456789') = 'e') AS is_number,
     (50000 + CAST(e AS INTEGER) + length(d) - length(substr(m, instr(m || '.', '.') + 1))) || rtrim(d, '0') AS k
     FROM parts)
-  SELECT CASE WHEN NOT (a.is_number AND b.is_number) THEN a.v {operator} b.v WHEN a.s <> b.s OR a.s = 0 THEN a.s {operator} b.s
+  SELECT CASE -- RTRIM compares as UTF-8 even in a UTF-16 database, and char(1) leaves it nothing to trim.
+    WHEN NOT (a.is_number AND b.is_number) THEN a.v || char(1) {operator} (b.v || char(1)) COLLATE RTRIM
+    WHEN a.s <> b.s OR a.s = 0 THEN a.s {operator} b.s
     WHEN a.s > 0 THEN a.k {operator} b.k ELSE b.k {operator} a.k END
   FROM keyed AS a, keyed AS b WHERE a.n = 1 AND b.n = 2)
 END

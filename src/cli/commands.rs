@@ -60,9 +60,9 @@ pub fn compile(args: &args::Compile) -> Result<()> {
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
     let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
     let inputs = match (&args.db, &args.schema) {
-        (Some(_), _) => {
-            driver::connect(&database, false, &options, &Console::new(false), |link| link.tables(&request))?
-        }
+        (Some(_), _) => driver::connect(&database, false, &options, &Console::new(false), |link| {
+            link.tables(&program, &|id| request.needs(id))
+        })?,
         (_, Some(schema)) => tables_of_schema(schema, &request, target)?,
         _ => Inputs::from_database(&program, |id| request.needs(id), None)?,
     };
@@ -114,9 +114,7 @@ pub fn run(args: &args::Run) -> Result<()> {
         let program = store.program(&args.files.paths, options.encoding.as_deref())?;
         let options = Options { selection: store.selection(), ..options.clone() };
         let mut request = Request::new(&program, &options, Purpose::Answer)?;
-        request.head_start = Some(store.head_start);
-        let inputs = store.inputs(&program);
-        request.warnings(&inputs).into_iter().for_each(|warning| link.observer.warn(warning));
+        let inputs = store.resume(link, &mut request)?;
         answer(link, &request, &inputs)
     })
 }

@@ -101,9 +101,11 @@ impl Writer<'_> {
     pub(super) fn checks(&mut self) {
         for check in &self.compiled.checks {
             let clause = self.compiled.program.clause(check.clause);
-            let subject =
-                check.name.as_ref().map_or("the equality rule".to_owned(), |name| format!("the constraint {name}"));
-            let mut message = vec![self.dialect.string(&format!("{subject} at {} is violated", clause.place))];
+            let subject = match &check.name {
+                Some(name) => format!("the constraint {name} at {}", clause.place),
+                None => format!("the equality rule {}", clause.title()),
+            };
+            let mut message = vec![self.dialect.string(&format!("{subject} is violated"))];
             for (index, atom) in check.body.atoms.iter().enumerate() {
                 let name = self.compiled.program.predicate(atom.predicate).shown();
                 let pattern = application(name, atom.terms.iter().map(|_| "\0".to_owned()));

@@ -31,7 +31,6 @@ use crate::plan::indexes::{self, Indexes};
 use crate::plan::{self, Plan, Stratum};
 use crate::program::logic::{PredId, Test, distinct};
 use crate::rewrite::nulls::{Kind, Nulls};
-use crate::rewrite::rules::Role;
 
 pub struct Script {
     pub parts: Vec<Part>,
@@ -130,10 +129,7 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
     });
     let answers = goals::answer_tables(compiled, &*dialect);
     let first_answer = plan.strata.len() - answers.len();
-    let has_key = |id: PredId| {
-        let table = plan.tables[&id];
-        table.keyed && (table.tracked || dialect.keys_first() || matches!(set.role(id), Role::Pick { .. }))
-    };
+
     let features = features(compiled, &plan, &sources);
     let mut writer = Writer {
         compiled,
@@ -141,7 +137,7 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
         dialect: &*dialect,
         names: &names,
         answers,
-        indexes: indexes::choose(&plan, set, dialect.appetite(), has_key),
+        indexes: Indexes::default(),
         nulls: Nulls::new(set, Kind::Any),
         unfrozen: Nulls::new(set, Kind::Unfrozen),
         slots: FxHashMap::default(),
@@ -149,6 +145,9 @@ pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Optio
         created: Created::default(),
         parts: Vec::new(),
     };
+
+    writer.indexes =
+        indexes::choose(&plan, set, dialect.appetite(), |id| plan.tables[&id].tracked || writer.has_key_first(id));
 
     let results: Vec<String> =
         writer.answers.iter().map(|answers| answers.table.clone()).chain([NOTICES.to_owned()]).collect();

@@ -13,8 +13,9 @@ const LONGEST_NAME: usize = 58;
 const LONGEST_STEM: usize = 40;
 
 /// The objects of the hand-written SQL, and the starts of those that come numbered.
-const HELPERS: &str =
-    "state shapes round merge resume marks hooks roots rows boxes proof pending budget closure stored";
+/// A Postgres table is also a type, which must not be named like a function.
+const HELPERS: &str = "state shapes round merge resume marks hooks roots rows boxes proof pending budget closure \
+    text value box pack unpack digest source find key compare";
 const HELPER_FAMILIES: [&str; 7] = ["level", "on_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
 
 const POSTGRES_SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];

@@ -101,9 +101,7 @@ impl Postgres {
                     .extend(spec.notice.iter().map(|notice| dialect.notice("warning", &self.string(notice), &missing)));
                 found
             }
-            Source::Table(table) => regclass(
-                table.schema.iter().chain([&table.name]).map(|part| identifier(part)).collect::<Vec<_>>().join("."),
-            ),
+            Source::Table(table) => regclass(text::table_name(table)),
             Source::Select(_) => {
                 let (stored, keys) = (format!("{}__rows", spec.view), list((1..=spec.arity).map(|n| format!("k{n}"))));
                 let select = spec.select.as_deref().unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use super::dialect::{Created, Dialect, SourceSpec};
 use super::sqlite::{Sqlite, sql};
-use super::text::{chain, column, comment, identifier, indent, list};
+use super::text::{chain, column, comment, identifier, indent, list, table_name};
 use crate::catalog::namesakes::Rivals;
 use crate::inputs::Source;
 
@@ -32,12 +32,11 @@ fn views(sqlite: &Sqlite, spec: &SourceSpec, created: &mut Created) -> String {
     let query = match spec.source {
         Source::Named(rivals) => named(sqlite, spec, rivals, &mut statements),
         Source::Table(table) => {
-            let schema = table.schema.iter().map(|schema| identifier(schema) + ".").collect::<String>();
             let columns = table
                 .columns
                 .as_ref()
                 .map(|columns| list(columns.iter().map(|column| format!("s.{}", identifier(&column.name)))));
-            format!("SELECT {} FROM {schema}{} AS s", columns.unwrap_or("*".to_owned()), identifier(&table.name))
+            format!("SELECT {} FROM {} AS s", columns.unwrap_or("*".to_owned()), table_name(table))
         }
         Source::Select(_) => format!("SELECT * FROM (\n{}\n)", spec.select.as_deref().unwrap_or_default()),
         Source::Stored { store, table } => {

@@ -28,7 +28,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Whether inserts into a keyed table can count on its unique index from the start.
-    fn has_key_first(&self, id: PredId) -> bool {
+    pub(super) fn has_key_first(&self, id: PredId) -> bool {
         self.plan.tables[&id].keyed
             && (self.dialect.keys_first() || matches!(self.compiled.set.role(id), Role::Pick { .. }))
     }

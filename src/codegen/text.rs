@@ -1,5 +1,6 @@
 //! Small tools for writing SQL text. Names and strings are quoted here and nowhere else.
 
+use crate::catalog::Table;
 use crate::source::one_line;
 
 const WIDTH: usize = 110;
@@ -8,6 +9,11 @@ const LONGEST_CHAIN: usize = 40;
 
 pub fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+/// One of the user's tables, with its schema if that is known.
+pub fn table_name(table: &Table) -> String {
+    table.schema.iter().chain([&table.name]).map(|part| identifier(part)).collect::<Vec<_>>().join(".")
 }
 
 pub fn string(text: &str) -> String {

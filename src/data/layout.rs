@@ -78,21 +78,9 @@ pub fn detect(
         file.delimiter = options.delimiter.unwrap_or(declared);
         file.skipped_lines += 1;
         rows = sample(&file);
-    } else if options.delimiter.is_none() && width > 1 {
-        let score = |rows: &Result<Vec<StringRecord>>| {
-            let rows = rows.iter().flatten();
-            (rows.clone().filter(|row| DataFile::fits(row, width)).count(), rows.filter(|row| row.len() > 1).count())
-        };
-        for delimiter in DELIMITERS {
-            if rows.as_ref().is_ok_and(|found| found.len() == score(&rows).0) {
-                break;
-            }
-            let other = DataFile { delimiter, ..file.clone() };
-            let other_rows = sample(&other);
-            if score(&other_rows) > score(&rows) {
-                (file, rows) = (other, other_rows);
-            }
-        }
+    } else if options.delimiter.is_none() && width > 1 && !(is_tsv && fit(&rows, width).0) {
+        file.delimiter = best_delimiter(&file)?;
+        rows = sample(&file);
     }
     let rows = rows?;
     let all_fit = |width: usize| rows.iter().all(|row| DataFile::fits(row, width));
@@ -101,6 +89,28 @@ pub fn detect(
     }
     check_start(&file, &rows, wanted, options, warnings)?;
     Ok(Some(DataFile { is_empty: rows.len() <= usize::from(file.header), ..file }))
+}
+
+/// Whether all rows have `width` cells, how many do, and how many are split at all.
+fn fit(rows: &Result<Vec<StringRecord>>, width: usize) -> (bool, usize, usize) {
+    let rows = rows.as_deref().unwrap_or_default();
+    let fitting = rows.iter().filter(|row| DataFile::fits(row, width)).count();
+    (fitting > 0 && fitting == rows.len(), fitting, rows.iter().filter(|row| row.len() > 1).count())
+}
+
+/// The delimiter under which the first rows fit best. Fails if they fit under two, as `ann;1,5` does.
+fn best_delimiter(file: &DataFile) -> Result<u8, Diagnostic> {
+    let mut fits =
+        DELIMITERS.map(|delimiter| (fit(&sample(&DataFile { delimiter, ..file.clone() }), file.width), delimiter));
+    fits.sort_by_key(|&(fit, delimiter)| std::cmp::Reverse((fit, delimiter == file.delimiter)));
+    let [(_, best), ((true, ..), other), ..] = fits else { return Ok(fits[0].1) };
+    let [best, other] = [best, other].map(|delimiter| char::from(delimiter).escape_default());
+    let message = format!(
+        "{}: the rows have {} cells whether they are split at `{best}` or at `{other}`",
+        file.name(),
+        file.width
+    );
+    Err(Diagnostic::error("data", message).help("say which with --delimiter"))
 }
 
 fn sample(file: &DataFile) -> Result<Vec<StringRecord>> {

@@ -1,6 +1,7 @@
 //! The CSV and TSV files of `--data`: which predicate each feeds, how it is laid out, and its rows.
 
 mod layout;
+mod quotes;
 mod rows;
 
 use std::path::{Path, PathBuf};

@@ -5,13 +5,11 @@ use std::ops::ControlFlow;
 
 use csv::StringRecord;
 
+use super::quotes::CheckedQuotes;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::{Error, Result};
 use crate::source::count;
-
-/// Appended to the text, which has no NUL. If it is not a row of its own, a quote was left open.
-const SENTINEL: &str = "\n\0";
 
 #[derive(Clone, Debug)]
 pub struct DataFile {
@@ -46,18 +44,18 @@ impl DataFile {
             .delimiter(self.delimiter)
             .trim(if self.trim { csv::Trim::All } else { csv::Trim::None })
             .buffer_capacity(1 << 16)
-            .from_reader(self.after_skipped_lines()?.chain(SENTINEL.as_bytes()));
+            .from_reader(CheckedQuotes::new(self.after_skipped_lines()?, self.delimiter, self.skipped_lines + 1));
+        let failed = |cause: csv::Error| match cause.kind() {
+            csv::ErrorKind::Io(cause) if cause.kind() == std::io::ErrorKind::InvalidData => {
+                let error = Diagnostic::error("data", format!("{}:{cause}", self.name()));
+                error.help("put a cell that holds quotes in quotes, and double its own: \"\"\"Big\"\" Joe\"").into()
+            }
+            _ => Error::file("read", &self.text.path, cause),
+        };
         let mut record = StringRecord::new();
-        while reader.read_record(&mut record).map_err(|cause| Error::file("read", &self.text.path, cause))? {
-            match record.as_slice() {
-                "\0" => break,
-                cells if cells.ends_with('\0') => {
-                    let error = self.error(&record, "a quote that opens in this row is never closed");
-                    return Err(error.help("inside a quoted cell, write a quote twice: \"5\"\" disk\"").into());
-                }
-                cells if cells.trim_start().is_empty() => {}
-                _ if visit(&record)?.is_break() => break,
-                _ => {}
+        while reader.read_record(&mut record).map_err(failed)? {
+            if !record.as_slice().trim_start().is_empty() && visit(&record)?.is_break() {
+                break;
             }
         }
         Ok(())

@@ -41,23 +41,25 @@ impl Link<'_> {
                 basis,
                 resumptions: goal.assessment.resumptions,
             };
-            sink.start(&heading)?;
+            // Nothing is printed until the query has given rows or ended, since it may yet fail.
             let mut held: Option<Vec<Vec<String>>> = Some(Vec::new());
             let release = |rows: Vec<Vec<String>>, sink: &mut dyn Sink| {
+                sink.start(&heading)?;
                 rows.iter().try_for_each(|row| sink.row(&row.iter().map(String::as_str).collect::<Vec<_>>()))
             };
             self.engine.query(&answers.query, &mut |row| {
-                if heading.columns.is_empty() {
-                    return if row == ["true"] { sink.row(&[]) } else { Ok(()) };
+                if heading.columns.is_empty() && row != ["true"] {
+                    return Ok(());
                 }
-                let row: Vec<&str> = row.iter().map(|value| execution.spell(value)).collect();
+                let row: Vec<&str> = row[..heading.columns.len()].iter().map(|value| execution.spell(value)).collect();
                 let Some(rows) = &mut held else { return sink.row(&row) };
                 rows.push(row.into_iter().map(str::to_owned).collect());
                 held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))
             })?;
-            let mut rows = held.unwrap_or_default();
-            rows.sort_unstable();
-            release(rows, sink)?;
+            if let Some(mut rows) = held {
+                rows.sort_unstable();
+                release(rows, sink)?;
+            }
             sink.end()?;
         }
         Ok(())

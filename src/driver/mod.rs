@@ -19,12 +19,14 @@ use self::monitor::{Monitor, Progress};
 use crate::catalog::namesakes::Namesakes;
 use crate::catalog::select;
 use crate::codegen::dialect::{Dialect, Settings, dialect};
-use crate::codegen::text::identifier;
+use crate::codegen::text::table_name;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::inputs::{Inputs, Source};
 use crate::options::{Options, Target};
+use crate::program::Program;
+use crate::program::logic::PredId;
 
 /// Who follows a run.
 pub trait Observer: Sync {
@@ -82,13 +84,12 @@ pub fn connect<T>(
 }
 
 impl Link<'_> {
-    /// Matches predicates with the tables of the database, and has it check the `@source` queries.
-    pub fn tables(&mut self, request: &Request) -> Result<Inputs> {
-        let program = request.program;
+    /// Matches the `needed` predicates with the tables of the database, and has it check the `@source` queries.
+    pub fn tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
         let namesakes = Namesakes::new(program, |predicate| predicate.selects.is_empty());
-        let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| request.needs(id)))?;
-        let inputs = Inputs::from_database(program, |id| request.needs(id), Some(&catalog))?;
-        for predicate in program.predicate_ids().filter(|&id| request.needs(id)).map(|id| program.predicate(id)) {
+        let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| needed(id)))?;
+        let inputs = Inputs::from_database(program, needed, Some(&catalog))?;
+        for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {
             for query in &predicate.selects {
                 let blame = |error: Error| {
                     let error = error.map(|problem| problem.label(query.place.clone(), "in this query"));
@@ -109,7 +110,7 @@ impl Link<'_> {
 
     /// The tables and the data files of a run. Passes the warnings about them to the observer.
     pub fn inputs(&mut self, request: &Request) -> Result<Inputs> {
-        let mut inputs = self.tables(request)?;
+        let mut inputs = self.tables(request.program, &|id| request.needs(id))?;
         let mut warnings = Vec::new();
         let files = crate::data::open(request.program, |id| request.needs(id), request.options, &mut warnings);
         warnings.into_iter().for_each(|warning| self.observer.warn(warning));
@@ -126,17 +127,13 @@ impl Link<'_> {
     }
 
     /// Forgets the tables and files that have no row, so that the rules over them are dropped.
-    pub fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
+    fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
         for input in &mut inputs.by_predicate {
             input.files.retain(|file| !file.is_empty);
-            let table = match &input.sources[..] {
-                [Source::Table(table)] if !table.is_view => {
-                    table.schema.iter().chain([&table.name]).map(|part| identifier(part)).collect::<Vec<_>>().join(".")
-                }
-                [Source::Stored { store, table }] => self.dialect.store_object(store, table),
-                _ => continue,
-            };
-            if self.engine.rows(&format!("SELECT 'row' FROM {table} LIMIT 1"))?.is_empty() {
+            if let [Source::Table(table)] = &input.sources[..]
+                && !table.is_view
+                && self.engine.rows(&format!("SELECT 'row' FROM {} LIMIT 1", table_name(table)))?.is_empty()
+            {
                 input.sources.clear();
             }
         }

@@ -30,14 +30,15 @@ fn failed(monitor: &Monitor, error: &postgres::Error) -> Error {
         monitor.exceed();
     }
     let failure = Error::database(format!("Postgres: {}", describe(error)));
-    match error
-        .as_db_error()
-        .is_some_and(|error| error.hint().is_some_and(|hint| hint.contains("max_locks_per_transaction")))
+    let help = if error.code() == Some(&SqlState::READ_ONLY_SQL_TRANSACTION) {
+        "temporary tables need a primary server, and default_transaction_read_only off for this connection"
+    } else if error.as_db_error().and_then(DbError::hint).is_some_and(|hint| hint.contains("max_locks_per_transaction"))
     {
-        true => failure
-            .map(|error| error.help("each working table takes a few locks: ask fewer queries at once with --query")),
-        false => failure,
-    }
+        "each working table takes a few locks: ask fewer queries at once with --query"
+    } else {
+        return failure;
+    };
+    failure.map(|error| error.help(help))
 }
 
 impl Postgres {
@@ -92,12 +93,13 @@ impl Engine for Postgres {
     }
 
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
-        let failed = |error: postgres::Error| failed(&self.monitor, &error);
+        let (failed, cancel) = (|error: postgres::Error| failed(&self.monitor, &error), self.canceller());
         let mut rows = self.client.query_raw(sql, std::iter::empty::<&str>()).map_err(failed)?;
         while let Some(row) = rows.next().map_err(failed)? {
             let cells =
                 (0..row.len()).map(|index| row.try_get::<_, Option<&str>>(index).map(Option::unwrap_or_default));
-            visit(&cells.collect::<Result<Vec<_>, _>>().map_err(failed)?)?;
+            // Otherwise the rollback would wait for the rest of the rows.
+            visit(&cells.collect::<Result<Vec<_>, _>>().map_err(failed)?).inspect_err(|_| cancel())?;
         }
         Ok(())
     }

@@ -29,10 +29,20 @@ pub struct Sqlite {
 }
 
 fn failed(error: rusqlite::Error) -> Error {
-    match error {
-        rusqlite::Error::SqlInputError { msg, .. } => Error::database(format!("SQLite: {msg}")),
-        other => Error::database(format!("SQLite: {other}")),
+    let message = if let rusqlite::Error::SqlInputError { msg, .. } = error { msg } else { error.to_string() };
+    // A script words its own errors as a bad JSON path.
+    match message.split_once("'dpm2sql: ") {
+        Some((_, own)) => Error::database(own.trim_end_matches('\'')),
+        None => Error::database(format!("SQLite: {message}")),
     }
+}
+
+/// Opens and reads, so that a file that is no database fails here.
+fn open_file(path: &Path, writable: bool) -> rusqlite::Result<Connection> {
+    let mode = if writable { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
+    let connection = Connection::open_with_flags(path, mode | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    connection.query_one("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
+    Ok(connection)
 }
 
 impl Sqlite {
@@ -42,11 +52,15 @@ impl Sqlite {
             Some(path) => {
                 // An absolute path is never taken for a URI.
                 let absolute = path.canonicalize().map_err(|cause| Error::file("open the database", path, cause))?;
-                let mode = if writable { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
-                let opened = Connection::open_with_flags(absolute, mode | OpenFlags::SQLITE_OPEN_NO_MUTEX);
-                let read =
-                    opened.and_then(|connection| connection.table_exists(None, "sqlite_schema").map(|_| connection));
-                read.map_err(|cause| Error::database(format!("cannot open the database {}: {cause}", path.display())))?
+                let mut opened = open_file(&absolute, writable);
+                // A writer has died, and only a connection that may write can undo what it began.
+                if opened.as_ref().is_err_and(|error| {
+                    error.sqlite_extended_error_code() == Some(rusqlite::ffi::SQLITE_READONLY_ROLLBACK)
+                }) {
+                    opened = open_file(&absolute, true).and_then(|_| open_file(&absolute, writable));
+                }
+                opened
+                    .map_err(|cause| Error::database(format!("cannot open the database {}: {cause}", path.display())))?
             }
         };
         // A misspelt "column" in a `@source` must fail, not become a string.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::options::{Selection, spelling};
 use crate::program::logic::{Body, PredId};
 use crate::program::print::{Printer, predicate_name};
-use crate::program::{ClauseId, Program, Value};
+use crate::program::{ClauseId, Predicate, Program, Value};
 
 pub const FORMAT: u32 = 1;
 /// What the names of a store's tables start with, and those of its views do not.
@@ -50,7 +50,7 @@ impl Manifest {
         Self {
             rules: top.chain(rules).collect(),
             selection: spelling(selection),
-            inputs: digest_of_inputs(program).unwrap_or_default(),
+            inputs: digest_of_inputs(program, |_| true).unwrap_or_default(),
             predicates: predicates
                 .map(|(predicate, view)| StoredPredicate { name: predicate.name.clone(), arity: predicate.arity, view })
                 .collect(),
@@ -99,10 +99,12 @@ pub fn statements(program: &Program, named: bool) -> Vec<(ClauseId, String)> {
     rules.chain(equalities).collect()
 }
 
-/// The sum of the FNV-1a hashes of the distinct facts and `@source` queries; `None` if there are none.
-pub fn digest_of_inputs(program: &Program) -> Option<String> {
+/// The sum of the FNV-1a hashes of the distinct facts and `@source` queries that count; `None` if there are none.
+pub fn digest_of_inputs(program: &Program, counts: impl Fn(&Predicate) -> bool) -> Option<String> {
     let mut items = std::collections::BTreeSet::new();
-    for predicate in program.predicates.iter().filter(|predicate| Some(&predicate.name) != program.top.as_ref()) {
+    for predicate in
+        program.predicates.iter().filter(|predicate| counts(predicate) && Some(&predicate.name) != program.top.as_ref())
+    {
         let text = |value: &Value| if let Value::Const(text) = value { format!("\0={text}") } else { "\0_".to_owned() };
         items.extend(
             predicate

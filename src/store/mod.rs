@@ -16,7 +16,7 @@ const LONGEST_NAME: usize = 40;
 pub struct Store {
     name: String,
     manifest: Manifest,
-    pub head_start: HeadStart,
+    head_start: HeadStart,
     objects: Vec<Object>,
 }
 

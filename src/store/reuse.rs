@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use rustc_hash::FxHashMap;
 
 use super::format::{digest_of_inputs, fired_table, rows_table, statements};
 use super::{Store, error};
+use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
+use crate::driver::Link;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
 use crate::options::Selection;
-use crate::program::{ClauseId, Program};
+use crate::program::{ClauseId, Predicate, Program};
 use crate::source::SourceFile;
 
 impl Store {
@@ -42,7 +43,8 @@ impl Store {
         {
             return Err(refuse("rules").label(program.clause(clause).place.clone(), label).into());
         }
-        if digest_of_inputs(&program).is_some_and(|digest| digest != self.manifest.inputs) {
+        let digest = digest_of_inputs(&program, |predicate| self.position(predicate).is_some());
+        if digest.is_some_and(|digest| digest != self.manifest.inputs) {
             return Err(refuse("facts or `@source` queries").into());
         }
 
@@ -51,26 +53,39 @@ impl Store {
             .collect();
         program.rules.retain(|rule| kept[rule.clause.0]);
         program.equalities.retain(|equality| kept[equality.clause.0]);
-        for predicate in program.predicates.iter_mut().filter(|predicate| Some(&predicate.name) != program.top.as_ref())
-        {
+        let is_replaced = |predicate: &&mut Predicate| {
+            self.position(predicate).is_some() && Some(&predicate.name) != program.top.as_ref()
+        };
+        for predicate in program.predicates.iter_mut().filter(is_replaced) {
             predicate.facts.clear();
             predicate.selects.clear();
         }
         Ok(program)
     }
 
-    pub fn inputs(&self, program: &Program) -> Inputs {
+    /// The number of a predicate in the store.
+    fn position(&self, predicate: &Predicate) -> Option<usize> {
+        self.manifest
+            .predicates
+            .iter()
+            .position(|stored| stored.name == predicate.name && stored.arity == predicate.arity)
+    }
+
+    /// Makes `request` go on from the store. No stored rule reads a predicate that the store lacks, so such a
+    /// predicate has its rows from the database as it is now.
+    pub fn resume(&self, link: &mut Link, request: &mut Request) -> Result<Inputs> {
+        let program = request.program;
+        let positions: Vec<Option<usize>> =
+            program.predicates.iter().map(|predicate| self.position(predicate)).collect();
+        let mut inputs = link.tables(program, &|id| request.needs(id) && positions[id.0].is_none())?;
         let source = |table: String| Source::Stored { store: self.name.clone(), table };
-        let stored = self.manifest.predicates.iter().enumerate();
-        let stored: FxHashMap<_, _> =
-            stored.map(|(index, predicate)| ((&predicate.name, predicate.arity), index)).collect();
-        let mut inputs = Inputs::none(program);
-        for (predicate, input) in program.predicates.iter().zip(&mut inputs.by_predicate) {
-            input
-                .sources
-                .extend(stored.get(&(&predicate.name, predicate.arity)).map(|&index| source(rows_table(index))));
+        for (position, input) in positions.iter().zip(&mut inputs.by_predicate) {
+            input.sources.extend(position.map(|position| source(rows_table(position))));
         }
         inputs.fired = self.manifest.fired.iter().map(|&piece| (piece, source(fired_table(piece)))).collect();
-        inputs
+        // `@top` is true of the query's values too, whose chase starts only now.
+        request.head_start = Some(self.head_start).filter(|_| !program.clauses.iter().any(|clause| clause.implied));
+        request.warnings(&inputs).into_iter().for_each(|warning| link.observer.warn(warning));
+        Ok(inputs)
     }
 }

@@ -69,6 +69,8 @@ fn a_doubt_names_its_cause_and_its_flag() {
         load("score.csv", "person,score\nann,1\n", &["--no-header"]).ok(),
         "Person,Score\nann,1\nperson,score\n"
     );
+    load("score.csv", "ann;1,5\n", &[]).fails(1, &["split at `,` or at `;`", "--delimiter"]);
+    assert_eq!(load("score.csv", "ann;1,5\n", &["--delimiter", ";"]).ok(), "Person,Score\nann,\"1,5\"\n");
     assert!(
         load("score.csv", b"Jos\xe9,1\n", &[])
             .err
@@ -82,6 +84,7 @@ fn damage_is_reported_with_its_line() {
     load("score.csv", format!("{many}\r\nbob,2,3\r\n"), &[])
         .fails(1, &["score.csv:50002: this row has 3 cells, but `score/2` has 2 columns"]);
     load("score.csv", format!("{many}bob,\"2\ncy,3\n"), &[]).fails(1, &["score.csv:50001: a quote", "never closed"]);
+    load("score.csv", format!("{many}\"Big\" Joe,2\n"), &[]).fails(1, &["score.csv:50001: a quoted cell goes on"]);
     load("score.csv", format!("{many}b\0b,2\n"), &[]).fails(1, &["score.csv:50001: a NUL byte"]);
     load("score.csv", b"\xc3\xa9,1\n\xe9,2\n", &[]).fails(1, &["score.csv:2: bytes that are not UTF-8"]);
 }

@@ -63,11 +63,11 @@ fn a_value_may_be_longer_than_an_index_entry() {
 fn names_stay_apart_whatever_sql_would_fold_or_cut() {
     let long = "p".repeat(80);
     let rules = format!(
-        "aB(1). ab(2). ab(3, 3). {long}a(4). {long}b(5). select(6). state(7). dpm_ab(8). level1(9).
+        "aB(1). ab(2). ab(3, 3). {long}a(4). {long}b(5). select(6). state(7). dpm_ab(8). level1(9). text(a). text(X) :- text(X), box(X). box(X) :- text(X). ?(X, k) :- box(X), text(X), text(Y).
          [Q] ?(Xa, XA) :- aB(Xa), ab(XA). [q] ?(X) :- {long}b(X). [{long}1] ?(X) :- select(X), ab(Y, Y).
          [{long}2] ?(X, Y, Z) :- state(X), dpm_ab(Y), level1(Z), {long}a(4)."
     );
-    Db::each().for_each(|db| assert_eq!(db.answers(&rules), ["1|2", "5", "6", "7|8|9"]));
+    Db::each().for_each(|db| assert_eq!(db.answers(&rules), ["1|2", "5", "6", "7|8|9", "a|k"]));
 }
 
 #[test]

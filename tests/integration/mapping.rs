@@ -28,6 +28,26 @@ fn typed_columns_join_as_their_text() {
 }
 
 #[test]
+fn fractions_are_plain_decimals_on_both_engines() {
+    let values = ["-0.00005", "0.3333333333333333", "100000000000000000000", "12345678901234.56", "48.85661400000001"];
+    for db in Db::each() {
+        let rows = values.map(|value| format!("({value}, {value})")).join(", ");
+        db.sql(&format!("CREATE TABLE v (n numeric(40, 18), f double precision); INSERT INTO v VALUES {rows};"));
+        assert_eq!(db.answers("?(X) :- v(X, X)."), values);
+        values
+            .iter()
+            .for_each(|value| assert_eq!(db.answers(&format!("?(X) :- v({value}, X), v(X, {value}).")), [*value]));
+    }
+}
+
+#[test]
+fn a_utf16_database_is_like_any_other() {
+    let db = Db::sqlite();
+    db.sql("PRAGMA encoding = 'UTF-16le'; CREATE TABLE w (a text); INSERT INTO w VALUES ('Ā'), ('a'), ('a '), (NULL);");
+    assert_eq!(db.answers("r(X, Y), w(Y) :- w(X). ?(X) :- r(X, Y), r(Y, Z), X > a, X < b."), ["a "]);
+}
+
+#[test]
 fn a_null_is_an_unknown_value() {
     for db in Db::each() {
         db.sql(

@@ -38,7 +38,7 @@ fn a_failure_gives_no_answers_even_if_the_shell_runs_on() {
                 format!("{RULES} [nobody] ! :- knows(ann, Y), knows(Y, Z)."),
                 "the constraint nobody at rules.dlp:1 is violated by knows(ann, bob), knows(bob, _)",
             ),
-            (format!("{RULES} X = Y :- knows(X, Y)."), "the equality rule at rules.dlp:1 is violated"),
+            (format!("{RULES} X = Y :- knows(X, Y)."), "the equality rule rules.dlp:1 is violated"),
             (
                 format!("{RULES} @source more 'SELECT a, b FROM missing'. knows(X, Y) :- more(X, Y). knows(cy, dee)."),
                 "missing",

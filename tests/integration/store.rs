@@ -55,6 +55,24 @@ fn only_the_missing_resumptions_are_added() {
 }
 
 #[test]
+fn a_predicate_that_the_store_lacks_is_read_as_it_is_now() {
+    for db in Db::each() {
+        prepared(&db);
+        db.dpm2sql("materialize", &format!("@top thing {RULES} named(X, N) :- thing(X)."), &["--into", "all"]).ok();
+        db.dpm2sql("materialize", RULES, &["--into", "kb"]).ok();
+        db.sql("CREATE TABLE away (who text); INSERT INTO away VALUES ('ann'), ('zoe'); DELETE FROM knows;");
+        assert_eq!(
+            db.run("ill(cy). ?(X) :- parent(X, Y), X <= X, not away(X), not ill(X).", &["--from", "kb"]).rows(),
+            ["bob"]
+        );
+        assert_eq!(
+            db.run("?(X) :- away(X), named(X, N), named(N, M), named(M, K).", &["--from", "all"]).rows(),
+            ["ann", "zoe"]
+        );
+    }
+}
+
+#[test]
 fn other_rules_are_refused_and_the_same_ones_are_not() {
     for db in Db::each() {
         prepared(&db);

@@ -75,6 +75,18 @@ fn a_killed_process_leaves_nothing() {
     }
 }
 
+/// The files are copied in the middle of a write, which is what a crash leaves.
+#[test]
+fn a_sqlite_file_recovers_from_a_dead_writer() {
+    let (db, crashed) = (Db::sqlite(), Db::sqlite());
+    let before = prepared(&db);
+    let copy = format!(".shell cp {0} {1}; cp {0}-journal {1}-journal", db.url, crashed.url);
+    db.sql(&format!("PRAGMA cache_size = 1; BEGIN; UPDATE n SET v = randomblob(1000);\n{copy}\n"));
+    assert_ne!(std::fs::read(&crashed.url).unwrap(), std::fs::read(&db.url).unwrap());
+    assert_eq!(crashed.run("?(A) :- n(A), A < 3.", &[]).rows(), ["1", "2"]);
+    assert_eq!(crashed.dump(), before);
+}
+
 #[test]
 fn a_lost_connection_is_reported() {
     let Some(db) = Db::postgres() else { return };
@@ -95,6 +107,7 @@ fn limits_stop_a_runaway() {
         let before = prepared(&db);
         db.run(ENDLESS, &["--timeout", "300ms"]).fails(1, &["longer than 300ms", "--timeout"]);
         db.dpm2sql("materialize", ENDLESS, &["--into", "kb", "--timeout", "0.3"]).fails(1, &["--timeout"]);
+        db.run("?(A) :- n(A), n(B), n(C), A < B, B < C, C < A.", &["--timeout", "300ms"]).fails(1, &["--timeout"]);
         db.run(product, &["--max-facts", "10000"]).fails(1, &["more than 10000 facts", "--max-facts"]);
         db.run(doubling, &["--max-facts", "40000", "--resumptions", "60"]).fails(1, &["more than 40000 facts"]);
         assert_eq!(db.run("?(A) :- n(A), A < 3.", &["--max-facts", "10000", "--timeout", "1h"]).rows(), ["1", "2"]);
