@@ -71,5 +71,6 @@ fn bench(args: Args) -> Result<()> {
         bench.analysis(root)?;
     }
     bench.closures()?;
+    bench.rounds()?;
     bench.reachability()
 }

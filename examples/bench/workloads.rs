@@ -137,6 +137,21 @@ impl Bench {
         Ok(())
     }
 
+    /// A search that takes one round for each node.
+    pub fn rounds(&self) -> Result<()> {
+        for (engine, db) in &self.engines {
+            let name = format!("reachability along 20,000 rounds, {engine}");
+            if self.wants(&name) {
+                databases::fill_edges(db, "text", (1..=20_000).map(|node| (node, node + 1)))?;
+                let scenario = self.program("[long] ?(Y) :- path(n1, Y).  [short] ?(Y) :- path(n18001, Y).")?;
+
+                let job = |query: &str| Self::ours(&scenario, &["--db", db, "--query", query]);
+                self.compare(&name, job("long")?, ("2,000 rounds", job("short")?), false, 12.0)?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn scaling(&self, root: &Path) -> Result<()> {
         let file = self.scratch.join("empty.db");
         std::fs::write(&file, "")?;

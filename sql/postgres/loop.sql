@@ -4,6 +4,7 @@ DECLARE
   since bigint;
   taken bigint[] := ARRAY[{taken}];
   grown boolean[] := array_fill(true, ARRAY[{tables}]);
+  sizes bigint[] := array_fill(8192, ARRAY[{tables}]);
   resumptions_left int := {resumptions};{variables}
 BEGIN
   LOOP

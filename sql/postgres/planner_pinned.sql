@@ -1,4 +1,4 @@
--- A loop keeps its first plans while the tables grow, so it joins in the written order, by index.
+-- No planner can know the size of a delta, so a loop joins in the written order, by index.
 SET LOCAL plan_cache_mode = force_generic_plan;
 SET LOCAL join_collapse_limit = 1;
 SET LOCAL enable_hashjoin = off;

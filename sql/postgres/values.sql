@@ -10,10 +10,10 @@ CREATE FUNCTION pg_temp.dpm_pack(text) RETURNS text LANGUAGE sql AS $$
   INSERT INTO pg_temp.dpm_boxes VALUES (chr(2) || pg_temp.dpm_digest(ARRAY[$1]), $1) ON CONFLICT DO NOTHING;
   SELECT chr(2) || pg_temp.dpm_digest(ARRAY[$1])
 $$;
-CREATE FUNCTION pg_temp.dpm_unpack(text) RETURNS text LANGUAGE sql
+CREATE FUNCTION pg_temp.dpm_unpack(text) RETURNS text LANGUAGE sql COST 1
 AS $$ SELECT content FROM pg_temp.dpm_boxes WHERE label = $1 COLLATE "C" $$;
 -- Declared stable, so that a view that calls it is still read through the indexes below it.
-CREATE FUNCTION pg_temp.dpm_box(text) RETURNS text LANGUAGE plpgsql STABLE
+CREATE FUNCTION pg_temp.dpm_box(text) RETURNS text LANGUAGE plpgsql STABLE COST 1
 AS $$ BEGIN RETURN pg_temp.dpm_pack($1); END $$;
 CREATE FUNCTION pg_temp.dpm_value(text) RETURNS text LANGUAGE sql STABLE
 AS $$ SELECT CASE WHEN octet_length($1) > 300 OR ascii($1) IN (1, 2) THEN pg_temp.dpm_box($1) ELSE $1 END $$;

@@ -80,8 +80,8 @@ pub struct SourceSpec<'a> {
 pub struct Statement {
     pub comment: String,
     pub sql: String,
-    /// The number, within its loop, of the table that it can add to.
-    pub grows: Option<usize>,
+    /// The table that it can add to, with its number in the loop.
+    pub grows: Option<(usize, String)>,
     /// What a watched script reports after it.
     pub report: Option<i64>,
     pub reads_source: bool,

@@ -111,7 +111,7 @@ impl Writer<'_> {
         statements.push(Statement {
             comment: remark,
             sql,
-            grows: self.slots.get(&insert.table).copied().filter(|_| moment == Moment::InLoop),
+            grows: self.slot_of(insert.table).filter(|_| moment == Moment::InLoop),
             report: Some(report_code(insert.rule)),
             reads_source: self.compiled.set.source_atom(insert.rule).is_some(),
         });

@@ -96,7 +96,7 @@ impl Writer<'_> {
                 values.push(value.to_owned());
             }
             let query = format!("SELECT {}\nFROM {table}\nWHERE {}", values.join(",\n  "), is_stale(&in_key));
-            let grows = self.slots.get(&id).copied();
+            let grows = self.slot_of(id);
             statements.extend([
                 Statement { grows, ..Statement::plain(dialect.insert_new(&table, &targets, &query)) },
                 delete,

@@ -96,6 +96,10 @@ impl Writer<'_> {
         self.dialect.table(self.names.of(relation))
     }
 
+    fn slot_of(&self, relation: PredId) -> Option<(usize, String)> {
+        Some((*self.slots.get(&relation)?, self.table(relation)))
+    }
+
     fn sql(&mut self, text: String) {
         self.parts.extend((!text.is_empty()).then_some(Part::Sql(text)));
     }

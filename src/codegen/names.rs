@@ -15,7 +15,7 @@ const LONGEST_STEM: usize = 40;
 /// The objects of the hand-written SQL, and the starts of those that come numbered.
 /// A Postgres table is also a type, which must not be named like a function.
 const HELPERS: &str = "state shapes round merge resume marks hooks roots rows boxes proof pending budget closure \
-    text value box pack unpack digest source find key compare";
+    text value box pack unpack digest source find key compare resize";
 const HELPER_FAMILIES: [&str; 7] = ["level", "on_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
 
 const POSTGRES_SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];

@@ -66,8 +66,9 @@ impl Postgres {
                 "added > 0",
             ),
         };
-        if let Some(slot) = statement.grows {
-            text += &format!("\ngrown[{slot}] := grown[{slot}] OR {grew};");
+        if let Some((slot, table)) = &statement.grows {
+            let size = self.call("resize", &format!("'{table}', sizes[{slot}]"));
+            text += &format!("\nIF {grew} THEN grown[{slot}] := true; sizes[{slot}] := {size}; END IF;");
         }
         if statement.reads_source && statement.grows.is_some() {
             // The user's table may have no index.
@@ -375,6 +376,7 @@ impl Dialect for Postgres {
             (true, sql!("runtime")),
             (texts, sql!("values")),
             (!texts, sql!("integers")),
+            (features.loops, sql!("loops")),
             (features.shapes, sql!("shapes")),
             (features.merges, sql!("merges")),
             (texts && features.comparisons, sql!("compare")),
@@ -399,7 +401,7 @@ impl Dialect for Postgres {
     fn cleanup(&self, _: Features, created: &Created) -> String {
         let own = |stems: &str| stems.split(' ').map(|stem| self.0.prefix.name(stem)).collect::<Vec<_>>();
         let tables = [created.tables.clone(), own("state shapes hooks roots boxes")].concat();
-        let routines = own("source find key compare text value box unpack pack digest");
+        let routines = own("resize source find key compare text value box unpack pack digest");
         let drops = [
             self.drops("VIEW", &created.views),
             self.drops("TABLE", &tables),

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Writer;
 use super::text::{chain, column, indent};
-use crate::plan::Join;
+use crate::plan::{Join, Rows};
 use crate::program::logic::{Atom, Operator, PredId, Term, Test, Var};
 
 /// The FROM and WHERE of a query, and the column that holds each variable.
@@ -79,7 +79,11 @@ impl<'a> Selector<'a> {
             }
             // SQLite keeps the order of a CROSS JOIN.
             query.from.push(format!("{} {table}", if query.from.is_empty() { "FROM" } else { "CROSS JOIN" }));
-            query.conditions.extend(matches);
+            // A delta must be found as a range of new rows, not by the index of a constant.
+            let is_delta = scan.rows == Rows::New;
+            query
+                .conditions
+                .extend(matches.into_iter().map(|test| if is_delta { format!("({test}) IS TRUE") } else { test }));
         }
         for test in &join.tests {
             query.conditions.push(self.test(test, &query).replace('\n', "\n    "));
