@@ -1,6 +1,12 @@
 CASE WHEN typeof({left}) = 'integer' AND typeof({right}) = 'integer' THEN {left} {operator} {right}
-WHEN {left} < x'' AND {right} < x'' THEN (
-  -- Numbers compare exactly, by sign, magnitude and digits; anything else compares bytewise.
+WHEN {left} >= x'' OR {right} >= x'' THEN 0
+-- Text compares bytewise. RTRIM does that in UTF-8 whatever the encoding, and char(1) leaves it nothing to trim.
+WHEN CAST({left} AS NUMERIC) <> {left} OR CAST({right} AS NUMERIC) <> {right}
+  THEN {left} || char(1) {operator} ({right} || char(1)) COLLATE RTRIM
+-- Plain decimals that lie well apart compare as floats, and the rest exactly: by sign, magnitude and digits.
+WHEN NOT glob('*[^0-9.-]*', {left} || {right}) AND length({left} || {right}) < 99
+  AND abs(1.0 * {left} - {right}) > 1e-9 * abs(1.0 * {left}) THEN 1.0 * {left} {operator} 1.0 * {right}
+ELSE (
   WITH side (n, v) AS (VALUES (1, {left} || ''), (2, {right} || '')),
   signed AS (SELECT *, lower(substr(v, 1 + glob('[+-]*', v))) || 'e' AS u FROM side),
   split AS (SELECT *, substr(u, 1, instr(u, 'e') - 1) AS m, substr(u, instr(u, 'e') + 1) AS e FROM signed),
@@ -10,9 +16,7 @@ WHEN {left} < x'' AND {right} < x'' THEN (
       AND (x = '' OR length(x) BETWEEN 2 AND 4 AND ltrim(x, '0123456789') = 'e') AS is_number,
     (50000 + CAST(e AS INTEGER) + length(d) - length(substr(m, instr(m || '.', '.') + 1))) || rtrim(d, '0') AS k
     FROM parts)
-  SELECT CASE -- RTRIM compares as UTF-8 even in a UTF-16 database, and char(1) leaves it nothing to trim.
-    WHEN NOT (a.is_number AND b.is_number) THEN a.v || char(1) {operator} (b.v || char(1)) COLLATE RTRIM
-    WHEN a.s <> b.s OR a.s = 0 THEN a.s {operator} b.s
-    WHEN a.s > 0 THEN a.k {operator} b.k ELSE b.k {operator} a.k END
+  SELECT CASE WHEN NOT (a.is_number AND b.is_number) THEN a.v {operator} b.v
+    WHEN a.s <> b.s OR a.s = 0 THEN a.s {operator} b.s WHEN a.s > 0 THEN a.k {operator} b.k ELSE b.k {operator} a.k END
   FROM keyed AS a, keyed AS b WHERE a.n = 1 AND b.n = 2)
 END

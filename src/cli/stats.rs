@@ -38,7 +38,13 @@ impl Stats {
                 clause.map_or(("(stored rows)".to_owned(), String::new()), |clause| (clause.title(), clause.text()));
             RuleStats { rule, text, rows, seconds: time.as_secs_f64() }
         });
-        let mut rules: Vec<RuleStats> = rules.collect();
+        let merges = RuleStats {
+            rule: "(merging nulls)".to_owned(),
+            text: String::new(),
+            rows: 0,
+            seconds: progress.merging.as_secs_f64(),
+        };
+        let mut rules: Vec<RuleStats> = rules.chain((!progress.merging.is_zero()).then_some(merges)).collect();
         rules.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
         Self {
             derived_facts: progress.facts,

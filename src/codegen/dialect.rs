@@ -7,10 +7,11 @@ use crate::plan::indexes::Appetite;
 use crate::plan::{Rows, Table};
 use crate::program::logic::Operator;
 
-/// The report of a watched script after each round, and after each resumption.
+/// The report of a watched script after each round, each resumption and each merge.
 /// After an insert it reports the number of the rule's clause plus one, or 0 for stored rows.
 pub const ROUND_ENDED: i64 = -1;
 pub const RESUMED: i64 = -2;
+pub const MERGED: i64 = -3;
 
 #[derive(Clone, Default)]
 pub struct Settings {

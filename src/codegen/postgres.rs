@@ -1,6 +1,6 @@
 //! Postgres 15. The SQL that does not depend on the rules is in `sql/postgres`.
 
-use super::dialect::{Created, Dialect, Features, LoopSpec, RESUMED, ROUND_ENDED, STORE_MARK};
+use super::dialect::{Created, Dialect, Features, LoopSpec, MERGED, RESUMED, ROUND_ENDED, STORE_MARK};
 use super::dialect::{Settings, SourceSpec, Statement, TableSpec};
 use super::text::{self, column, columns, identifier, indent, list};
 use crate::inputs::Source;
@@ -338,7 +338,7 @@ impl Dialect for Postgres {
         let round = blocks.collect::<Vec<_>>().join("\n\n") + &self.report(ROUND_ENDED, "0");
         let mut at_fixpoint = String::new();
         if let Some((condition, statements)) = &spec.merge {
-            let statements = indent(&self.statements(statements), 2);
+            let statements = indent(&(self.statements(statements) + &self.report(MERGED, "0")), 2);
             at_fixpoint += &format!(
                 "\n\n{}",
                 self.fill(sql!("at_fixpoint_merge"), &[("condition", condition), ("statements", &statements)])

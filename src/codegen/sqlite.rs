@@ -1,6 +1,6 @@
 //! SQLite 3.40. The SQL that does not depend on the rules is in `sql/sqlite`.
 
-use super::dialect::{Created, Dialect, Features, LoopSpec, NOTICES, RESUMED, ROUND_ENDED, STORE_MARK};
+use super::dialect::{Created, Dialect, Features, LoopSpec, MERGED, NOTICES, RESUMED, ROUND_ENDED, STORE_MARK};
 use super::dialect::{Settings, SourceSpec, Statement, TableSpec};
 use super::sqlite_sources;
 use super::text::{self, chain, column, columns, identifier, indent, list};
@@ -226,7 +226,7 @@ impl Dialect for Sqlite {
         };
         if let Some((condition, statements)) = &spec.merge {
             let call = self.fill(sql!("at_fixpoint_merge"), &[("condition", condition)]);
-            phase("merge", call, sql!("on_merge"), self.statements(statements));
+            phase("merge", call, sql!("on_merge"), self.statements(statements) + &self.report(Some(MERGED)));
         }
         if spec.resumptions > 0 {
             let statements = self.statements(&spec.resume) + &self.report(Some(RESUMED));

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::codegen::dialect::{RESUMED, ROUND_ENDED};
+use crate::codegen::dialect::{MERGED, RESUMED, ROUND_ENDED};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
@@ -28,6 +28,8 @@ pub struct Progress {
     pub total_rounds: u64,
     pub facts: u64,
     pub loaded: u64,
+    /// The time spent replacing merged nulls.
+    pub merging: Duration,
     /// Rows and time for each clause, and under `None` for copying stored rows.
     pub work: BTreeMap<Option<ClauseId>, (u64, Duration)>,
 }
@@ -78,6 +80,7 @@ impl Monitor {
         match code {
             ROUND_ENDED => (progress.round, progress.total_rounds) = (progress.round + 1, progress.total_rounds + 1),
             RESUMED => progress.resumption += 1,
+            MERGED => progress.merging += time,
             _ => {
                 let work = progress.work.entry(usize::try_from(code - 1).ok().map(ClauseId)).or_default();
                 *work = (work.0 + rows, work.1 + time);

@@ -44,13 +44,13 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
         is_set: vec![false; set.relations.len()],
         plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked: set.blocked() },
     };
-    let merging = set.merging();
+    let rewritten = set.rewritten();
     for rule in &set.rules {
         let facts = rule.body.all_atoms().filter(|atom| matches!(set.role(atom.predicate), Role::Facts { .. }));
         builder.plan.tables.extend(facts.map(|atom| (atom.predicate, Table::default())));
         let Some(generator) = set.relation(rule.head.predicate).generator() else { continue };
         let (want, table) = (rule.body.atoms[0].predicate, rule.head.predicate);
-        if !generator.blocking && !merging[table.0] && !proves {
+        if !generator.blocking && !rewritten[table.0] && !proves {
             builder.fused.insert(want, table);
         }
     }

@@ -46,7 +46,10 @@ pub fn choose(plan: &Plan, set: &RuleSet, appetite: Appetite, has_key: impl Fn(P
     for (number, stratum) in plan.strata.iter().enumerate() {
         let mut lookups = Vec::new();
         for (insert, _) in stratum.inserts().into_iter().filter(|(_, repeated)| *repeated || appetite.always) {
-            collect(&insert.join, FxHashSet::default(), true, &mut lookups);
+            // The check of an equality rule looks nothing up unless it fails.
+            if insert.join.scans.first().is_none_or(|scan| Some(scan.atom.predicate) != set.equal) {
+                collect(&insert.join, FxHashSet::default(), true, &mut lookups);
+            }
         }
         for (table, mut columns) in
             lookups.into_iter().filter(|(table, columns)| !columns.is_empty() && plan.tables.contains_key(table))

@@ -3,34 +3,46 @@
 //! In `Y = Z :- t(K, Y), u(K, Z).` all values of one `K` end up equal, so it is enough to pair each `Y`
 //! with one picked `Z`, and each `Z` with one picked `Y`: a group of n rows gives n pairs, not n².
 
+use rustc_hash::FxHashMap;
+
 use super::normal::Normalizer;
 use super::rules::{Relation, Role};
 use crate::program::Equality;
 use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, connected, distinct};
 
-/// With `picks` off, every pair is listed.
-pub fn add(normalizer: &mut Normalizer, equal: PredId, equality: &Equality, picks: bool) {
+/// The picks that keep a whole row, by relation and key columns. All dependencies on one key share one.
+pub type RowPicks = FxHashMap<(PredId, Vec<usize>), PredId>;
+
+/// Without `picks`, every pair is listed.
+pub fn add(normalizer: &mut Normalizer, equal: PredId, equality: &Equality, picks: Option<&mut RowPicks>) {
     let Equality { clause, left, right, .. } = equality;
     let body = normalizer.body(&equality.body);
-    let head = Atom { predicate: equal, terms: vec![left.clone(), right.clone()] };
-    let apart = Test::Apart(left.clone(), right.clone());
-    let sides = left.var().zip(right.var()).filter(|_| picks).and_then(|(left, right)| sides(&body, left, right));
-    let Some([first, second]) = sides else {
-        let mut body = body;
-        body.tests.push(apart);
-        return normalizer.push(head, body, *clause);
+    let pair = |normalizer: &mut Normalizer, mut body: Body, pick: Option<Atom>| {
+        body.atoms.extend(pick);
+        body.tests.push(Test::Apart(left.clone(), right.clone()));
+        normalizer.push(Atom { predicate: equal, terms: vec![left.clone(), right.clone()] }, body, *clause);
     };
+    let sides = left.var().zip(right.var()).and_then(|(left, right)| sides(&body, left, right));
+    let Some(([first, second], picks)) = sides.zip(picks) else { return pair(normalizer, body, None) };
     let key = distinct(first.body.vars().filter(|&var| second.body.binds(var)));
-    let both = [(&first, &second), (&second, &first)];
-    for (whole, picked) in &both[..if mirror(&first, &second, &key) { 1 } else { 2 }] {
-        let role = Role::Pick { key: key.len() };
-        let pick = normalizer.set.add(Relation::new(format!("pick_{}", normalizer.tag(*clause)), key.len() + 1, role));
-        let pick = Atom::of(pick, key.iter().copied().chain([picked.value]));
-        normalizer.push(pick.clone(), picked.body.clone(), *clause);
-        let mut body = whole.body.clone();
-        body.atoms.push(pick);
-        body.tests.push(apart.clone());
-        normalizer.push(head.clone(), body, *clause);
+    let pick = |normalizer: &mut Normalizer, side: &Side, vars: &[Var]| {
+        let relation =
+            Relation::new(format!("pick_{}", normalizer.tag(*clause)), vars.len(), Role::Pick { key: key.len() });
+        let pick = Atom::of(normalizer.set.add(relation), vars.iter().copied());
+        normalizer.push(pick.clone(), side.body.clone(), *clause);
+        pick
+    };
+    if mirror(&first, &second, &key) {
+        let row = &second.body.atoms[0];
+        let vars = distinct(key.iter().copied().chain(row.vars()));
+        let columns = row.columns().filter(|(_, var)| key.contains(var)).map(|(column, _)| column).collect();
+        let shared =
+            *picks.entry((row.predicate, columns)).or_insert_with(|| pick(normalizer, &second, &vars).predicate);
+        return pair(normalizer, first.body, Some(Atom::of(shared, vars)));
+    }
+    for (whole, picked) in [(&first, &second), (&second, &first)] {
+        let picked = pick(normalizer, picked, &[&key[..], &[picked.value]].concat());
+        pair(normalizer, whole.body.clone(), Some(picked));
     }
 }
 

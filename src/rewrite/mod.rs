@@ -181,10 +181,11 @@ fn normal_form(task: &Task) -> (RuleSet, Vec<PredId>, Vec<Check>) {
             false => check(&mut normalizer, goal.clause, Some(&goal.name), &goal.body, None),
         });
     }
+    let mut picks = (task.purpose != Purpose::Prove).then(equality::RowPicks::default);
     for equality in task.equalities {
         let equal = normalizer.set.equal.unwrap_or_else(|| normalizer.set.add(Relation::new("equal", 2, Role::Equal)));
         normalizer.set.equal = Some(equal);
-        equality::add(&mut normalizer, equal, equality, task.purpose != Purpose::Prove);
+        equality::add(&mut normalizer, equal, equality, picks.as_mut());
         if !task.options.no_check {
             check(
                 &mut normalizer,

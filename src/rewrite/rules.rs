@@ -173,6 +173,22 @@ impl RuleSet {
         self.dependencies(false).reach(self.equal.map(|equal| equal.0))
     }
 
+    /// For each relation, whether a merge must rewrite it. A generator is spared if its frontier holds no null
+    /// and all its rows have gone on to relations that are rewritten.
+    pub fn rewritten(&self) -> Vec<bool> {
+        let (merging, nulls, readers) = (self.merging(), Nulls::new(self, Kind::Any), self.by_body());
+        let is_spared = |id: PredId| {
+            let mut heads = readers.successors(id.0).iter().map(|&index| self.rules[index].head.predicate);
+            self.relation(id)
+                .generator()
+                .is_some_and(|generator| !(0..generator.frontier).any(|column| nulls.in_column(id, column)))
+                && heads.all(|head| merging[head.0])
+        };
+        self.ids()
+            .map(|id| merging[id.0] && nulls.in_relation(id) && !self.relation(id).is_stored() && !is_spared(id))
+            .collect()
+    }
+
     /// Each generator that can leave rows pending, with its `want`: it is blocking, and gets unfrozen nulls.
     pub fn blocked(&self) -> BTreeMap<PredId, PredId> {
         let unfrozen = Nulls::new(self, Kind::Unfrozen);

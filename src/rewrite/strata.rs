@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::nulls::{Kind, Nulls};
 use super::rules::RuleSet;
 use crate::graph::{Components, Graph};
 use crate::program::ClauseId;
@@ -15,9 +14,8 @@ use crate::program::ClauseId;
 pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
     let mut edges: Vec<(usize, usize)> = set.dependencies(true).edges().map(|(head, body)| (body, head)).collect();
     if let Some(equal) = set.equal {
-        let (merging, nulls) = (set.merging(), Nulls::new(set, Kind::Any));
-        let rewritten = set.ids().filter(|&id| merging[id.0] && nulls.in_relation(id) && !set.relation(id).is_stored());
-        edges.extend(rewritten.map(|id| (equal.0, id.0)));
+        let rewritten = set.rewritten();
+        edges.extend(set.ids().filter(|id| rewritten[id.0]).map(|id| (equal.0, id.0)));
     }
     let components = Graph::new(set.relations.len(), &edges).components();
 
