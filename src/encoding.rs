@@ -79,7 +79,7 @@ impl TextFile {
                 decoder.decode_to_utf8_without_replacement(&input[..read], &mut output, read == 0);
             let decoded = &output[..written];
             let nul = decoded.contains(&0).then(|| decoded.iter().take_while(|&&byte| byte != 0).count());
-            line += decoded[..nul.unwrap_or(written)].iter().filter(|&&byte| byte == b'\n').count();
+            line += bytecount::count(&decoded[..nul.unwrap_or(written)], b'\n');
             after_non_ascii |= !decoded.is_ascii();
             match result {
                 _ if nul.is_some() => return Ok(Some((line, Flaw::Nul))),

@@ -4,6 +4,7 @@ SET LOCAL client_encoding = 'UTF8';
 SET LOCAL DateStyle = 'ISO';
 SET LOCAL jit = off;
 SET LOCAL work_mem = '64MB';
+SET LOCAL maintenance_work_mem = '256MB';
 SET LOCAL default_statistics_target = 10;
 DO $$
 BEGIN

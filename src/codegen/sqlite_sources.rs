@@ -57,22 +57,27 @@ fn views(sqlite: &Sqlite, spec: &SourceSpec, created: &mut Created) -> String {
         chain(&spec.columns.iter().map(|&index| format!("quote({})", raw(index))).collect::<Vec<_>>(), " || ',' || ");
     let values = spec.columns.iter().enumerate().map(|(at, &index)| {
         let raw = raw(index);
-        let word = format!("CASE {raw} WHEN 1 THEN 'true' ELSE 'false' END");
-        let declared = match spec.source {
-            Source::Table(table) => table.column(index).map(|column| column.declared_type.to_uppercase()).filter(|_| !table.is_view),
-            _ => None,
-        };
-        let integer = match declared {
-            Some(declared) if declared.starts_with("BOOL") => format!("iif({raw} IN (0, 1), {word}, {raw})"),
-            Some(_) => raw.clone(),
-            None => format!("iif({raw} IN (0, 1)\n    AND (SELECT type LIKE 'BOOL%' FROM pragma_table_info('{stored}') WHERE cid = {index}),\n    {word}, {raw})"),
-        };
+        let integer = integer(spec.source, index, &raw, &stored);
         let unknown = sqlite.null(&format!("'e{}.{}:' || {row}", spec.view, at + 1));
         format!("{raw} AS k{},\n{} AS {}", at + 1, value(sqlite, &raw, &integer, &unknown), column(at))
     });
     statements.push(view(spec.view, values, &stored));
     created.views.extend([spec.view.to_owned(), stored]);
     statements.join("\n")
+}
+
+/// The value of an integer: in a Boolean column, 1 and 0 are words. If the catalog cannot tell, the script asks.
+fn integer(source: &Source, index: usize, raw: &str, view: &str) -> String {
+    let declared = match source {
+        Source::Table(table) if !table.is_view => table.column(index).map(|column| column.declared_type.to_uppercase()),
+        _ => None,
+    };
+    let is_boolean = match declared {
+        Some(declared) if declared.starts_with("BOOL") => String::new(),
+        Some(_) => return raw.to_owned(),
+        None => format!("\n    AND (SELECT type LIKE 'BOOL%' FROM pragma_table_info('{view}') WHERE cid = {index})"),
+    };
+    format!("iif({raw} IN (0, 1){is_boolean},\n    CASE {raw} WHEN 1 THEN 'true' ELSE 'false' END, {raw})")
 }
 
 fn value(sqlite: &Sqlite, raw: &str, integer: &str, unknown: &str) -> String {

@@ -62,7 +62,8 @@ impl Writer<'_> {
         }
         let finished = format!("CASE WHEN EXISTS (SELECT 1 FROM {}) THEN 0 ELSE 1 END", dialect.helper("pending"));
         self.sql(format!(
-            "CREATE TABLE {} AS\nSELECT {FORMAT} AS format, {} AS resumptions,\n  {finished} AS finished,\n  {} AS manifest;",
+            "CREATE TABLE {} AS\nSELECT {FORMAT} AS format, {} AS resumptions,\n  \
+             {finished} AS finished,\n  {} AS manifest;",
             dialect.store_object(store, MANIFEST_TABLE),
             compiled.resumptions(),
             dialect.exported(&dialect.string(&manifest.to_json()))

@@ -37,7 +37,7 @@ impl<R: Read> Read for CheckedQuotes<R> {
         }
         if matches!(self.state, State::CellStart | State::Bare) && !bytes.contains(&b'"') {
             let (skipped, last) = bytes.split_at(read.saturating_sub(1));
-            self.line += skipped.iter().filter(|&&byte| byte == b'\n').count();
+            self.line += bytecount::count(skipped, b'\n');
             bytes = last;
         }
         for &byte in bytes {

@@ -3,7 +3,9 @@
 //! The script only ever tests such values for equality, so it need not know: the driver numbers them on the way
 //! in and spells them out in the answers. The constants of the program stand for themselves.
 
-use indexmap::IndexSet;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::codegen::sqlite::as_integer;
@@ -11,9 +13,14 @@ use crate::compile::Compiled;
 use crate::program::Value;
 use crate::program::logic::{Term, Test};
 
+/// The values lie end to end in the order they came. Files tend to repeat that order, so lookups stay in the cache.
+#[derive(Default)]
 pub struct Dictionary {
-    /// The constants of the program, and then the numbered values.
-    values: IndexSet<Box<str>, FxBuildHasher>,
+    text: String,
+    /// Where each value ends: the constants of the program, and then the numbered values.
+    ends: Vec<usize>,
+    /// The hash and the index of each value.
+    table: HashTable<(u64, usize)>,
     constants: usize,
     /// The first number. It is above every integer of the program.
     first: i64,
@@ -22,32 +29,49 @@ pub struct Dictionary {
 impl Dictionary {
     /// `None` if the script looks at the text of values, or reads any from the database.
     pub fn new(compiled: &Compiled) -> Option<Self> {
-        let (set, mut values) = (&compiled.set, IndexSet::<Box<str>, FxBuildHasher>::default());
-        for rule in &set.rules {
-            if set.source_atom(rule).is_some() || rule.body.tests.iter().any(Test::orders) {
-                return None;
-            }
-            for term in rule.terms() {
-                values.extend(if let Term::Const(text) = term { Some(Box::from(&**text)) } else { None });
-            }
+        let set = &compiled.set;
+        if set.rules.iter().any(|rule| set.source_atom(rule).is_some() || rule.body.tests.iter().any(Test::orders)) {
+            return None;
         }
-        for value in
-            compiled.program.predicates.iter().flat_map(|predicate| &predicate.facts).flat_map(|fact| &fact.values)
+        let terms = set.rules.iter().flat_map(|rule| rule.terms());
+        let values =
+            compiled.program.predicates.iter().flat_map(|predicate| &predicate.facts).flat_map(|fact| &fact.values);
+        let in_rules = terms.filter_map(|term| if let Term::Const(text) = term { Some(text) } else { None });
+        let in_facts = values.filter_map(|value| if let Value::Const(text) = value { Some(text) } else { None });
+        let (mut dictionary, mut largest) = (Self::default(), 0);
+        for text in in_rules.chain(in_facts) {
+            dictionary.index(text);
+            largest = largest.max(as_integer(text).unwrap_or(0));
+        }
+        (largest < i64::MAX / 2).then(|| Self { constants: dictionary.ends.len(), first: largest + 1, ..dictionary })
+    }
+
+    fn value(&self, index: usize) -> Option<&str> {
+        let end = *self.ends.get(index)?;
+        self.text.get(index.checked_sub(1).map_or(0, |before| self.ends[before])..end)
+    }
+
+    fn index(&mut self, text: &str) -> usize {
+        let hash = FxBuildHasher.hash_one(text);
+        if let Some(&(_, index)) =
+            self.table.find(hash, |&(other, index)| other == hash && self.value(index) == Some(text))
         {
-            values.extend(if let Value::Const(text) = value { Some(Box::from(&**text)) } else { None });
+            return index;
         }
-        let largest = values.iter().filter_map(|value| as_integer(value)).max().unwrap_or(0).max(0);
-        (largest < i64::MAX / 2).then(|| Self { constants: values.len(), first: largest + 1, values })
+        self.table.insert_unique(hash, (hash, self.ends.len()), |&(hash, _)| hash);
+        self.text.push_str(text);
+        self.ends.push(self.text.len());
+        self.ends.len() - 1
     }
 
     /// The number of a value, unless it stands for itself.
     pub fn number(&mut self, text: &str) -> Option<i64> {
-        let index = self.values.get_index_of(text).unwrap_or_else(|| self.values.insert_full(text.into()).0);
-        Some(self.first + i64::try_from(index.checked_sub(self.constants)?).ok()?)
+        let position = self.index(text).checked_sub(self.constants)?;
+        Some(self.first + i64::try_from(position).ok()?)
     }
 
     pub fn spell<'a>(&'a self, text: &'a str) -> &'a str {
-        let index = as_integer(text).and_then(|number| usize::try_from(number.checked_sub(self.first)?).ok());
-        index.and_then(|index| self.values.get_index(self.constants + index)).map_or(text, |value| value)
+        let position = as_integer(text).and_then(|number| usize::try_from(number.checked_sub(self.first)?).ok());
+        position.and_then(|position| self.value(self.constants + position)).unwrap_or(text)
     }
 }

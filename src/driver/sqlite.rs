@@ -19,8 +19,9 @@ use crate::codegen::text::{self, columns, fill};
 use crate::error::{Error, Result};
 
 /// Working tables live in a temporary file, and reach it only when they outgrow this much cache.
-const EMBEDDED_CACHE_KIB: u32 = 2 << 20;
-const FILE_CACHE_KIB: u32 = 72 << 10;
+/// The second size is the cache of the main database, which also bounds each sort.
+const EMBEDDED_CACHE_KIB: (u32, u32) = (2 << 20, 256 << 10);
+const FILE_CACHE_KIB: (u32, u32) = (96 << 10, 24 << 10);
 const CELLS_PER_INSERT: usize = 500;
 
 pub struct Sqlite {
@@ -72,10 +73,11 @@ impl Sqlite {
         };
         connection.create_scalar_function(REPORT_FUNCTION, 2, FunctionFlags::SQLITE_UTF8, report).map_err(failed)?;
         let mut engine = Self { connection, monitor };
-        let cache = if path.is_some() { FILE_CACHE_KIB } else { EMBEDDED_CACHE_KIB };
+        let (cache, sorter) = if path.is_some() { FILE_CACHE_KIB } else { EMBEDDED_CACHE_KIB };
         // Working tables are thrown away whole, so they need no journal.
         engine.execute(&format!(
-            "PRAGMA temp.page_size = 8192; PRAGMA threads = 2; PRAGMA temp.cache_size = -{cache}; PRAGMA temp.journal_mode = OFF; PRAGMA main.cache_size = -32768;"
+            "PRAGMA temp.page_size = 8192; PRAGMA temp.cache_size = -{cache}; PRAGMA temp.journal_mode = OFF;
+             PRAGMA threads = 2; PRAGMA main.cache_size = -{sorter};"
         ))?;
         engine.execute(if writable { "BEGIN IMMEDIATE" } else { "BEGIN" })?;
         // The first read fixes the snapshot.

@@ -39,7 +39,7 @@ pub struct Context<'a> {
     breeds: bool,
     /// Relations that must be derived whole, since their nulls may merge.
     merging: Vec<bool>,
-    /// Relations under a negation. No demand may make them depend on what lies above it.
+    /// Relations under a negation that get no listed demand, since that would make them depend on what lies above.
     negated: Vec<bool>,
 }
 
@@ -50,9 +50,15 @@ pub struct Rewritten {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(set: &'a RuleSet, bindings: Bindings, sips: Sips) -> Self {
+    /// With `lists_negated`, a negated relation that needs no generator is demanded like any other.
+    /// The result is right if it can still be stratified.
+    pub fn new(set: &'a RuleSet, bindings: Bindings, sips: Sips, lists_negated: bool) -> Self {
+        let dependencies = set.dependencies(true);
+        let invents = dependencies
+            .reversed()
+            .reach(set.ids().filter(|&id| set.relation(id).generator().is_some()).map(|id| id.0));
         let negated = set.rules.iter().flat_map(|rule| &rule.body.negated).map(|atom| atom.predicate.0);
-        let negated = set.dependencies(true).reach(negated);
+        let negated = dependencies.reach(negated.filter(|&relation| !lists_negated || invents[relation]));
         let invented = Nulls::new(set, Kind::Invented);
         let breeds = set.ids().any(|id| matches!(set.role(id), Role::Want) && invented.in_relation(id));
         Self { set, bindings, sips, by_head: set.by_head(), invented, breeds, merging: set.merging(), negated }
@@ -181,7 +187,8 @@ impl Pass<'_> {
 
         let mut selective: FxHashSet<Var> = bound.clone();
         let mut prefix = Vec::from_iter(guard.clone());
-        for (index, atom) in body.atoms.iter().enumerate() {
+        let atoms: Vec<Atom> = body.all_atoms().cloned().collect();
+        for (index, atom) in atoms.iter().enumerate() {
             let mode = |term: &Term| match term.var() {
                 None => Mode { bound: true, given: true },
                 Some(var) => {
@@ -196,7 +203,7 @@ impl Pass<'_> {
                     predicate: magic,
                     terms: columns.iter().map(|&column| atom.terms[column].clone()).collect(),
                 };
-                let later = &body.atoms[index..];
+                let later = &atoms[index..];
                 if prefix.len() > LONGEST_PREFIX && later.len() > 1 {
                     let kept = distinct(later.iter().flat_map(Atom::vars).filter(|var| bound.contains(var)));
                     let name = format!("magic_{}_step{index}", context.set.relation(rule.head.predicate).name);
@@ -210,20 +217,13 @@ impl Pass<'_> {
                 let needs_prefix = head.vars().next().is_some();
                 self.derive(head, if needs_prefix { &prefix } else { &[] }, &body.tests, rule);
             }
-            if context.sips == Sips::Full {
+            if context.sips == Sips::Full && index < body.atoms.len() {
                 if atom.terms.iter().any(|term| term.var().is_none_or(|var| selective.contains(&var))) {
                     selective.extend(atom.vars());
                 }
                 bound.extend(atom.vars());
                 prefix.push(atom.clone());
             }
-        }
-        for atom in &body.negated {
-            let is_given = |term: &Term| term.var().is_none_or(|var| given.contains(&var));
-            self.demand(
-                atom.predicate,
-                atom.terms.iter().map(|term| Mode { bound: false, given: is_given(term) }).collect(),
-            );
         }
         body.atoms.splice(0..0, guard);
         self.out.rules.push(PlainRule { body, ..rule.clone() });

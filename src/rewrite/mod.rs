@@ -91,7 +91,12 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
         recursion::linearize_transitivity(&mut set);
     }
     simplify(&mut set, Stage::BeforeMagic);
-    let resumptions = demand(task, &mut set, &relations);
+    let cautious = (optimises && set.rules.iter().any(|rule| !rule.body.negated.is_empty())).then(|| set.clone());
+    let resumptions = demand(task, &mut set, &relations, cautious.is_some());
+    if let Some(cautious) = cautious.filter(|_| strata::stratify(&set).is_err()) {
+        set = cautious;
+        demand(task, &mut set, &relations, false);
+    }
     simplify::sweep(&mut set);
     if optimises {
         recursion::factor_tail_recursion(&mut set);
@@ -103,9 +108,11 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
     let stratify = |set: &RuleSet| {
         strata::stratify(set).map_err(|clause| {
             let error = Diagnostic::error("negation", "this negation is on a cycle through an equality rule");
-            let cycle = task.equalities.iter().take(3).map(|equality| task.program.clause(equality.clause).place.clone());
+            let cycle =
+                task.equalities.iter().take(3).map(|equality| task.program.clause(equality.clause).place.clone());
             cycle.fold(blame(clause, error), |error, place| error.label(place, "this can merge nulls")).note(
-                "the cycle: an equality rule reads what the negation derives, and its merges can add to the negated predicate",
+                "the cycle: an equality rule reads what the negation derives, \
+                 and its merges can add to the negated predicate",
             )
         })
     };
@@ -203,7 +210,7 @@ fn normal_form(task: &Task) -> (RuleSet, Vec<PredId>, Vec<Check>) {
 ///
 /// A goal with no constant and no answer variable demands nulls wherever they are, so its chase doubles with
 /// each resumption. If other goals need more resumptions than it does, it gets a batch of relations to itself.
-fn demand(task: &Task, set: &mut RuleSet, relations: &[PredId]) -> Vec<u32> {
+fn demand(task: &Task, set: &mut RuleSet, relations: &[PredId], lists_negated: bool) -> Vec<u32> {
     let is_anchored = |goal: &Goal| {
         goal.answer_vars().next().is_some() || goal.body.atoms.iter().any(|atom| atom.vars().count() < atom.terms.len())
     };
@@ -227,7 +234,7 @@ fn demand(task: &Task, set: &mut RuleSet, relations: &[PredId]) -> Vec<u32> {
         (0..relations.len()).filter(|&index| is_apart(index)).map(|index| relations[index]).collect();
     let first: Vec<PredId> = set.roots.iter().copied().filter(|root| !second.contains(root)).collect();
 
-    let context = magic::Context::new(set, bindings, task.options.sips);
+    let context = magic::Context::new(set, bindings, task.options.sips, lists_negated);
     let batches = [(context.rewrite(&first), all), (context.rewrite(&second), apart.unwrap_or(all))];
     let known = set.relations.len();
     set.rules.clear();

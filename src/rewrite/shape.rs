@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::order::ordered;
 use super::rules::{PlainRule, Relation, Role, RuleSet};
 use crate::graph::Components;
+use crate::inputs::Source;
 use crate::program::ClauseId;
 use crate::program::logic::{Atom, Body, PredId, Term, Var, distinct};
 
@@ -25,7 +26,9 @@ pub fn aim_lookups(set: &mut RuleSet, strata: &Components) {
             |column: usize| relation.source().is_some_and(|source| source.may_be_indexed(relation.columns[column]));
         let shared: Vec<(usize, Var)> = atom.columns().filter(|&(_, var)| guard.has(var)).collect();
         let in_loop = strata.together(guard.predicate.0, rule.head.predicate.0);
-        let key = shared.iter().find(|&&(column, _)| is_indexed(column)).or(shared.first().filter(|_| !in_loop));
+        // The tables of a store share nulls, which a lookup cannot find.
+        let scans = !in_loop && !matches!(relation.source(), Some(Source::Stored { .. }));
+        let key = shared.iter().find(|&&(column, _)| is_indexed(column)).or(shared.first().filter(|_| scans));
         let unused = rule.unused_var().0;
         for term in &mut guard.terms {
             if let Some(var) = term.var().filter(|&var| key.is_none_or(|&(_, key)| key != var)) {

@@ -161,6 +161,10 @@ fn a_constant_is_looked_up_through_the_index() {
             let expected = [0, 1, 2].map(|n| format!("{prefix}{n}"));
             assert_eq!(db.run(&rules, &[]).rows(), expected, "{key}");
             assert_eq!(db.sql(&db.script(&rules, &[])), expected, "{key}");
+            let one_way = format!(
+                "?(Y) :- edge({prefix}0, Y), not back(Y). back(X) :- into(X, {prefix}0). @source into 'SELECT * FROM edge'."
+            );
+            assert_eq!(db.run(&one_way, &[]).rows(), expected[1..2], "{key}");
             assert_eq!(db.run(&rules, &["--magic", "off"]).status, 1, "the trap does not work");
         }
     }

@@ -36,6 +36,14 @@ fn views_show_the_chase_and_drop_restores_the_database() {
 }
 
 #[test]
+fn stored_tables_join_on_their_nulls() {
+    for db in Db::each() {
+        db.dpm2sql("materialize", "p(a). q(X, Y), r(Y, X) :- p(X).", &["--into", "kb"]).ok();
+        assert_eq!(db.run("?(X) :- q(a, Y), r(Y, X).", &["--from", "kb"]).rows(), ["a"]);
+    }
+}
+
+#[test]
 fn only_the_missing_resumptions_are_added() {
     for db in Db::each() {
         prepared(&db);

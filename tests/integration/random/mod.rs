@@ -225,7 +225,10 @@ fn a_store_gives_the_same_answers() {
         for (index, trial) in trials.enumerate() {
             let flags = ["--into", "kb", "--no-check", "--resumptions", ["0", "1"][index % 2]];
             let stored = db.dpm2sql("materialize", &(trial.case.facts_text() + &trial.case.rules_text()), &flags);
-            let answered = db.run(&trial.case.query_text(), &["--from", "kb", "--stats"]);
+            let answered = db.run(
+                &trial.case.query_text(),
+                &["--from", "kb", "--stats", "--magic", ["on", "auto", "off"][index % 3]],
+            );
             if [&stored, &answered]
                 .iter()
                 .any(|outcome| outcome.err.contains("[negation]") || outcome.err.contains("[incomplete]"))
