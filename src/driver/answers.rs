@@ -1,8 +1,8 @@
 //! Runs queries and streams their answers.
 
 use super::Link;
+use super::engine::Row;
 use crate::analysis::guarantee::Basis;
-
 use crate::compile::Request;
 use crate::error::Result;
 use crate::inputs::Inputs;
@@ -51,7 +51,7 @@ impl Link<'_> {
                 if heading.columns.is_empty() && row != ["true"] {
                     return Ok(());
                 }
-                let row: Vec<&str> = row[..heading.columns.len()].iter().map(|value| execution.spell(value)).collect();
+                let row: Row<&str> = row[..heading.columns.len()].iter().map(|value| execution.spell(value)).collect();
                 let Some(rows) = &mut held else { return sink.row(&row) };
                 rows.push(row.into_iter().map(str::to_owned).collect());
                 held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))

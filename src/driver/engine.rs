@@ -77,6 +77,8 @@ pub enum Cell {
     Null(Range<usize>),
 }
 
+/// The cells of one row. Most rows fit without an allocation.
+pub type Row<T> = smallvec::SmallVec<[T; 8]>;
 pub type RowVisitor<'a> = &'a mut dyn FnMut(&[&str]) -> Result<()>;
 
 /// A connection with an open transaction. Dropping it rolls back.

@@ -10,7 +10,7 @@ use rusqlite::hooks::Action;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 
-use super::engine::{Batch, Cell, Engine, RowVisitor};
+use super::engine::{Batch, Cell, Engine, Row, RowVisitor};
 use super::monitor::Monitor;
 use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::Dialect;
@@ -109,9 +109,11 @@ impl Engine for Sqlite {
         let width = statement.column_count();
         let mut rows = statement.raw_query();
         while let Some(row) = rows.next().map_err(failed)? {
-            let cells: Vec<Cow<str>> =
-                (0..width).map(|index| row.get_ref(index).map(shown)).collect::<Result<_, _>>().map_err(failed)?;
-            visit(&cells.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
+            let mut cells = Row::<Cow<str>>::new();
+            for index in 0..width {
+                cells.push(shown(row.get_ref(index).map_err(failed)?));
+            }
+            visit(&cells.iter().map(AsRef::as_ref).collect::<Row<_>>())?;
         }
         Ok(())
     }
