@@ -161,17 +161,14 @@ fn complete_if_empty(bounds: &Bounds, goal: &Goal, selection: Selection) -> Vec<
 impl GoalReport {
     fn new(bounds: &Bounds, goal: &Goal, selection: Selection) -> Self {
         let assessment = bounds.assess_goal(goal);
+        let complete = assessment.guarantee.is_ok();
         Self {
             name: goal.name.clone(),
             resumptions: assessment.resumptions,
-            complete: assessment.guarantee.is_ok(),
+            complete,
             guarantee: assessment.guarantee.as_ref().ok().map(|basis| basis.key()),
             summary: assessment.summary(),
-            complete_if_empty: assessment
-                .guarantee
-                .as_ref()
-                .err()
-                .map_or(Vec::new(), |_| complete_if_empty(bounds, goal, selection)),
+            complete_if_empty: if complete { Vec::new() } else { complete_if_empty(bounds, goal, selection) },
             witness: assessment.guarantee.err().map(Witness),
         }
     }

@@ -11,7 +11,7 @@ use postgres_native_tls::MakeTlsConnector;
 
 use super::connect::{connect, describe};
 use super::conninfo::Conninfo;
-use super::engine::{Batch, Cell, Engine, RowVisitor};
+use super::engine::{Batch, Cell, Engine, Row, RowVisitor};
 use super::monitor::Monitor;
 use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::Dialect;
@@ -99,7 +99,7 @@ impl Engine for Postgres {
             let cells =
                 (0..row.len()).map(|index| row.try_get::<_, Option<&str>>(index).map(Option::unwrap_or_default));
             // Otherwise the rollback would wait for the rest of the rows.
-            visit(&cells.collect::<Result<Vec<_>, _>>().map_err(failed)?).inspect_err(|_| cancel())?;
+            visit(&cells.collect::<Result<Row<_>, _>>().map_err(failed)?).inspect_err(|_| cancel())?;
         }
         Ok(())
     }

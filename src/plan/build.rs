@@ -32,17 +32,17 @@ struct Builder<'a, 'b> {
 
 pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
     let set = &compiled.set;
-    let nulls = Nulls::new(set, Kind::Any);
+    let (nulls, blocked) = (Nulls::new(set, Kind::Any), set.blocked());
     let proves = compiled.purpose == Purpose::Prove;
     let mut builder = Builder {
         compiled,
         set,
         joiner: Joiner { set, nulls: &nulls, flat: proves },
         by_head: set.by_head(),
-        witnesses: Witnesses::new(set, &compiled.strata),
+        witnesses: Witnesses::new(set, &compiled.strata, !blocked.is_empty()),
         fused: BTreeMap::new(),
         is_set: vec![false; set.relations.len()],
-        plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked: set.blocked() },
+        plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked },
     };
     let rewritten = set.rewritten();
     for rule in &set.rules {

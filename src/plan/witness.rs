@@ -21,9 +21,10 @@ const MOST_ATOMS: usize = 4;
 pub struct Witnesses(FxHashMap<PredId, Body>);
 
 impl Witnesses {
-    pub fn new(set: &RuleSet, strata: &Components) -> Self {
+    /// `blocks` says whether any generator can leave rows pending.
+    pub fn new(set: &RuleSet, strata: &Components, blocks: bool) -> Self {
         let readers = set.by_body();
-        let invented = (!set.blocked().is_empty()).then(|| Nulls::new(set, Kind::Invented));
+        let invented = blocks.then(|| Nulls::new(set, Kind::Invented));
         let witness = |fire: &PlainRule| {
             set.relation(fire.head.predicate).generator()?;
             let want = fire.body.atoms[0].predicate;

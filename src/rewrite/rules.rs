@@ -120,6 +120,7 @@ impl PlainRule {
         let in_atoms = self.body.all_atoms().chain([&self.head]).flat_map(|atom| &atom.terms);
         in_atoms.chain(self.body.tests.iter().flat_map(Test::terms))
     }
+
     pub fn unused_var(&self) -> Var {
         Var(self.terms().filter_map(Term::var).map(|var| var.0 + 1).max().unwrap_or(0))
     }

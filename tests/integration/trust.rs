@@ -4,7 +4,7 @@ use std::io::Read;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::support::{Db, Outcome, command, finish, psql};
+use crate::support::{Db, command, ended, finish, psql};
 
 /// A single statement that would take hours, and give no row.
 const ENDLESS: &str = "big(A, B, C, D) :- n(A), n(B), n(C), n(D), A < B, B < C, C < D, D < A. ?(A) :- big(A, B, C, D).";
@@ -34,12 +34,6 @@ fn start(db: &Db, arguments: &[&str]) -> Child {
     child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     wait_until("it runs", || !db.is_postgres() || !sessions(db, "state = 'active' AND query LIKE '%big(%'").is_empty());
     child
-}
-
-fn ended(child: Child) -> Outcome {
-    let output = child.wait_with_output().unwrap();
-    let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-    Outcome { status: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
 }
 
 fn assert_untouched(db: &Db, before: &[String]) {

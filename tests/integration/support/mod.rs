@@ -4,7 +4,7 @@ pub mod cluster;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -94,10 +94,14 @@ pub fn finish(command: &mut Command, input: &str) -> Outcome {
         .spawn()
         .unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
     let mut stdin = child.stdin.take().unwrap();
-    let output = std::thread::scope(|scope| {
+    std::thread::scope(|scope| {
         scope.spawn(move || _ = stdin.write_all(input.as_bytes()));
-        child.wait_with_output().unwrap()
-    });
+        ended(child)
+    })
+}
+
+pub fn ended(child: Child) -> Outcome {
+    let output = child.wait_with_output().unwrap();
     let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
     Outcome { status: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
 }
