@@ -42,6 +42,7 @@ mod data;
 mod diagnostic;
 mod driver;
 mod encoding;
+mod engines;
 mod error;
 mod graph;
 mod inputs;

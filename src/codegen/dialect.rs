@@ -26,8 +26,8 @@ pub struct Settings {
 
 pub fn dialect(target: Target, settings: Settings) -> Box<dyn Dialect> {
     match target {
-        Target::Sqlite => Box::new(super::sqlite::Sqlite(settings)),
-        Target::Postgres => Box::new(super::postgres::Postgres(settings)),
+        Target::Sqlite => Box::new(crate::engines::sqlite::dialect::Sqlite(settings)),
+        Target::Postgres => Box::new(crate::engines::postgres::dialect::Postgres(settings)),
     }
 }
 

@@ -1,8 +1,8 @@
 //! Finds the programs in which every value is an integer, such as searches in a graph of numbered nodes.
 //! An engine with typed columns need not turn those into text.
 
-use super::sqlite::as_integer;
 use crate::compile::Compiled;
+use crate::engines::sqlite::dialect::as_integer;
 use crate::inputs::Source;
 use crate::program::Value;
 use crate::program::logic::Term;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::conninfo;
 use crate::catalog::Catalog;
 use crate::codegen::dialect::Dialect;
+use crate::engines::postgres::conninfo;
 use crate::error::Result;
 use crate::options::Target;
 
@@ -86,7 +86,7 @@ pub trait Engine {
     fn execute(&mut self, sql: &str) -> Result<()>;
     /// Streams rows whose columns are all text.
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()>;
-    /// The visible tables and views whose names are `wanted`.
+    /// The visible tables and views. Only those whose names are `wanted` come with their columns.
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog>;
     /// The number of columns of a query, which is not run.
     fn width(&mut self, select: &str) -> Result<usize>;

@@ -1,19 +1,15 @@
-//! SQLite 3.40. The SQL that does not depend on the rules is in `sql/sqlite`.
+//! How a script says things in SQLite.
 
-use super::dialect::{Created, Dialect, Features, LoopSpec, MERGED, NOTICES, RESUMED, ROUND_ENDED, STORE_MARK};
-use super::dialect::{Settings, SourceSpec, Statement, TableSpec};
-use super::sqlite_sources;
-use super::text::{self, chain, column, columns, identifier, indent, list};
+use super::sources;
+use super::sql;
+use crate::codegen::dialect::{
+    Created, Dialect, Features, LoopSpec, MERGED, NOTICES, RESUMED, ROUND_ENDED, STORE_MARK,
+};
+use crate::codegen::dialect::{Settings, SourceSpec, Statement, TableSpec};
+use crate::codegen::text::{self, chain, column, columns, identifier, indent, list};
 use crate::plan::Rows;
 use crate::plan::indexes::{Appetite, extended};
 use crate::program::logic::Operator;
-
-macro_rules! sql {
-    ($name:literal) => {
-        include_str!(concat!("../../sql/sqlite/", $name, ".sql"))
-    };
-}
-pub(crate) use sql;
 
 /// The function through which a watched script reports to the driver.
 pub const REPORT_FUNCTION: &str = "dpm2sql_report";
@@ -264,7 +260,7 @@ impl Dialect for Sqlite {
     }
 
     fn sources(&self, specs: &[SourceSpec], created: &mut Created) -> Vec<String> {
-        sqlite_sources::sources(self, specs, created)
+        sources::sources(self, specs, created)
     }
 
     fn cleanup(&self, features: Features, created: &Created) -> String {

@@ -1,19 +1,13 @@
-//! Postgres 15. The SQL that does not depend on the rules is in `sql/postgres`.
+//! How a script says things in Postgres.
 
-use super::dialect::{Created, Dialect, Features, LoopSpec, MERGED, RESUMED, ROUND_ENDED, STORE_MARK};
-use super::dialect::{Settings, SourceSpec, Statement, TableSpec};
-use super::text::{self, column, columns, identifier, indent, list};
+use super::sql;
+use crate::codegen::dialect::{Created, Dialect, Features, LoopSpec, MERGED, RESUMED, ROUND_ENDED, STORE_MARK};
+use crate::codegen::dialect::{Settings, SourceSpec, Statement, TableSpec};
+use crate::codegen::text::{self, column, columns, identifier, indent, list};
 use crate::inputs::Source;
 use crate::plan::Rows;
 use crate::plan::indexes::Appetite;
 use crate::program::logic::Operator;
-
-macro_rules! sql {
-    ($name:literal) => {
-        include_str!(concat!("../../sql/postgres/", $name, ".sql"))
-    };
-}
-pub(crate) use sql;
 
 /// How the notices start through which a watched script reports to the driver.
 pub const REPORT_NOTICE: &str = "dpm2sql-report";

@@ -1,6 +1,5 @@
 //! Postgres, through the `postgres` crate.
 
-use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,12 +10,12 @@ use postgres_native_tls::MakeTlsConnector;
 
 use super::connect::{connect, describe};
 use super::conninfo::Conninfo;
-use super::engine::{Batch, Cell, Engine, Row, RowVisitor};
-use super::monitor::Monitor;
-use crate::catalog::{Catalog, Column, Table};
+use super::dialect::REPORT_NOTICE;
+use super::{catalog, copy, sql};
+use crate::catalog::Catalog;
 use crate::codegen::dialect::Dialect;
-use crate::codegen::postgres::{REPORT_NOTICE, is_boxed, sql};
-use crate::codegen::text::{column, columns};
+use crate::driver::engine::{Batch, Engine, Row, RowVisitor};
+use crate::driver::monitor::Monitor;
 use crate::error::{Error, Result};
 
 pub struct Postgres {
@@ -67,26 +66,6 @@ impl Drop for Postgres {
     }
 }
 
-/// Appends a cell in COPY's text format. Returns whether it is a constant that is still to be boxed.
-fn copy_cell(cell: &Cell, text: &str, out: &mut Vec<u8>) -> bool {
-    let (marker, content) = match cell {
-        Cell::Number(number) => return write!(out, "{number}").is_err(),
-        Cell::Null(name) => (Some(1), &text[name.clone()]),
-        Cell::Text(range) => (is_boxed(&text[range.clone()]).then_some(2), &text[range.clone()]),
-    };
-    out.extend(marker);
-    for byte in content.bytes() {
-        match byte {
-            b'\\' => out.extend(br"\\"),
-            b'\t' => out.extend(br"\t"),
-            b'\n' => out.extend(br"\n"),
-            b'\r' => out.extend(br"\r"),
-            _ => out.push(byte),
-        }
-    }
-    marker == Some(2)
-}
-
 impl Engine for Postgres {
     fn execute(&mut self, sql: &str) -> Result<()> {
         self.client.batch_execute(sql).map_err(|error| failed(&self.monitor, &error))
@@ -105,22 +84,7 @@ impl Engine for Postgres {
     }
 
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
-        let mut rows = self.rows(sql!("catalog"))?;
-        rows.retain(|row| wanted(&row[1]));
-        let column = |row: &Vec<String>| Column {
-            name: row[3].clone(),
-            declared_type: row[4].clone(),
-            nullable: row[5] == "yes",
-            indexed: row[6] == "yes",
-        };
-        let table = |rows: &[Vec<String>]| Table {
-            schema: Some(rows[0][0].clone()),
-            name: rows[0][1].clone(),
-            visible: true,
-            is_view: rows[0][2] == "view",
-            columns: Some(rows.iter().map(column).collect()),
-        };
-        Ok(Catalog { tables: rows.chunk_by(|a, b| a[1] == b[1]).map(table).collect() })
+        catalog::read(self, wanted)
     }
 
     fn width(&mut self, select: &str) -> Result<usize> {
@@ -134,28 +98,8 @@ impl Engine for Postgres {
         width: usize,
         batches: &mut dyn Iterator<Item = Result<Batch>>,
     ) -> Result<()> {
-        let (table, failed) = (dialect.table(table), |error: postgres::Error| failed(&self.monitor, &error));
-        let mut copy =
-            self.client.copy_in(&format!("COPY {table} ({}) FROM STDIN", columns(0..width))).map_err(failed)?;
-        let mut has_boxes = vec![false; width];
-        let mut out = Vec::new();
-        for batch in batches {
-            let Batch { text, cells } = batch?;
-            out.clear();
-            for (cell, index) in cells.iter().zip((0..width).cycle()) {
-                has_boxes[index] |= copy_cell(cell, &text, &mut out);
-                out.push(if index + 1 == width { b'\n' } else { b'\t' });
-            }
-            copy.write_all(&out).map_err(|cause| Error::database(format!("Postgres: {cause}")))?;
-        }
-        copy.finish().map_err(failed)?;
-        for name in (0..width).filter(|&index| has_boxes[index]).map(column) {
-            self.execute(&format!(
-                "UPDATE {table} SET {name} = {}(substr({name}, 2)) WHERE ascii({name}) = 2",
-                dialect.helper("box")
-            ))?;
-        }
-        Ok(())
+        let failed = |error: postgres::Error| failed(&self.monitor, &error);
+        copy::load(&mut self.client, &failed, dialect, table, width, batches)
     }
 
     /// The script counts them itself, with a sequence.

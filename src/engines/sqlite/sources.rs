@@ -1,9 +1,10 @@
 //! The views through which a SQLite script reads the user's tables in place.
 
-use super::dialect::{Created, Dialect, SourceSpec};
-use super::sqlite::{Sqlite, sql};
-use super::text::{chain, column, comment, identifier, indent, list, table_name};
+use super::dialect::Sqlite;
+use super::sql;
 use crate::catalog::namesakes::Rivals;
+use crate::codegen::dialect::{Created, Dialect, SourceSpec};
+use crate::codegen::text::{chain, column, comment, identifier, indent, list, table_name};
 use crate::inputs::Source;
 
 pub fn sources(sqlite: &Sqlite, specs: &[SourceSpec], created: &mut Created) -> Vec<String> {

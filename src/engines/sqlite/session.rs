@@ -10,12 +10,13 @@ use rusqlite::hooks::Action;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 
-use super::engine::{Batch, Cell, Engine, Row, RowVisitor};
-use super::monitor::Monitor;
-use crate::catalog::{Catalog, Column, Table};
+use super::dialect::{REPORT_FUNCTION, as_integer};
+use super::{catalog, sql};
+use crate::catalog::Catalog;
 use crate::codegen::dialect::Dialect;
-use crate::codegen::sqlite::{REPORT_FUNCTION, as_integer, sql};
-use crate::codegen::text::{self, columns, fill};
+use crate::codegen::text::columns;
+use crate::driver::engine::{Batch, Cell, Engine, Row, RowVisitor};
+use crate::driver::monitor::Monitor;
 use crate::error::{Error, Result};
 
 /// Working tables live in a temporary file, and reach it only when they outgrow this much cache.
@@ -119,30 +120,7 @@ impl Engine for Sqlite {
     }
 
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
-        let listed =
-            self.rows("SELECT name, type FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name")?;
-        let mut tables = Vec::new();
-        for row in listed.iter().filter(|row| wanted(&row[0])) {
-            let column = |row: Vec<String>| Column {
-                name: row[0].clone(),
-                declared_type: row[1].clone(),
-                nullable: row[2] == "yes",
-                indexed: row[3] == "yes",
-            };
-            let columns = self
-                .rows(&fill(sql!("catalog"), &[("table", &text::string(&row[0]))]))?
-                .into_iter()
-                .map(column)
-                .collect();
-            tables.push(Table {
-                schema: Some("main".to_owned()),
-                name: row[0].clone(),
-                visible: true,
-                is_view: row[1] == "view",
-                columns: Some(columns),
-            });
-        }
-        Ok(Catalog { tables })
+        catalog::read(self, wanted)
     }
 
     fn width(&mut self, select: &str) -> Result<usize> {

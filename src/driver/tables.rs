@@ -1,0 +1,69 @@
+//! Finds what feeds each predicate in a run: tables, `@source` queries and data files.
+
+use super::Link;
+use crate::catalog::namesakes::Namesakes;
+use crate::catalog::select;
+use crate::codegen::text::table_name;
+use crate::compile::Request;
+use crate::error::{Error, Result};
+use crate::inputs::{Inputs, Source};
+use crate::program::Program;
+use crate::program::logic::PredId;
+
+impl Link<'_> {
+    /// Matches the `needed` predicates with the tables of the database, and has it check the `@source` queries.
+    pub fn tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
+        let namesakes = Namesakes::new(program, |predicate| predicate.selects.is_empty());
+        let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| needed(id)))?;
+        let inputs = Inputs::from_database(program, needed, Some(&catalog))?;
+        for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {
+            for query in &predicate.selects {
+                let blame = |error: Error| {
+                    let error = error.map(|problem| problem.label(query.place.clone(), "in this query"));
+                    if self.is_embedded {
+                        error.map(|problem| problem.help("name the database with --db"))
+                    } else {
+                        error
+                    }
+                };
+                let width = self.engine.width(&select::text(query, self.target)?).map_err(blame)?;
+                if width != predicate.arity {
+                    return Err(select::wrong_width(query, width, predicate).into());
+                }
+            }
+        }
+        Ok(inputs)
+    }
+
+    /// The tables and the data files of a run. Passes the warnings about them to the observer.
+    pub fn inputs(&mut self, request: &Request) -> Result<Inputs> {
+        let mut inputs = self.tables(request.program, &|id| request.needs(id))?;
+        let mut warnings = Vec::new();
+        let files = crate::data::open(request.program, |id| request.needs(id), request.options, &mut warnings);
+        warnings.into_iter().for_each(|warning| self.observer.warn(warning));
+        for (id, mut file) in files? {
+            // A merge need not rewrite what holds no null.
+            if !request.program.equalities.is_empty() {
+                file.look_for_empty_cells()?;
+            }
+            inputs.by_predicate[id.0].files.push(file);
+        }
+        request.warnings(&inputs).into_iter().for_each(|warning| self.observer.warn(warning));
+        self.drop_empty(&mut inputs)?;
+        Ok(inputs)
+    }
+
+    /// Forgets the tables and files that have no row, so that the rules over them are dropped.
+    fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
+        for input in &mut inputs.by_predicate {
+            input.files.retain(|file| !file.is_empty);
+            if let [Source::Table(table)] = &input.sources[..]
+                && !table.is_view
+                && self.engine.rows(&format!("SELECT 'row' FROM {} LIMIT 1", table_name(table)))?.is_empty()
+            {
+                input.sources.clear();
+            }
+        }
+        Ok(())
+    }
+}

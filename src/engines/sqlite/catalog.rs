@@ -1,0 +1,28 @@
+//! The tables and views of the main database.
+
+use super::sql;
+use crate::catalog::{Catalog, Column, Table};
+use crate::codegen::text::{fill, string};
+use crate::driver::engine::Engine;
+use crate::error::Result;
+
+pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
+    let listed = "SELECT name, type FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name";
+    let mut tables = Vec::new();
+    for row in engine.rows(listed)? {
+        let name = row[0].clone();
+        let columns = wanted(&name).then(|| columns(engine, &name)).transpose()?;
+        tables.push(Table { schema: Some("main".to_owned()), name, visible: true, is_view: row[1] == "view", columns });
+    }
+    Ok(Catalog { tables })
+}
+
+fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
+    let column = |row: Vec<String>| Column {
+        name: row[0].clone(),
+        declared_type: row[1].clone(),
+        nullable: row[2] == "yes",
+        indexed: row[3] == "yes",
+    };
+    Ok(engine.rows(&fill(sql!("catalog"), &[("table", &string(table))]))?.into_iter().map(column).collect())
+}
