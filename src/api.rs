@@ -1,6 +1,6 @@
 //! Compiling and running, as the library offers them.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::codegen;
 use crate::compile::Request;
@@ -9,7 +9,7 @@ use crate::driver::answers::{Heading, Sink};
 use crate::driver::engine::Database;
 use crate::driver::monitor::Progress;
 use crate::driver::{self, Observer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::options::{Options, Target};
 use crate::program::Program;
@@ -53,18 +53,25 @@ impl Program {
     /// Compiles to a script that reads whichever source tables exist when it runs.
     pub fn compile(&self, target: Target, options: &Options) -> Result<Script> {
         let request = Request::new(self, options, Purpose::Answer)?;
-        script(&request, &Inputs::from_database(self, |id| request.needs(id), None)?, target, None)
+        let script = script(&request, &Inputs::from_database(self, |id| request.needs(id), None)?, target, None)?;
+        if options.deny_warnings {
+            deny(&script.warnings)?;
+        }
+        Ok(script)
     }
 
     /// Answers the queries over `database`, which is left as it was.
     pub fn run(&self, database: &Database, options: &Options) -> Result<Results> {
         let request = Request::new(self, options, Purpose::Answer)?;
-        let (warnings, mut results) = (Warnings::default(), Results::default());
+        let warnings = Warnings { given: Mutex::default(), are_denied: options.deny_warnings };
+        let mut results = Results::default();
         driver::connect(database, false, options, &warnings, |link| {
             let inputs = link.inputs(&request)?;
+            warnings.check_warnings()?;
             link.answer(&request, &inputs, &mut results)
         })?;
-        Ok(Results { warnings: warnings.0.into_inner().unwrap_or_else(PoisonError::into_inner), ..results })
+        warnings.check_warnings()?;
+        Ok(Results { warnings: warnings.given.into_inner().unwrap_or_else(PoisonError::into_inner), ..results })
     }
 }
 
@@ -74,8 +81,24 @@ pub fn script(request: &Request, inputs: &Inputs, target: Target, store: Option<
     Ok(Script { sql: codegen::generate(&compiled, target, false, store)?.text(), warnings })
 }
 
-#[derive(Default)]
-struct Warnings(Mutex<Vec<Diagnostic>>);
+/// Fails with `warnings`, if there are any.
+fn deny(warnings: &[Diagnostic]) -> Result<()> {
+    if warnings.is_empty() {
+        return Ok(());
+    }
+    Error::check([warnings, &[Diagnostic::denied(warnings.len())]].concat())
+}
+
+struct Warnings {
+    given: Mutex<Vec<Diagnostic>>,
+    are_denied: bool,
+}
+
+impl Warnings {
+    fn given(&self) -> MutexGuard<'_, Vec<Diagnostic>> {
+        self.given.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 impl Observer for Warnings {
     fn is_watching(&self) -> bool {
@@ -89,7 +112,11 @@ impl Observer for Warnings {
     fn finished(&self) {}
 
     fn warn(&self, warning: Diagnostic) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+        self.given().push(warning);
+    }
+
+    fn check_warnings(&self) -> Result<()> {
+        if self.are_denied { deny(&self.given()) } else { Ok(()) }
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::source::Place;
+use crate::source::{Place, count};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Severity {
@@ -38,6 +38,11 @@ impl Diagnostic {
 
     pub(crate) fn remark(code: &'static str, message: impl Into<String>) -> Self {
         Self::new(Severity::Note, code, message.into())
+    }
+
+    /// The error of a command that gave this many `warnings`, and was told to give none.
+    pub(crate) fn denied(warnings: usize) -> Self {
+        Self::error("warnings", format!("stopped after {} (--deny-warnings)", count(warnings, "warning")))
     }
 
     /// The first label is the primary one.

@@ -73,6 +73,8 @@ pub struct Options {
     pub require_complete: bool,
     /// Skip the constraints.
     pub no_check: bool,
+    /// Fail, with the warnings among the error's diagnostics, rather than give a result that comes with one.
+    pub deny_warnings: bool,
     /// For `run`: folders of `<predicate>.csv` files, single such files, or `predicate=file`.
     pub data: Vec<PathBuf>,
     /// For `run`: whether data files start with a row of column names. `None` fails where it looks so.

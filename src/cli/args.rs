@@ -85,6 +85,9 @@ pub struct Files {
     /// The encoding of files that have no byte-order mark [default: UTF-8, or failing that Windows-1252]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+    /// Fail on any warning, with no result and no change
+    #[arg(long)]
+    pub deny_warnings: bool,
 }
 
 #[derive(Args)]
@@ -273,6 +276,9 @@ pub struct Drop {
     /// A SQLite file, or a Postgres URL or key=value string
     #[arg(long, value_name = "DB")]
     pub db: PathBuf,
+    /// Fail on any warning, with no result and no change
+    #[arg(long)]
+    pub deny_warnings: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -319,7 +325,8 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
 
 /// Gathers the groups of flags that a command has.
 pub fn options(files: &Files, goals: Option<&Goals>, chase: Option<&Chase>, data: Option<&Data>) -> Options {
-    let mut options = Options { encoding: files.encoding.clone(), ..Options::default() };
+    let mut options =
+        Options { encoding: files.encoding.clone(), deny_warnings: files.deny_warnings, ..Options::default() };
     if let Some(&Goals { ref queries, magic, sips }) = goals {
         options = Options { queries: queries.clone(), magic, sips, ..options };
     }

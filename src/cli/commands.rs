@@ -16,7 +16,7 @@ use crate::catalog::{ddl, select};
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::driver::engine::Database;
-use crate::driver::{self, Link};
+use crate::driver::{self, Link, Observer};
 use crate::encoding::TextFile;
 use crate::error::{Error, ErrorKind, Result};
 use crate::inputs::Inputs;
@@ -59,26 +59,27 @@ pub fn compile(args: &args::Compile) -> Result<()> {
     let program = read(&args.files)?;
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
     let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
+    let console = Console::new(false, options.deny_warnings);
     let inputs = match (&args.db, &args.schema) {
-        (Some(_), _) => driver::connect(&database, false, &options, &Console::new(false), |link| {
+        (Some(_), _) => driver::connect(&database, false, &options, &console, |link| {
             link.tables(&program, &|id| request.needs(id))
         })?,
-        (_, Some(schema)) => tables_of_schema(schema, &request, target)?,
+        (_, Some(schema)) => tables_of_schema(schema, &request, target, &console)?,
         _ => Inputs::from_database(&program, |id| request.needs(id), None)?,
     };
     let script = crate::api::script(&request, &inputs, target, args.into.as_deref())?;
-    script.warnings.iter().for_each(console::show);
+    console.warn_of(script.warnings)?;
     match output {
         Some(path) => std::fs::write(path, script.sql).map_err(|cause| Error::file("write", path, cause)),
         None => print(&script.sql),
     }
 }
 
-fn tables_of_schema(path: &Path, request: &Request, target: Target) -> Result<Inputs> {
+fn tables_of_schema(path: &Path, request: &Request, target: Target, console: &Console) -> Result<Inputs> {
     let program = request.program;
     let mut warnings = Vec::new();
     let text = TextFile::open(path, request.options.encoding.as_deref(), &mut warnings)?.text()?;
-    warnings.iter().for_each(console::show);
+    warnings.into_iter().for_each(|warning| console.warn(warning));
     let catalog = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target)?;
     let inputs = Inputs::from_database(program, |id| request.needs(id), Some(&catalog));
     let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
@@ -92,8 +93,9 @@ fn tables_of_schema(path: &Path, request: &Request, target: Target) -> Result<In
 
 pub fn run(args: &args::Run) -> Result<()> {
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
-    let (database, console) = (database(args.data.db.as_deref()), Console::new(args.stats));
+    let (database, console) = (database(args.data.db.as_deref()), Console::new(args.stats, options.deny_warnings));
     let answer = |link: &mut Link, request: &Request, inputs: &Inputs| {
+        console.check_warnings()?;
         let format = args.format.unwrap_or(if std::io::stdout().is_terminal() { Format::Table } else { Format::Csv });
         let mut printer = Printer::new(format, request.goals.iter().filter(|goal| goal.is_query()).count() > 1);
         link.answer(request, inputs, &mut printer)?;
@@ -121,7 +123,7 @@ pub fn run(args: &args::Run) -> Result<()> {
 
 pub fn analyze(args: &args::Analyze) -> Result<()> {
     let program = read(&args.files)?;
-    program.warnings.iter().for_each(console::show);
+    Console::new(false, args.files.deny_warnings).warn_of(program.warnings.clone())?;
     let report = || Report::new(&program, args.selection, args.full);
     match (args.graph, args.format) {
         (Some(GraphKind::Dependency), _) => print(&dot::dependency(&Flow::new(&program, &program.rules))),
@@ -140,7 +142,8 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
     let request = Request::new(&program, &options, Purpose::Print)?;
     let inputs = Inputs::from_database(&program, |id| request.needs(id), None)?;
     let compiled = request.compile(&inputs)?;
-    request.warnings(&inputs).iter().chain(&compiled.gaps(|_| true)?).for_each(console::show);
+    Console::new(false, options.deny_warnings)
+        .warn_of([request.warnings(&inputs), compiled.gaps(|_| true)?].concat())?;
     print(&rewrite::print::program(&compiled))
 }
 
@@ -155,10 +158,11 @@ pub fn explain(args: &args::Explain) -> Result<()> {
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
     let request = Request::new(&program, &options, Purpose::Prove)?;
     let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
-    let explanation =
-        driver::connect(&database(args.data.db.as_deref()), false, &options, &Console::new(false), |link| {
-            proof::explain(link, request, answer.as_deref())
-        })?;
+    let console = Console::new(false, options.deny_warnings);
+    let explanation = driver::connect(&database(args.data.db.as_deref()), false, &options, &console, |link| {
+        proof::explain(link, request, answer.as_deref())
+    })?;
+    console.check_warnings()?;
     let (proofs, violated) = match explanation {
         Explanation::Answer(proof) => (vec![proof], false),
         Explanation::Violations(proofs) => (proofs, true),
@@ -183,7 +187,8 @@ pub fn materialize(args: &args::Materialize) -> Result<()> {
     let program = read(&args.files)?;
     let options = args::options(&args.files, None, Some(&args.chase), Some(&args.data));
     let request = Request::new(&program, &options, Purpose::Store)?;
-    driver::connect(&database(args.data.db.as_deref()), true, &options, &Console::new(args.stats), |link| {
+    let console = Console::new(args.stats, options.deny_warnings);
+    driver::connect(&database(args.data.db.as_deref()), true, &options, &console, |link| {
         let made = Store::materialize(link, &request, &args.into)?;
         let extent = if made.finished {
             "the whole chase".to_owned()
@@ -197,7 +202,8 @@ pub fn materialize(args: &args::Materialize) -> Result<()> {
 }
 
 pub fn drop(args: &args::Drop) -> Result<()> {
-    driver::connect(&Database::named(&args.db), true, &Options::default(), &Console::new(false), |link| {
+    let console = Console::new(false, args.deny_warnings);
+    driver::connect(&Database::named(&args.db), true, &Options::default(), &console, |link| {
         Store::drop(link, &args.name)
     })?;
     console::say(&format!("Dropped the store `{}`.", args.name));

@@ -1,19 +1,22 @@
 //! Standard error: diagnostics, the progress line, and Ctrl-C.
 
 use std::io::{IsTerminal, Write};
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::diagnostic::Diagnostic;
 use crate::driver::Observer;
 use crate::driver::monitor::{INTERRUPTED, Progress};
+use crate::error::Result;
 
 pub const INTERRUPTED_STATUS: u8 = 130;
 
 pub struct Console {
     line: ProgressBar,
     stats: bool,
+    denies_warnings: bool,
+    warnings: AtomicUsize,
 }
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
@@ -31,10 +34,17 @@ pub fn show(diagnostic: &Diagnostic) {
 }
 
 impl Console {
-    pub fn new(stats: bool) -> Self {
+    pub fn new(stats: bool, denies_warnings: bool) -> Self {
         let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner());
-        Self { line: ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr()).with_style(style), stats }
+        let line = ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr()).with_style(style);
+        Self { line, stats, denies_warnings, warnings: AtomicUsize::new(0) }
+    }
+
+    /// Shows `warnings`, and fails if these or earlier ones are denied.
+    pub fn warn_of(&self, warnings: impl IntoIterator<Item = Diagnostic>) -> Result<()> {
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        self.check_warnings()
     }
 }
 
@@ -72,6 +82,12 @@ impl Observer for Console {
     }
 
     fn warn(&self, warning: Diagnostic) {
+        self.warnings.fetch_add(1, Ordering::Relaxed);
         self.line.suspend(|| show(&warning));
+    }
+
+    fn check_warnings(&self) -> Result<()> {
+        let warnings = self.warnings.load(Ordering::Relaxed);
+        if self.denies_warnings && warnings > 0 { Err(Diagnostic::denied(warnings).into()) } else { Ok(()) }
     }
 }

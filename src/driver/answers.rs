@@ -31,6 +31,7 @@ impl Link<'_> {
         let execution = self.execute(&compiled, None)?;
         execution.check()?;
         compiled.gaps(|goal| execution.is_open(goal))?.into_iter().for_each(|gap| self.observer.warn(gap));
+        self.observer.check_warnings()?;
         for answers in &execution.script.answers {
             let goal = &compiled.goals[answers.goal];
             let basis =

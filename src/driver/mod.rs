@@ -29,6 +29,8 @@ pub trait Observer: Sync {
     /// The script has run, and results are about to come.
     fn finished(&self);
     fn warn(&self, warning: Diagnostic);
+    /// Fails if warnings are denied and there has been one. Called before an answer is given or a change is committed.
+    fn check_warnings(&self) -> Result<()>;
 }
 
 /// A connection in a transaction that sees one snapshot of the data.

@@ -135,6 +135,7 @@ impl Store {
 
     pub fn drop(link: &mut Link, name: &str) -> Result<()> {
         Self::open(link, name)?.remove(link)?;
+        link.observer.check_warnings()?;
         link.engine.execute("COMMIT")
     }
 
@@ -148,11 +149,13 @@ impl Store {
             return Err(error(message).help("choose another name with --into").into());
         }
         let inputs = link.inputs(request)?;
+        link.observer.check_warnings()?;
         let compiled = request.compile(&inputs)?;
         let execution = link.execute(&compiled, Some(name))?;
         execution.check()?;
         compiled.gaps(|goal| execution.is_open(goal))?.into_iter().for_each(|gap| link.observer.warn(gap));
         let made = Self::open(link, name)?.head_start;
+        link.observer.check_warnings()?;
         link.monitor.check()?;
         link.monitor.disarm();
         link.engine.execute("COMMIT")?;
