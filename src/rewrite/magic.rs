@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::adornment::{Adornment, Menu, Mode};
 use super::nulls::{Kind, Nulls};
 use super::order::ordered;
-use super::rules::{PlainRule, Relation, Role, RuleSet};
+use super::rules::{Guard, PlainRule, Relation, Role, RuleSet};
 use crate::graph::Graph;
 use crate::options::Sips;
 use crate::program::MAX_ARITY;
@@ -225,14 +225,15 @@ impl Pass<'_> {
                 prefix.push(atom.clone());
             }
         }
+        let kind = if guard.is_some() { Guard::Optional } else { Guard::None };
         body.atoms.splice(0..0, guard);
-        self.out.rules.push(PlainRule { body, ..rule.clone() });
+        self.out.rules.push(PlainRule { body, guard: kind, ..rule.clone() });
     }
 
     /// Adds `head :- atoms`, with those of `tests` that the atoms bind.
     fn derive(&mut self, head: Atom, atoms: &[Atom], tests: &[Test], origin: &PlainRule) {
         let mut body = Body::of(atoms.to_vec());
         body.tests = tests.iter().filter(|test| test.vars().all(|var| body.binds(var))).cloned().collect();
-        self.out.rules.push(PlainRule { head, body, clause: origin.clause });
+        self.out.rules.push(PlainRule::new(head, body, origin.clause));
     }
 }

@@ -5,6 +5,7 @@
 
 mod adornment;
 mod equality;
+mod lookups;
 mod magic;
 mod normal;
 pub mod nulls;
@@ -118,7 +119,7 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
     };
     if task.purpose != Purpose::Print {
         let strata = stratify(&set)?;
-        shape::aim_lookups(&mut set, &strata);
+        lookups::aim(&mut set, &strata);
         simplify(&mut set, Stage::Final);
         if task.purpose != Purpose::Prove {
             let strata = stratify(&set)?;

@@ -52,7 +52,7 @@ impl<'a> Normalizer<'a> {
         let stored =
             self.set.add(Relation { predicate, columns: columns.to_vec(), ..Relation::new(name, columns.len(), role) });
         let body = Body::of(vec![Atom::general(stored, columns.len())]);
-        self.set.rules.push(PlainRule { head: Atom::general(target, columns.len()), body, clause: None });
+        self.set.rules.push(PlainRule::new(Atom::general(target, columns.len()), body, None));
     }
 
     /// `body` over the relations. Negation is about constants, so it gains tests that say so.
@@ -64,7 +64,7 @@ impl<'a> Normalizer<'a> {
     }
 
     pub fn push(&mut self, head: Atom, body: Body, clause: ClauseId) {
-        self.set.rules.push(PlainRule { head, body, clause: Some(clause) });
+        self.set.rules.push(PlainRule::new(head, body, Some(clause)));
     }
 
     /// Adds a relation that is wanted for its own sake, with its one rule.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::rules::{PlainRule, Relation, Role, RuleSet};
+use super::rules::{Guard, PlainRule, Relation, Role, RuleSet};
 use crate::program::logic::{Atom, Body, PredId, Term, Var};
 
 /// With `p(X, Z) :- p(X, Y), p(Y, Z).` a path is found once for every node on it. Instead the other rules of `p`
@@ -19,7 +19,7 @@ pub fn linearize_transitivity(set: &mut RuleSet) {
         rules.iter().filter(|&&other| other != index).for_each(|&other| set.rules[other].head.predicate = steps);
         set.rules[index].body.atoms[second].predicate = steps;
         let PlainRule { head, clause, .. } = set.rules[index].clone();
-        set.rules.push(PlainRule { body: Body::of(vec![Atom { predicate: steps, ..head.clone() }]), head, clause });
+        set.rules.push(PlainRule::new(head.clone(), Body::of(vec![Atom { predicate: steps, ..head }]), clause));
     }
 }
 
@@ -38,6 +38,7 @@ fn second_hop(rule: &PlainRule) -> Option<usize> {
 
 /// Asked for `p(a, Z)`, the rule `p(X, Z) :- magic(X), e(X, Y), p(Y, Z).` derives the answers of every node that `a`
 /// reaches. But `magic` already lists those nodes, so the other rules can give their rows straight to `a`.
+/// From then on their guard decides what is true.
 pub fn factor_tail_recursion(set: &mut RuleSet) {
     let (by_head, readers) = (set.by_head(), set.by_body());
     let mut needless = FxHashSet::default();
@@ -57,6 +58,7 @@ pub fn factor_tail_recursion(set: &mut RuleSet) {
             let rule = &mut set.rules[index];
             needless.extend(rule.body.atoms.iter().any(|atom| atom.predicate == id).then_some(index));
             seed.iter().for_each(|(column, value)| rule.head.terms[*column] = value.clone());
+            rule.guard = Guard::Deciding;
         }
     }
     let rules = std::mem::take(&mut set.rules).into_iter().enumerate();
@@ -82,7 +84,7 @@ fn sole_seed(
     for rule in rules {
         let mut rest = rule.body.clone();
         let calls: Vec<Atom> = rest.atoms.extract_if(.., |atom| atom.predicate == rule.head.predicate).collect();
-        if rest.atoms.first() != Some(&bound(&rule.head)) {
+        if rule.guard != Guard::Optional || rest.atoms.first() != Some(&bound(&rule.head)) {
             return None;
         }
         for call in &calls {

@@ -37,7 +37,7 @@ pub enum Role {
     Facts {
         nullable: Vec<bool>,
     },
-    /// Rows in the database. A rule reads one alone or under a guard, and only to copy it.
+    /// Rows in the database. A rule reads one only to copy it: alone, or under a guard, which ends up optional.
     Source(Source),
     Derived,
     /// The frontiers for which an existential rule's body holds.
@@ -113,9 +113,25 @@ pub struct PlainRule {
     pub body: Body,
     /// What the user wrote. A rule that copies stored rows has `None`.
     pub clause: Option<ClauseId>,
+    pub guard: Guard,
+}
+
+/// What the first atom of a body is to its rule. A pass that moves or removes that atom resets this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Guard {
+    /// An atom like the others.
+    None,
+    /// It lists the rows in demand. The head is true without it, so it may be dropped or matched loosely.
+    Optional,
+    /// It lists a demand, but the head is true only if it matches, exactly and in every column.
+    Deciding,
 }
 
 impl PlainRule {
+    pub fn new(head: Atom, body: Body, clause: Option<ClauseId>) -> Self {
+        Self { head, body, clause, guard: Guard::None }
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let in_atoms = self.body.all_atoms().chain([&self.head]).flat_map(|atom| &atom.terms);
         in_atoms.chain(self.body.tests.iter().flat_map(Test::terms))

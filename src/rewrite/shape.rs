@@ -3,48 +3,15 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::order::ordered;
-use super::rules::{PlainRule, Relation, Role, RuleSet};
+use super::rules::{Guard, PlainRule, Relation, Role, RuleSet};
 use crate::graph::Components;
-use crate::inputs::Source;
 use crate::program::ClauseId;
-use crate::program::logic::{Atom, Body, PredId, Term, Var, distinct};
+use crate::program::logic::{Atom, Body, PredId, Var, distinct};
 
 /// Postgres reorders this many tables at once, and a stored partial result stops paths from multiplying.
 const LONGEST_JOIN: usize = 8;
 /// Both engines allow tables of this many columns.
 pub const WIDEST_PARTIAL: usize = 1000;
-
-/// A guarded load looks rows up by one column, an indexed one if possible. Without an index, a load that
-/// would scan the table in every round of a loop copies it once instead.
-pub fn aim_lookups(set: &mut RuleSet, strata: &Components) {
-    for index in 0..set.rules.len() {
-        let rule = &set.rules[index];
-        let Some(atom) = set.source_atom(rule).filter(|_| rule.body.atoms.len() > 1).cloned() else { continue };
-        let relation = set.relation(atom.predicate);
-        let mut guard = rule.body.atoms[0].clone();
-        let is_indexed =
-            |column: usize| relation.source().is_some_and(|source| source.may_be_indexed(relation.columns[column]));
-        let shared: Vec<(usize, Var)> = atom.columns().filter(|&(_, var)| guard.has(var)).collect();
-        let in_loop = strata.together(guard.predicate.0, rule.head.predicate.0);
-        // The tables of a store share nulls, which a lookup cannot find.
-        let scans = !in_loop && !matches!(relation.source(), Some(Source::Stored { .. }));
-        let key = shared.iter().find(|&&(column, _)| is_indexed(column)).or(shared.first().filter(|_| scans));
-        let unused = rule.unused_var().0;
-        for term in &mut guard.terms {
-            if let Some(var) = term.var().filter(|&var| key.is_none_or(|&(_, key)| key != var)) {
-                *term = Term::Var(Var(unused + var.0));
-            }
-        }
-        set.rules[index].body.atoms = key.map(|_| guard).into_iter().chain([atom]).collect();
-    }
-    let whole: FxHashSet<(Atom, Atom)> =
-        set.rules.iter().filter_map(|rule| Some((rule.head.clone(), rule.body.lone_atom()?.clone()))).collect();
-    let is_covered = |rule: &PlainRule| {
-        rule.body.atoms.len() > 1
-            && rule.body.atoms.iter().any(|atom| whole.contains(&(rule.head.clone(), atom.clone())))
-    };
-    set.rules.retain(|rule| !is_covered(rule));
-}
 
 /// In a join of whole relations, reads each without the columns that the rule ignores, whose values
 /// would only multiply the rows.
@@ -82,7 +49,7 @@ pub fn narrow_atoms(set: &mut RuleSet, strata: &Components) {
                 let name = format!("{}_{}", set.relation(atom.predicate).name, numbers.join("_"));
                 let narrow = set.add(Relation::new(name, vars.len(), Role::Partial));
                 let body = Body::of(vec![atom.clone()]);
-                set.rules.push(PlainRule { head: Atom::of(narrow, vars.iter().copied()), body, clause: rule.clause });
+                set.rules.push(PlainRule::new(Atom::of(narrow, vars.iter().copied()), body, rule.clause));
                 narrow
             });
             set.rules[index].body.atoms[at] = Atom::of(narrow, vars);
@@ -112,9 +79,10 @@ pub fn split_long_bodies(set: &mut RuleSet) -> Result<(), Option<ClauseId>> {
             let name = format!("part_{}", set.relation(rule.head.predicate).name);
             let head = Atom::of(set.add(Relation::new(name, carried.len(), Role::Partial)), carried);
             atoms.insert(0, head.clone());
-            set.rules.push(PlainRule { head, body, clause: rule.clause });
+            set.rules.push(PlainRule::new(head, body, rule.clause));
         }
         set.rules[index].body.atoms = atoms;
+        set.rules[index].guard = Guard::None;
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::nulls::{Kind, Nulls};
-use super::rules::{PlainRule, Role, RuleSet};
+use super::rules::{Guard, PlainRule, Role, RuleSet};
 use crate::program::logic::{Atom, Body, PredId, Term, Unifier, Var, distinct};
 
 /// Each round shortens every chain of copies, so a few leave little to gain.
@@ -155,6 +155,9 @@ fn inline_copies(set: &mut RuleSet, stage: Stage) -> bool {
                 *atom = through(copy, atom);
             }
         }
+        if rule.body.atoms.first().is_some_and(|guard: &Atom| definitions.contains_key(&guard.predicate)) {
+            rule.guard = Guard::None;
+        }
         let (mut unifier, mut possible) = (Unifier::default(), true);
         rule.body.atoms.retain(|atom| {
             let Some(seed) = definitions.get(&atom.predicate) else { return true };
@@ -187,7 +190,8 @@ fn forward_single_uses(set: &mut RuleSet, stage: Stage) -> bool {
         let Some(reader) = forwards.get(&rule.head.predicate) else { continue };
         if rule.clause.is_none() && copied(rule).is_some() {
             // Now it is the user's rule that reads the stored rows.
-            *rule = PlainRule { body: Body::of(vec![through(rule, &reader.body.atoms[0])]), ..reader.clone() };
+            let body = Body::of(vec![through(rule, &reader.body.atoms[0])]);
+            *rule = PlainRule::new(reader.head.clone(), body, reader.clause);
         } else {
             let terms = reader.head.terms.iter().map(translation(&reader.body.atoms[0], &rule.head)).collect();
             rule.head = Atom { predicate: reader.head.predicate, terms };
