@@ -6,13 +6,13 @@ use crate::analysis::needs::{Cone, Needs, equality_roots, live_rules, predicates
 use crate::analysis::negation;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
-use crate::graph::Components;
+use crate::graph::{Components, Graph};
 use crate::inputs::Inputs;
 use crate::options::{MAX_RESUMPTIONS, Options};
-use crate::program::logic::PredId;
-use crate::program::{Goal, Program, Rule};
-use crate::rewrite::rules::RuleSet;
-use crate::rewrite::{self, Check, Purpose, Task};
+use crate::program::logic::{Body, PredId};
+use crate::program::{ClauseId, Equality, Goal, Program, Rule};
+use crate::rewrite::rules::{Generator, RuleSet};
+use crate::rewrite::{self, Check, Outcome, Profile, Purpose, Task, Wanted};
 use crate::source::{count, some_of};
 
 /// What is asked of a program.
@@ -20,6 +20,7 @@ pub struct Request<'a> {
     pub program: &'a Program,
     pub options: &'a Options,
     pub purpose: Purpose,
+    pub profile: &'static Profile,
     pub goals: Vec<Goal>,
     /// How far the chase had got, if the inputs are a stored one.
     pub head_start: Option<HeadStart>,
@@ -38,6 +39,7 @@ pub struct Compiled<'a> {
     pub options: &'a Options,
     pub inputs: &'a Inputs,
     pub purpose: Purpose,
+    pub profile: &'static Profile,
     pub set: RuleSet,
     pub strata: Components,
     pub goals: Vec<CompiledGoal>,
@@ -66,18 +68,19 @@ impl<'a> Request<'a> {
         if options.resumptions.is_some_and(|resumptions| resumptions > MAX_RESUMPTIONS) {
             return Err(Diagnostic::error("limit", format!("the limit on resumptions is {MAX_RESUMPTIONS}")).into());
         }
+        let profile = purpose.profile();
         let is_asked = |goal: &&Goal| match goal.is_query() {
-            true => purpose != Purpose::Store && (options.queries.is_empty() || options.queries.contains(&goal.name)),
+            true => !profile.stores_chase && (options.queries.is_empty() || options.queries.contains(&goal.name)),
             false => !options.no_check,
         };
         let goals: Vec<Goal> = program.goals.iter().filter(is_asked).cloned().collect();
         let pieces = program.pieces();
         let bodies =
             goals.iter().map(|goal| &goal.body).chain(program.equalities.iter().map(|equality| &equality.body));
-        let stored = program.predicate_ids().filter(|_| purpose == Purpose::Store);
+        let stored = program.predicate_ids().filter(|_: &PredId| profile.stores_chase);
         let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program)).chain(stored);
         let needed = Needs::new(program, &pieces, true).cone(roots);
-        Ok(Self { program, options, purpose, goals, head_start: None, pieces, needed })
+        Ok(Self { program, options, purpose, profile, goals, head_start: None, pieces, needed })
     }
 
     pub fn needs(&self, predicate: PredId) -> bool {
@@ -86,7 +89,7 @@ impl<'a> Request<'a> {
 
     /// The warnings about the program and what feeds it.
     pub fn warnings(&self, inputs: &Inputs) -> Vec<Diagnostic> {
-        let idle = self.purpose != Purpose::Store && !self.goals.iter().any(Goal::is_query);
+        let idle = !self.profile.stores_chase && !self.goals.iter().any(Goal::is_query);
         let no_query =
             Diagnostic::warning("no-query", "the program has no query").help("add one, such as `?(X) :- p(X).`");
         let undefined = inputs.undefined(self.program, |id| self.needs(id));
@@ -100,89 +103,111 @@ impl<'a> Request<'a> {
     }
 
     pub fn compile(&self, inputs: &'a Inputs) -> Result<Compiled<'a>> {
-        let (program, options) = (self.program, self.options);
+        let (program, options, profile) = (self.program, self.options, self.profile);
         let flow = Flow::new(program, &self.pieces);
         let whole = Bounds::new(&flow, options.selection);
-        let rules = self.pieces.iter().enumerate().filter(|(index, _)| self.needed.has_rule(*index));
-        let bodies = rules.map(|(_, rule)| (rule.clause, &rule.body));
-        let bodies = bodies.chain(program.equalities.iter().map(|equality| (equality.clause, &equality.body)));
-        let (negation_floor, refusals) =
-            negation::check(&whole, bodies.chain(self.goals.iter().map(|goal| (goal.clause, &goal.body))));
-        Error::check(refusals)?;
+        let floor = self.check_negations(&whole)?.max(options.resumptions.unwrap_or(0));
 
-        // Rules that cannot fire on this input need not stand in the way of a guarantee.
-        // A store, though, was chased with all of them in mind.
-        let live =
-            live_rules(program, &self.pieces, |id| self.head_start.is_some() || inputs.may_have_rows(program, id));
-        let numbers: Vec<usize> = (0..live.len()).filter(|&index| live[index] && self.needed.has_rule(index)).collect();
-        let live_pieces: Vec<Rule> = numbers.iter().map(|&index| self.pieces[index].clone()).collect();
-        let live_flow = Flow::new(program, &live_pieces);
+        let (numbers, live) = self.live_pieces(inputs);
+        let live_flow = Flow::new(program, &live);
         let bounds = Bounds::new(&live_flow, options.selection);
-        let mut assessments: Vec<Assessment> = self.goals.iter().map(|goal| bounds.assess_goal(goal)).collect();
-        for (goal, assessment) in self.goals.iter().zip(&mut assessments) {
-            if assessment.guarantee.is_ok() && whole.assess_goal(goal).guarantee.is_err() {
-                assessment.guarantee = Ok(Basis::CannotFire);
-            }
-        }
+        let assessments: Vec<Assessment> = self.goals.iter().map(|goal: &Goal| assess(goal, &bounds, &whole)).collect();
 
-        let chosen = options.resumptions.filter(|_| self.purpose != Purpose::Store);
-        let wanted: Vec<u32> = assessments.iter().map(|assessment| chosen.unwrap_or(assessment.resumptions)).collect();
-        let floor = negation_floor.max(options.resumptions.unwrap_or(0));
-        let most = wanted.iter().copied().fold(floor, u32::max);
-        let reached = self.head_start.filter(|start| start.finished || start.resumptions >= most);
+        let most = assessments.iter().map(|needed: &Assessment| self.wanted(needed)).fold(floor, u32::max);
+        let reached = self.head_start.filter(|start: &HeadStart| start.finished || start.resumptions >= most);
         // Going on from a store fires its pending rows, which is one resumption.
-        let done = self.head_start.map_or(0, |start| start.resumptions + 1);
-        let rules = numbers
-            .iter()
-            .zip(&live_pieces)
-            .zip(&bounds.blocking)
-            .map(|((&piece, rule), &blocking)| (piece, rule, blocking));
-        let outcome = rewrite::rewrite(&Task {
+        let done = self.head_start.map_or(0, |start: HeadStart| start.resumptions + 1);
+        let mut task = Task {
             program,
             inputs,
             options,
-            purpose: self.purpose,
-            rules: rules.filter(|_| reached.is_none()).collect(),
-            equalities: if reached.is_none() { &program.equalities } else { &[] },
-            goals: self.goals.iter().zip(wanted.iter().map(|wanted| wanted.saturating_sub(done))).collect(),
+            profile,
+            rules: Vec::new(),
+            equalities: &[],
+            goals: Vec::new(),
             floor: floor.saturating_sub(done),
-        })?;
-
-        let set = outcome.set;
-        let dependencies = set.dependencies(false);
-        let goals =
-            self.goals.iter().zip(assessments).zip(outcome.goals).map(|((goal, needed), (relation, resumptions))| {
-                let assessment = granted(needed, reached.map_or(resumptions + done, |start| start.resumptions));
-                let upstream = || dependencies.reach([relation].iter().chain(&set.equal).map(|id| id.0));
-                let generators = match (&assessment.guarantee, reached) {
-                    (Ok(_), _) => Some(Vec::new()),
-                    (Err(_), Some(start)) => start.finished.then(Vec::new),
-                    (Err(_), None) => {
-                        let blocks =
-                            |id: &PredId| set.relation(*id).generator().is_some_and(|generator| generator.blocking);
-                        Some(
-                            set.ids()
-                                .zip(upstream())
-                                .filter_map(|(id, upstream)| upstream.then_some(id))
-                                .filter(blocks)
-                                .collect(),
-                        )
-                    }
-                };
-                CompiledGoal { goal: goal.clone(), relation, assessment, generators }
-            });
-        let goals = goals.collect();
-        Ok(Compiled {
-            program,
-            options,
-            inputs,
-            purpose: self.purpose,
-            set,
-            strata: outcome.strata,
-            goals,
-            checks: outcome.checks,
-        })
+        };
+        if reached.is_none() {
+            task.rules = (0..live.len()).map(|at: usize| (numbers[at], &live[at], bounds.blocking[at])).collect();
+            task.equalities = &program.equalities;
+        }
+        for (goal, needed) in self.goals.iter().zip(&assessments) {
+            task.goals.push(Wanted { goal, resumptions: self.wanted(needed).saturating_sub(done) });
+        }
+        let outcome = rewrite::rewrite(&task)?;
+        let goals = self.compiled_goals(&outcome, assessments, reached, done);
+        let Outcome { set, strata, checks, .. } = outcome;
+        Ok(Compiled { program, options, inputs, purpose: self.purpose, profile, set, strata, goals, checks })
     }
+
+    /// The bodies of the rules and equality rules that the goals need.
+    fn rule_bodies(&self) -> impl Iterator<Item = (ClauseId, &Body)> {
+        let needed = (0..self.pieces.len()).filter(|&index: &usize| self.needed.has_rule(index));
+        let rules = needed.map(|index: usize| (self.pieces[index].clause, &self.pieces[index].body));
+        rules.chain(self.program.equalities.iter().map(|equality: &Equality| (equality.clause, &equality.body)))
+    }
+
+    /// Refuses the negations that could be wrong. Returns the resumptions that the others need.
+    fn check_negations(&self, whole: &Bounds) -> Result<u32> {
+        let goals = self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body));
+        let (resumptions, refusals) = negation::check(whole, self.rule_bodies().chain(goals));
+        Error::check(refusals)?;
+        Ok(resumptions)
+    }
+
+    /// The needed pieces that can fire on this input, and their numbers. The others need not stand in the way of a
+    /// guarantee. A store, though, was chased with all of them in mind.
+    fn live_pieces(&self, inputs: &Inputs) -> (Vec<usize>, Vec<Rule>) {
+        let has_rows = |id: PredId| self.head_start.is_some() || inputs.may_have_rows(self.program, id);
+        let live = live_rules(self.program, &self.pieces, has_rows);
+        let numbers = (0..live.len()).filter(|&index: &usize| live[index] && self.needed.has_rule(index));
+        numbers.map(|index: usize| (index, self.pieces[index].clone())).unzip()
+    }
+
+    /// The resumptions to give a goal. Those that the user chose for a store only set a floor.
+    fn wanted(&self, needed: &Assessment) -> u32 {
+        match self.options.resumptions {
+            Some(chosen) if !self.profile.stores_chase => chosen,
+            _ => needed.resumptions,
+        }
+    }
+
+    fn compiled_goals(
+        &self,
+        outcome: &Outcome,
+        assessments: Vec<Assessment>,
+        reached: Option<HeadStart>,
+        done: u32,
+    ) -> Vec<CompiledGoal> {
+        let dependencies = outcome.set.dependencies(false);
+        let mut goals = Vec::new();
+        for ((goal, needed), &(relation, resumptions)) in self.goals.iter().zip(assessments).zip(&outcome.goals) {
+            let assessment = granted(needed, reached.map_or(resumptions + done, |start: HeadStart| start.resumptions));
+            let generators = match (&assessment.guarantee, reached) {
+                (Ok(_), _) => Some(Vec::new()),
+                (Err(_), Some(start)) => start.finished.then(Vec::new),
+                (Err(_), None) => Some(blocking_generators(&outcome.set, &dependencies, relation)),
+            };
+            goals.push(CompiledGoal { goal: goal.clone(), relation, assessment, generators });
+        }
+        goals
+    }
+}
+
+/// Assesses `goal` on the `live` rules. The `whole` program tells whether it matters that the others cannot fire.
+fn assess(goal: &Goal, live: &Bounds, whole: &Bounds) -> Assessment {
+    let mut assessment = live.assess_goal(goal);
+    if assessment.guarantee.is_ok() && whole.assess_goal(goal).guarantee.is_err() {
+        assessment.guarantee = Ok(Basis::CannotFire);
+    }
+    assessment
+}
+
+/// The blocking generators that `relation` or a merge depends on.
+fn blocking_generators(set: &RuleSet, dependencies: &Graph, relation: PredId) -> Vec<PredId> {
+    let upstream = dependencies.reach([relation].iter().chain(&set.equal).map(|id: &PredId| id.0));
+    let blocks = |id: PredId| set.relation(id).generator().is_some_and(|generator: &Generator| generator.blocking);
+    set.ids().filter(|&id: &PredId| upstream[id.0] && blocks(id)).collect()
 }
 
 /// What is left of an assessment when the goal gets `resumptions`.

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::program::logic::{PredId, distinct};
 use crate::program::print::{Printer, constant};
-use crate::rewrite::{Check, Purpose};
+use crate::rewrite::Check;
 use crate::source::one_line;
 
 /// A script that has run. Its tables are still there.
@@ -35,7 +35,7 @@ impl Link<'_> {
         let script = codegen::generate(compiled, self.target, watched, store)?;
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
-        let pays = self.is_embedded && compiled.purpose == Purpose::Answer && !loads.is_empty();
+        let pays = self.is_embedded && compiled.profile.only_answers && !loads.is_empty();
         let mut dictionary = pays.then(|| Dictionary::new(compiled)).flatten();
         let violations = std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(load::BATCHES_AHEAD);

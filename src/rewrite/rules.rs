@@ -160,6 +160,10 @@ impl RuleSet {
         (0..self.relations.len()).map(PredId)
     }
 
+    pub fn has_negation(&self) -> bool {
+        self.rules.iter().any(|rule: &PlainRule| !rule.body.negated.is_empty())
+    }
+
     /// From each relation to the indexes of the rules that derive it.
     pub fn by_head(&self) -> Graph {
         let edges: Vec<_> = self.rules.iter().enumerate().map(|(index, rule)| (rule.head.predicate.0, index)).collect();

@@ -1,0 +1,71 @@
+//! What the rewritten rules are for, and all that follows from it.
+
+use super::passes::Pass;
+
+/// Each purpose but the first rules out some optimisations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Answer,
+    /// To be printed as DLGP, so each predicate keeps its columns and its one relation.
+    Print,
+    /// To trace proofs, so each step stays the application of one of the user's rules.
+    Prove,
+    /// To store the whole chase.
+    Store,
+}
+
+/// What the rest of the compiler needs to know of a purpose.
+#[derive(Debug)]
+pub struct Profile {
+    /// The script logs how each row was derived.
+    pub is_traced: bool,
+    /// Every predicate is derived whole and kept, and no query is answered.
+    pub stores_chase: bool,
+    /// Only answers and violations are ever seen. So working tables may lack columns, repeat rows and re-code values.
+    pub only_answers: bool,
+    pub(super) passes: &'static [Pass],
+}
+
+const ANSWER: Profile = Profile {
+    is_traced: false,
+    stores_chase: false,
+    only_answers: true,
+    passes: &[
+        Pass::LinearizeTransitivity,
+        Pass::SimplifyBeforeMagic,
+        Pass::DemandEagerly,
+        Pass::FactorTailRecursion,
+        Pass::AimLookups,
+        Pass::Simplify,
+        Pass::NarrowAtoms,
+        Pass::SplitLongBodies,
+    ],
+};
+
+const PRINT: Profile =
+    Profile { is_traced: false, stores_chase: false, only_answers: false, passes: &[Pass::Sweep, Pass::Demand] };
+
+const PROVE: Profile = Profile {
+    is_traced: true,
+    stores_chase: false,
+    only_answers: false,
+    passes: &[Pass::Sweep, Pass::Demand, Pass::AimLookups, Pass::Sweep, Pass::SplitLongBodies],
+};
+
+const STORE: Profile = Profile {
+    is_traced: false,
+    stores_chase: true,
+    only_answers: false,
+    passes: &[Pass::Sweep, Pass::NarrowAtoms, Pass::SplitLongBodies],
+};
+
+impl Purpose {
+    pub fn profile(self) -> &'static Profile {
+        match self {
+            Self::Answer => &ANSWER,
+            Self::Print => &PRINT,
+            Self::Prove => &PROVE,
+            Self::Store => &STORE,
+        }
+    }
+}

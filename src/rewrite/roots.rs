@@ -1,0 +1,125 @@
+//! The first rule set: the rules in normal form, under a root for each goal and each check of an equality rule.
+
+use super::batches::Root;
+use super::equality::{self, RowPicks};
+use super::normal::Normalizer;
+use super::rules::{Relation, Role, RuleSet};
+use super::usage::Usage;
+use super::{Check, Task, Wanted};
+use crate::program::logic::{Atom, Body, Operator, PredId, Term, Test, Var, distinct};
+use crate::program::{ClauseId, Equality, Goal, Rule};
+
+/// A violation is reported with the values of at most this many variables.
+const MOST_WITNESS_VARIABLES: usize = 100;
+
+pub struct Rooted {
+    pub set: RuleSet,
+    /// Those of the goals come first, in order.
+    pub roots: Vec<Root>,
+    pub checks: Vec<Check>,
+}
+
+struct Builder<'a> {
+    task: &'a Task<'a>,
+    normalizer: Normalizer<'a>,
+    roots: Vec<Root>,
+    checks: Vec<Check>,
+}
+
+pub fn build(task: &Task) -> Rooted {
+    let usage = usage(task);
+    let mut normalizer = Normalizer::new(task.program, task.inputs, &usage);
+    for &(piece, rule, blocking) in &task.rules {
+        normalizer.rule(piece, rule, blocking, task.inputs.fired.get(&piece));
+    }
+    if task.profile.stores_chase {
+        let set = &mut normalizer.set;
+        set.roots =
+            set.ids().filter(|&id: &PredId| matches!(set.role(id), Role::Derived | Role::Generator(_))).collect();
+    }
+    let mut builder = Builder { task, normalizer, roots: Vec::new(), checks: Vec::new() };
+    task.goals.iter().for_each(|wanted: &Wanted| builder.goal(wanted));
+    builder.equalities();
+    Rooted { set: builder.normalizer.set, roots: builder.roots, checks: builder.checks }
+}
+
+fn witness_vars(body: &Body) -> Vec<Var> {
+    distinct(body.vars()).into_iter().take(MOST_WITNESS_VARIABLES).collect()
+}
+
+fn usage(task: &Task) -> Usage {
+    let mut usage = Usage::new(task.program, !task.profile.only_answers);
+    for Wanted { goal, .. } in &task.goals {
+        usage.read(&goal.body, if goal.is_query() { goal.answer_vars().collect() } else { witness_vars(&goal.body) });
+    }
+    task.equalities.iter().for_each(|equality: &Equality| usage.read(&equality.body, equality.body.vars()));
+    if task.profile.stores_chase {
+        for id in task.program.predicate_ids() {
+            usage.read(&Body::of(vec![Atom::general(id, task.program.predicate(id).arity)]), []);
+        }
+    }
+    let rules: Vec<&Rule> = task.rules.iter().map(|&(_, rule, _): &(usize, &Rule, bool)| rule).collect();
+    usage.spread(&rules, |index: usize| task.inputs.fired.contains_key(&task.rules[index].0));
+    usage
+}
+
+fn is_anchored(goal: &Goal) -> bool {
+    let has_constant = |atom: &Atom| atom.vars().count() < atom.terms.len();
+    goal.answer_vars().next().is_some() || goal.body.atoms.iter().any(has_constant)
+}
+
+impl Builder<'_> {
+    fn goal(&mut self, wanted: &Wanted) {
+        let (task, goal) = (self.task, wanted.goal);
+        let relation = if goal.is_query() {
+            self.normalizer.query(goal, task.options.max_facts.is_some() && task.profile.only_answers)
+        } else {
+            let body = self.normalizer.body(&goal.body);
+            self.check(goal.clause, Some(goal.name.clone()), &goal.body, None, body)
+        };
+        self.roots.push(Root { relation, resumptions: wanted.resumptions, is_unanchored: !is_anchored(goal) });
+    }
+
+    fn equalities(&mut self) {
+        let task = self.task;
+        if task.equalities.is_empty() {
+            return;
+        }
+        let equal = self.normalizer.set.add(Relation::new("equal", 2, Role::Equal));
+        self.normalizer.set.equal = Some(equal);
+        let mut picks = (!task.profile.is_traced).then(RowPicks::default);
+        for equality in task.equalities {
+            equality::add(&mut self.normalizer, equal, equality, picks.as_mut());
+            if !task.options.no_check {
+                self.check_equality(equal, equality);
+            }
+        }
+    }
+
+    /// It is violated by the pairs of constants that are left in `equal`.
+    fn check_equality(&mut self, equal: PredId, equality: &Equality) {
+        let Equality { clause, left, right, body: written } = equality;
+        let mut body = self.normalizer.body(written);
+        body.atoms.insert(0, Atom { predicate: equal, terms: vec![left.clone(), right.clone()] });
+        body.tests.push(Test::Compare(left.clone(), Operator::NotEqual, right.clone()));
+        let relation = self.check(*clause, None, written, Some((left.clone(), right.clone())), body);
+        self.roots.push(Root { relation, resumptions: 0, is_unanchored: false });
+    }
+
+    /// Adds the relation of the matches of `body`, which stands for what the user has `written`.
+    fn check(
+        &mut self,
+        clause: ClauseId,
+        name: Option<String>,
+        written: &Body,
+        sides: Option<(Term, Term)>,
+        body: Body,
+    ) -> PredId {
+        let side_vars = sides.iter().flat_map(|(left, right): &(Term, Term)| [left.var(), right.var()]).flatten();
+        let vars = distinct(witness_vars(written).into_iter().chain(side_vars));
+        let relation = Relation::new(format!("violation_{}", self.normalizer.tag(clause)), vars.len(), Role::Violation);
+        let relation = self.normalizer.root(relation, vars.iter().copied().map(Term::Var).collect(), body, clause);
+        self.checks.push(Check { relation, clause, name, body: written.clone(), vars, sides });
+        relation
+    }
+}
