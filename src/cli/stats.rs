@@ -17,6 +17,8 @@ pub struct Stats {
     rounds: u64,
     resumptions: u64,
     seconds: f64,
+    /// The optimisations that changed the rules.
+    passes: Vec<&'static str>,
     /// Slowest first.
     rules: Vec<RuleStats>,
 }
@@ -52,6 +54,7 @@ impl Stats {
             rounds: progress.total_rounds,
             resumptions: progress.resumption,
             seconds: monitor.started.elapsed().as_secs_f64(),
+            passes: progress.passes.clone(),
             rules,
         }
     }
@@ -59,6 +62,9 @@ impl Stats {
 
 impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.passes.is_empty() {
+            write!(f, "\nPasses: {}", self.passes.join(", "))?;
+        }
         writeln!(f, "\n{:>9} {:>11}  rule", "seconds", "rows")?;
         for rule in &self.rules {
             let text: String = rule.text.chars().take(80).collect();

@@ -33,6 +33,7 @@ impl Link<'_> {
     pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, store: Option<&str>) -> Result<Execution<'a>> {
         let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
         let script = codegen::generate(compiled, self.target, watched, store)?;
+        self.monitor.update(|progress: &mut super::Progress| progress.passes.clone_from(&compiled.set.applied));
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
         let pays = self.is_embedded && compiled.profile.only_answers && !loads.is_empty();

@@ -32,6 +32,8 @@ pub struct Progress {
     pub merging: Duration,
     /// Rows and time for each clause, and under `None` for copying stored rows.
     pub work: BTreeMap<Option<ClauseId>, (u64, Duration)>,
+    /// The optimisations that changed the rules.
+    pub passes: Vec<&'static str>,
 }
 
 pub struct Monitor {

@@ -70,6 +70,10 @@ pub fn demand(set: &mut RuleSet, batches: &[Batch], options: &Options, lists_neg
 /// Adds the rules of a batch, which were written for a set of `known` relations.
 /// Batches after the first share only stored rows with it.
 fn absorb(set: &mut RuleSet, known: usize, rewritten: Rewritten, number: usize, batch: &Batch) {
+    rewritten.applied.iter().for_each(|name: &&'static str| set.note(name));
+    if number > 0 {
+        set.note("batches");
+    }
     let mut renamed = FxHashMap::default();
     for mut rule in rewritten.rules {
         for atom in rule.body.all_atoms_mut().chain([&mut rule.head]) {

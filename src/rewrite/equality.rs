@@ -24,6 +24,7 @@ pub fn add(normalizer: &mut Normalizer, equal: PredId, equality: &Equality, pick
     };
     let sides = left.var().zip(right.var()).and_then(|(left, right)| sides(&body, left, right));
     let Some(([first, second], picks)) = sides.zip(picks) else { return pair(normalizer, body, None) };
+    normalizer.set.note("picks");
     let key = distinct(first.body.vars().filter(|&var| second.body.binds(var)));
     let pick = |normalizer: &mut Normalizer, side: &Side, vars: &[Var]| {
         let relation =

@@ -23,6 +23,9 @@ pub fn aim(set: &mut RuleSet, strata: &Components) {
         loosen(&mut set.rules[index], source, key);
     }
     drop_covered(set);
+    if set.rules.iter().any(|rule: &PlainRule| rule.guard == Guard::Optional && set.source_atom(rule).is_some()) {
+        set.note("lookups");
+    }
 }
 
 /// The variable to look rows up by, an indexed one if possible. Without an index, a load that would scan the table in

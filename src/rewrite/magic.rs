@@ -47,6 +47,8 @@ pub struct Context<'a> {
 pub struct Rewritten {
     pub rules: Vec<PlainRule>,
     pub relations: Vec<Relation>,
+    /// The kinds of demand that it lists, by the names that `RuleSet::applied` gives them.
+    pub applied: Vec<&'static str>,
 }
 
 impl<'a> Context<'a> {
@@ -74,7 +76,7 @@ impl<'a> Context<'a> {
     }
 
     fn pass(&self, roots: &[PredId], menu: Menu) -> Pass<'_> {
-        let out = Rewritten { rules: Vec::new(), relations: Vec::new() };
+        let out = Rewritten { rules: Vec::new(), relations: Vec::new(), applied: Vec::new() };
         let mut pass = Pass { context: self, menu, demands: IndexMap::default(), out };
         let entangled = self.set.entangled.iter().filter(|_| self.set.equal.is_some());
         for &root in roots.iter().chain(&self.set.equal).chain(entangled) {
@@ -203,6 +205,7 @@ impl Pass<'_> {
                     predicate: magic,
                     terms: columns.iter().map(|&column| atom.terms[column].clone()).collect(),
                 };
+                self.out.applied.push(if index < body.atoms.len() { "magic" } else { "magic-under-negation" });
                 let later = &atoms[index..];
                 if prefix.len() > LONGEST_PREFIX && later.len() > 1 {
                     let kept = distinct(later.iter().flat_map(Atom::vars).filter(|var| bound.contains(var)));
@@ -212,6 +215,7 @@ impl Pass<'_> {
                     self.derive(stored.clone(), &prefix, &body.tests, rule);
                     bound = stored.vars().collect();
                     prefix = vec![stored];
+                    self.out.applied.push("magic-prefixes");
                 }
                 // A demand for constants alone holds whatever came before.
                 let needs_prefix = head.vars().next().is_some();

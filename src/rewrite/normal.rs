@@ -28,6 +28,9 @@ impl<'a> Normalizer<'a> {
         for id in program.predicate_ids() {
             let Some(columns) = usage.kept(id) else { continue };
             let (predicate, input) = (program.predicate(id), inputs.of(id));
+            if columns.len() < predicate.arity {
+                normalizer.set.note("unused-columns");
+            }
             let in_facts =
                 |column: usize| predicate.facts.iter().any(|fact| matches!(fact.values[column], Value::Unknown(_)));
             if !predicate.facts.is_empty() || !input.files.is_empty() {

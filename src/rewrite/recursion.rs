@@ -20,6 +20,7 @@ pub fn linearize_transitivity(set: &mut RuleSet) {
         set.rules[index].body.atoms[second].predicate = steps;
         let PlainRule { head, clause, .. } = set.rules[index].clone();
         set.rules.push(PlainRule::new(head.clone(), Body::of(vec![Atom { predicate: steps, ..head }]), clause));
+        set.note("transitivity");
     }
 }
 
@@ -60,6 +61,7 @@ pub fn factor_tail_recursion(set: &mut RuleSet) {
             seed.iter().for_each(|(column, value)| rule.head.terms[*column] = value.clone());
             rule.guard = Guard::Deciding;
         }
+        set.note("tail-recursion");
     }
     let rules = std::mem::take(&mut set.rules).into_iter().enumerate();
     set.rules = rules.filter(|(index, _)| !needless.contains(index)).map(|(_, rule)| rule).collect();

@@ -18,6 +18,8 @@ pub struct RuleSet {
     pub equal: Option<PredId>,
     /// Relations that may share a null through a fact, so that a merge must rewrite them all.
     pub entangled: Vec<PredId>,
+    /// The names of the optimisations that have changed the rules, in the order in which they first did.
+    pub applied: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug)]
@@ -146,6 +148,13 @@ impl RuleSet {
     pub fn add(&mut self, relation: Relation) -> PredId {
         self.relations.push(relation);
         PredId(self.relations.len() - 1)
+    }
+
+    /// Records that the optimisation `name` has changed the rules.
+    pub fn note(&mut self, name: &'static str) {
+        if !self.applied.contains(&name) {
+            self.applied.push(name);
+        }
     }
 
     pub fn relation(&self, id: PredId) -> &Relation {

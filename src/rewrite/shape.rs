@@ -53,6 +53,7 @@ pub fn narrow_atoms(set: &mut RuleSet, strata: &Components) {
                 narrow
             });
             set.rules[index].body.atoms[at] = Atom::of(narrow, vars);
+            set.note("narrowing");
         }
     }
 }
@@ -83,6 +84,7 @@ pub fn split_long_bodies(set: &mut RuleSet) -> Result<(), Option<ClauseId>> {
         }
         set.rules[index].body.atoms = atoms;
         set.rules[index].guard = Guard::None;
+        set.note("long-bodies");
     }
     Ok(())
 }

@@ -107,6 +107,9 @@ fn merge_inverses(set: &mut RuleSet, _: Stage) -> bool {
             }
         }
     }
+    if !replacements.is_empty() {
+        set.note("inverses");
+    }
     !replacements.is_empty()
 }
 
@@ -167,6 +170,11 @@ fn inline_copies(set: &mut RuleSet, stage: Stage) -> bool {
         unifier.apply(rule.body.terms_mut().chain(&mut rule.head.terms));
         possible
     });
+    for (name, atoms) in [("copies", 1), ("seeds", 0)] {
+        if definitions.values().any(|rule: &PlainRule| rule.body.atoms.len() == atoms) {
+            set.note(name);
+        }
+    }
     !definitions.is_empty()
 }
 
@@ -196,6 +204,9 @@ fn forward_single_uses(set: &mut RuleSet, stage: Stage) -> bool {
             let terms = reader.head.terms.iter().map(translation(&reader.body.atoms[0], &rule.head)).collect();
             rule.head = Atom { predicate: reader.head.predicate, terms };
         }
+    }
+    if !forwards.is_empty() {
+        set.note("forwarding");
     }
     !forwards.is_empty()
 }
