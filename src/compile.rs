@@ -48,11 +48,21 @@ pub struct Compiled<'a> {
 
 pub struct CompiledGoal {
     pub goal: Goal,
+    /// It stands for the check of an equality rule, which is listed only if it has no guarantee.
+    pub is_equality: bool,
     pub relation: PredId,
     pub assessment: Assessment,
     /// Without a guarantee, it is complete all the same if none of these generators has a row pending.
     /// `None` if that cannot be seen.
     pub generators: Option<Vec<PredId>>,
+}
+
+/// A goal, or the check of an equality rule, with what it needs of the chase.
+struct Assessed {
+    goal: Goal,
+    needed: Assessment,
+    /// Its place in `Outcome::goals`.
+    root: usize,
 }
 
 impl<'a> Request<'a> {
@@ -111,9 +121,11 @@ impl<'a> Request<'a> {
         let (numbers, live) = self.live_pieces(inputs);
         let live_flow = Flow::new(program, &live);
         let bounds = Bounds::new(&live_flow, options.selection);
-        let assessments: Vec<Assessment> = self.goals.iter().map(|goal: &Goal| assess(goal, &bounds, &whole)).collect();
+        let assessed = self.assess(&bounds, &whole);
+        let checks = assessed[self.goals.len()..].iter();
+        let floor = checks.map(|check: &Assessed| self.wanted(&check.needed)).fold(floor, u32::max);
 
-        let most = assessments.iter().map(|needed: &Assessment| self.wanted(needed)).fold(floor, u32::max);
+        let most = assessed.iter().map(|goal: &Assessed| self.wanted(&goal.needed)).fold(floor, u32::max);
         let reached = self.head_start.filter(|start: &HeadStart| start.finished || start.resumptions >= most);
         // Going on from a store fires its pending rows, which is one resumption.
         let done = self.head_start.map_or(0, |start: HeadStart| start.resumptions + 1);
@@ -131,11 +143,11 @@ impl<'a> Request<'a> {
             task.rules = (0..live.len()).map(|at: usize| (numbers[at], &live[at], bounds.blocking[at])).collect();
             task.equalities = &program.equalities;
         }
-        for (goal, needed) in self.goals.iter().zip(&assessments) {
+        for Assessed { goal, needed, .. } in &assessed[..self.goals.len()] {
             task.goals.push(Wanted { goal, resumptions: self.wanted(needed).saturating_sub(done) });
         }
         let outcome = rewrite::rewrite(&task)?;
-        let goals = self.compiled_goals(&outcome, assessments, reached, done);
+        let goals = self.compiled_goals(&outcome, &assessed, reached, done);
         let Outcome { set, strata, checks, .. } = outcome;
         Ok(Compiled { program, options, inputs, purpose: self.purpose, profile, set, strata, goals, checks })
     }
@@ -164,6 +176,32 @@ impl<'a> Request<'a> {
         numbers.map(|index: usize| (index, self.pieces[index].clone())).unzip()
     }
 
+    /// Assesses the goals on the `live` rules, and after them the equality rules whose violation could be missed.
+    /// The `whole` program tells whether it matters that the other rules cannot fire.
+    fn assess(&self, live: &Bounds, whole: &Bounds) -> Vec<Assessed> {
+        let mut assessed = Vec::new();
+        for (root, goal) in self.goals.iter().enumerate() {
+            let mut needed = live.assess_goal(goal);
+            if needed.guarantee.is_ok() && whole.assess_goal(goal).guarantee.is_err() {
+                needed.guarantee = Ok(Basis::CannotFire);
+            }
+            assessed.push(Assessed { goal: goal.clone(), needed, root });
+        }
+        for (index, equality) in self.checked_equalities().iter().enumerate() {
+            let needed = live.assess_equality(equality);
+            if needed.guarantee.is_err() {
+                let name = self.program.clause(equality.clause).title();
+                let goal = Goal { clause: equality.clause, name, answer: None, body: equality.body.clone() };
+                assessed.push(Assessed { goal, needed, root: self.goals.len() + index });
+            }
+        }
+        assessed
+    }
+
+    fn checked_equalities(&self) -> &'a [Equality] {
+        if self.options.no_check { &[] } else { &self.program.equalities }
+    }
+
     /// The resumptions to give a goal. Those that the user chose for a store only set a floor.
     fn wanted(&self, needed: &Assessment) -> u32 {
         match self.options.resumptions {
@@ -175,32 +213,31 @@ impl<'a> Request<'a> {
     fn compiled_goals(
         &self,
         outcome: &Outcome,
-        assessments: Vec<Assessment>,
+        assessed: &[Assessed],
         reached: Option<HeadStart>,
         done: u32,
     ) -> Vec<CompiledGoal> {
         let dependencies = outcome.set.dependencies(false);
         let mut goals = Vec::new();
-        for ((goal, needed), &(relation, resumptions)) in self.goals.iter().zip(assessments).zip(&outcome.goals) {
-            let assessment = granted(needed, reached.map_or(resumptions + done, |start: HeadStart| start.resumptions));
+        for Assessed { goal, needed, root } in assessed {
+            let Some(&(relation, resumptions)) = outcome.goals.get(*root) else { continue };
+            let resumptions = reached.map_or(resumptions + done, |start: HeadStart| start.resumptions);
+            let assessment = granted(needed.clone(), resumptions);
             let generators = match (&assessment.guarantee, reached) {
                 (Ok(_), _) => Some(Vec::new()),
                 (Err(_), Some(start)) => start.finished.then(Vec::new),
                 (Err(_), None) => Some(blocking_generators(&outcome.set, &dependencies, relation)),
             };
-            goals.push(CompiledGoal { goal: goal.clone(), relation, assessment, generators });
+            goals.push(CompiledGoal {
+                goal: goal.clone(),
+                is_equality: *root >= self.goals.len(),
+                relation,
+                assessment,
+                generators,
+            });
         }
         goals
     }
-}
-
-/// Assesses `goal` on the `live` rules. The `whole` program tells whether it matters that the others cannot fire.
-fn assess(goal: &Goal, live: &Bounds, whole: &Bounds) -> Assessment {
-    let mut assessment = live.assess_goal(goal);
-    if assessment.guarantee.is_ok() && whole.assess_goal(goal).guarantee.is_err() {
-        assessment.guarantee = Ok(Basis::CannotFire);
-    }
-    assessment
 }
 
 /// The blocking generators that `relation` or a merge depends on.
@@ -246,7 +283,9 @@ impl CompiledGoal {
     pub fn gap(&self) -> Option<Diagnostic> {
         let gap = self.assessment.guarantee.as_ref().err()?.clone();
         let missing = if self.goal.is_query() { "answers" } else { "violations" };
-        let message = format!("{missing} of `{}` may be missing: {}", self.goal.name, gap.message());
+        let name = &self.goal.name;
+        let subject = if self.is_equality { format!("the equality rule {name}") } else { format!("`{name}`") };
+        let message = format!("{missing} of {subject} may be missing: {}", gap.message());
         let resumptions = count(self.assessment.resumptions, "resumption");
         Some(
             gap.reworded(message)

@@ -8,8 +8,8 @@ use super::needs::{Cone, Needs, equality_roots, predicates};
 use super::ranks::Ranks;
 use crate::diagnostic::Diagnostic;
 use crate::options::Selection;
-use crate::program::Goal;
 use crate::program::logic::{Body, Var, distinct};
+use crate::program::{Equality, Goal};
 
 /// Without a guarantee, a few more resumptions often let a finite chase end by itself.
 const SPARE_RESUMPTIONS: u32 = 2;
@@ -91,6 +91,11 @@ impl<'a> Bounds<'a> {
 
     pub fn assess_goal(&self, goal: &Goal) -> Assessment {
         self.assess(&goal.body, &goal.answer_vars().collect::<Vec<_>>())
+    }
+
+    /// An equality rule is checked like a constraint on its body. Its sides count too, since nulls there merge.
+    pub fn assess_equality(&self, equality: &Equality) -> Assessment {
+        self.assess(&equality.body, &[])
     }
 
     /// `constants` are the variables of `body` whose values matter only if they are constants.

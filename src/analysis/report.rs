@@ -5,14 +5,14 @@ use serde::{Serialize, Serializer};
 
 use super::classes::Classes;
 use super::flow::{Flow, Node};
-use super::guarantee::Bounds;
+use super::guarantee::{Assessment, Bounds};
 use super::needs::predicates;
 use super::{dot, negation};
 use crate::diagnostic::Diagnostic;
 use crate::inputs::Inputs;
 use crate::options::{Selection, spelling};
 use crate::program::logic::distinct;
-use crate::program::{Goal, Program, Rule};
+use crate::program::{Equality, Goal, Program, Rule};
 
 /// With more rules than this, the details are left out unless asked for: they grow quadratically.
 pub const MOST_RULES_IN_DETAIL: usize = 1000;
@@ -26,6 +26,8 @@ pub struct Report {
     pub blocking_rules: Vec<String>,
     pub queries: Vec<GoalReport>,
     pub constraints: Vec<GoalReport>,
+    /// How surely a violation of each is found.
+    pub equality_rules: Vec<GoalReport>,
     /// Why `compile` and `run` would refuse a negation.
     pub refusals: Vec<Witness>,
     pub positions: Vec<Position>,
@@ -109,6 +111,9 @@ impl Report {
             goals.map(|goal| GoalReport::new(&bounds, goal, selection)).collect::<Vec<_>>()
         };
         let (queries, constraints) = (goals(true), goals(false));
+        let equality = |equality: &Equality| {
+            GoalReport::of(program.clause(equality.clause).title(), bounds.assess_equality(equality), Vec::new())
+        };
         let position = |node: Node| Position {
             position: flow.position_name(node),
             rank: classes.ranks.of(node),
@@ -133,6 +138,7 @@ impl Report {
             blocking_rules: blocking_rules(&bounds),
             queries,
             constraints,
+            equality_rules: program.equalities.iter().map(equality).collect(),
             refusals: negation::check(&bounds, program.bodies()).1.into_iter().map(Witness).collect(),
             positions: flow.position_nodes().map(position).collect(),
             details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL).then(|| Details::new(&classes, bounds.flow)),
@@ -161,14 +167,19 @@ fn complete_if_empty(bounds: &Bounds, goal: &Goal, selection: Selection) -> Vec<
 impl GoalReport {
     fn new(bounds: &Bounds, goal: &Goal, selection: Selection) -> Self {
         let assessment = bounds.assess_goal(goal);
-        let complete = assessment.guarantee.is_ok();
+        let proviso =
+            if assessment.guarantee.is_ok() { Vec::new() } else { complete_if_empty(bounds, goal, selection) };
+        Self::of(goal.name.clone(), assessment, proviso)
+    }
+
+    fn of(name: String, assessment: Assessment, complete_if_empty: Vec<String>) -> Self {
         Self {
-            name: goal.name.clone(),
+            name,
             resumptions: assessment.resumptions,
-            complete,
+            complete: assessment.guarantee.is_ok(),
             guarantee: assessment.guarantee.as_ref().ok().map(|basis| basis.key()),
             summary: assessment.summary(),
-            complete_if_empty: if complete { Vec::new() } else { complete_if_empty(bounds, goal, selection) },
+            complete_if_empty,
             witness: assessment.guarantee.err().map(Witness),
         }
     }

@@ -53,12 +53,20 @@ impl Report {
         if !self.constraints.is_empty() {
             page.section("Constraints", self.constraints.iter().map(goal));
         }
+        if !self.equality_rules.is_empty() {
+            page.section("Checks of equality rules", self.equality_rules.iter().map(goal));
+        }
         page.section(
             &format!("Blocking rules under --selection {}", self.selection),
             self.blocking_rules.iter().cloned(),
         );
 
-        let gaps = self.queries.iter().chain(&self.constraints).filter_map(|goal| goal.witness.as_ref());
+        let gaps = self
+            .queries
+            .iter()
+            .chain(&self.constraints)
+            .chain(&self.equality_rules)
+            .filter_map(|goal| goal.witness.as_ref());
         let witnesses = self.refusals.iter().chain(gaps).chain(self.witnesses.values());
         for drawn in crate::program::logic::distinct(witnesses.map(|witness| witness.0.render(colour))) {
             _ = writeln!(page.text, "\n{drawn}");

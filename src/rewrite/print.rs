@@ -58,7 +58,7 @@ pub fn program(compiled: &Compiled) -> String {
         let head = format!("{} = {}", printer.term(&equality.left), printer.term(&equality.right));
         _ = writeln!(out, "{}", printer.rule(&head, &equality.body));
     }
-    for goal in compiled.goals.iter().map(|goal| &goal.goal) {
+    for goal in compiled.goals.iter().filter(|goal| !goal.is_equality).map(|goal| &goal.goal) {
         let printer = Printer::new(&name, &program.clause(goal.clause).names);
         let head = if goal.is_query() {
             application("?", goal.answer_terms().map(|term| printer.term(term)))
