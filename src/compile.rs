@@ -1,5 +1,9 @@
 //! The front of the pipeline: chooses the goals, assesses them, and has the rules rewritten.
 
+mod resume;
+
+use self::resume::Credit;
+pub use self::resume::{HeadStart, StoredChase};
 use crate::analysis::flow::Flow;
 use crate::analysis::guarantee::{Assessment, Basis, Bounds};
 use crate::analysis::needs::{Cone, Needs, equality_roots, live_rules, predicates};
@@ -22,16 +26,10 @@ pub struct Request<'a> {
     pub purpose: Purpose,
     pub profile: &'static Profile,
     pub goals: Vec<Goal>,
-    /// How far the chase had got, if the inputs are a stored one.
-    pub head_start: Option<HeadStart>,
+    /// Left at its default, unless the inputs are a stored chase.
+    pub stored: StoredChase,
     pieces: Vec<Rule>,
     needed: Cone,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct HeadStart {
-    pub resumptions: u32,
-    pub finished: bool,
 }
 
 pub struct Compiled<'a> {
@@ -90,7 +88,7 @@ impl<'a> Request<'a> {
         let stored = program.predicate_ids().filter(|_: &PredId| profile.stores_chase);
         let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program)).chain(stored);
         let needed = Needs::new(program, &pieces, true).cone(roots);
-        Ok(Self { program, options, purpose, profile, goals, head_start: None, pieces, needed })
+        Ok(Self { program, options, purpose, profile, goals, stored: StoredChase::default(), pieces, needed })
     }
 
     pub fn needs(&self, predicate: PredId) -> bool {
@@ -116,38 +114,29 @@ impl<'a> Request<'a> {
         let (program, options, profile) = (self.program, self.options, self.profile);
         let flow = Flow::new(program, &self.pieces);
         let whole = Bounds::new(&flow, options.selection);
-        let floor = self.check_negations(&whole)?.max(options.resumptions.unwrap_or(0));
+        let for_rules = negation::check(&whole, self.rule_bodies());
+        // A store has shown that its own negations are safe, whatever it hides.
+        let whole = whole.suspecting(self.stored.suspects());
+        let for_goals = negation::check(&whole, self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body)));
+        Error::check([for_rules.1, for_goals.1].concat())?;
+        let for_negations = for_rules.0.max(for_goals.0);
 
         let (numbers, live) = self.live_pieces(inputs);
         let live_flow = Flow::new(program, &live);
-        let bounds = Bounds::new(&live_flow, options.selection);
+        let bounds = Bounds::new(&live_flow, options.selection).suspecting(self.stored.suspects());
         let assessed = self.assess(&bounds, &whole);
-        let checks = assessed[self.goals.len()..].iter();
-        let floor = checks.map(|check: &Assessed| self.wanted(&check.needed)).fold(floor, u32::max);
+        let blocking: Vec<(usize, bool)> = numbers.into_iter().zip(bounds.blocking).collect();
+        let credit = self.credit(&whole, &blocking, &assessed, for_negations);
 
-        let most = assessed.iter().map(|goal: &Assessed| self.wanted(&goal.needed)).fold(floor, u32::max);
-        let reached = self.head_start.filter(|start: &HeadStart| start.finished || start.resumptions >= most);
-        // Going on from a store fires its pending rows, which is one resumption.
-        let done = self.head_start.map_or(0, |start: HeadStart| start.resumptions + 1);
-        let mut task = Task {
-            program,
-            inputs,
-            options,
-            profile,
-            rules: Vec::new(),
-            equalities: &[],
-            goals: Vec::new(),
-            floor: floor.saturating_sub(done),
-        };
-        if reached.is_none() {
-            task.rules = (0..live.len()).map(|at: usize| (numbers[at], &live[at], bounds.blocking[at])).collect();
-            task.equalities = &program.equalities;
-        }
-        for Assessed { goal, needed, .. } in &assessed[..self.goals.len()] {
-            task.goals.push(Wanted { goal, resumptions: self.wanted(needed).saturating_sub(done) });
+        let mut task = self.task(inputs, &assessed, for_negations, credit);
+        let left = credit.pieces_left(&whole);
+        for (rule, &(piece, blocks)) in live.iter().zip(&blocking) {
+            if left[piece] {
+                task.rules.push((piece, rule, blocks));
+            }
         }
         let outcome = rewrite::rewrite(&task)?;
-        let goals = self.compiled_goals(&outcome, &assessed, reached, done);
+        let goals = self.compiled_goals(&outcome, &assessed, credit);
         let Outcome { set, strata, checks, .. } = outcome;
         Ok(Compiled { program, options, inputs, purpose: self.purpose, profile, set, strata, goals, checks })
     }
@@ -159,18 +148,10 @@ impl<'a> Request<'a> {
         rules.chain(self.program.equalities.iter().map(|equality: &Equality| (equality.clause, &equality.body)))
     }
 
-    /// Refuses the negations that could be wrong. Returns the resumptions that the others need.
-    fn check_negations(&self, whole: &Bounds) -> Result<u32> {
-        let goals = self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body));
-        let (resumptions, refusals) = negation::check(whole, self.rule_bodies().chain(goals));
-        Error::check(refusals)?;
-        Ok(resumptions)
-    }
-
     /// The needed pieces that can fire on this input, and their numbers. The others need not stand in the way of a
-    /// guarantee. A store, though, was chased with all of them in mind.
+    /// guarantee.
     fn live_pieces(&self, inputs: &Inputs) -> (Vec<usize>, Vec<Rule>) {
-        let has_rows = |id: PredId| self.head_start.is_some() || inputs.may_have_rows(self.program, id);
+        let has_rows = |id: PredId| inputs.may_have_rows(self.program, id);
         let live = live_rules(self.program, &self.pieces, has_rows);
         let numbers = (0..live.len()).filter(|&index: &usize| live[index] && self.needed.has_rule(index));
         numbers.map(|index: usize| (index, self.pieces[index].clone())).unzip()
@@ -210,33 +191,51 @@ impl<'a> Request<'a> {
         }
     }
 
-    fn compiled_goals(
-        &self,
-        outcome: &Outcome,
-        assessed: &[Assessed],
-        reached: Option<HeadStart>,
-        done: u32,
-    ) -> Vec<CompiledGoal> {
-        let dependencies = outcome.set.dependencies(false);
-        let mut goals = Vec::new();
-        for Assessed { goal, needed, root } in assessed {
-            let Some(&(relation, resumptions)) = outcome.goals.get(*root) else { continue };
-            let resumptions = reached.map_or(resumptions + done, |start: HeadStart| start.resumptions);
-            let assessment = granted(needed.clone(), resumptions);
-            let generators = match (&assessment.guarantee, reached) {
-                (Ok(_), _) => Some(Vec::new()),
-                (Err(_), Some(start)) => start.finished.then(Vec::new),
-                (Err(_), None) => Some(blocking_generators(&outcome.set, &dependencies, relation)),
-            };
-            goals.push(CompiledGoal {
-                goal: goal.clone(),
-                is_equality: *root >= self.goals.len(),
-                relation,
-                assessment,
-                generators,
-            });
+    /// What is to be rewritten, but for the rules.
+    fn task<'t>(
+        &'t self,
+        inputs: &'t Inputs,
+        assessed: &'t [Assessed],
+        for_negations: u32,
+        credit: Credit,
+    ) -> Task<'t> {
+        let left = |resumptions: u32| resumptions.saturating_sub(credit.resumptions);
+        let (goals, checks) = assessed.split_at(self.goals.len());
+        let for_store = self.options.resumptions.filter(|_: &u32| self.profile.stores_chase);
+        let for_checks = checks.iter().map(|check: &Assessed| self.wanted(&check.needed));
+        let wanted =
+            |Assessed { goal, needed, .. }: &'t Assessed| Wanted { goal, resumptions: left(self.wanted(needed)) };
+        Task {
+            program: self.program,
+            inputs,
+            options: self.options,
+            profile: self.profile,
+            rules: Vec::new(),
+            equalities: if credit.has_merged { self.checked_equalities() } else { &self.program.equalities },
+            merges: !credit.has_merged,
+            stored_nulls: &self.stored.null_columns,
+            goals: goals.iter().map(wanted).collect(),
+            floor: left(for_checks.chain(for_store).fold(for_negations, u32::max)),
         }
-        goals
+    }
+
+    fn compiled_goals(&self, outcome: &Outcome, assessed: &[Assessed], credit: Credit) -> Vec<CompiledGoal> {
+        let dependencies = outcome.set.dependencies(false);
+        let compiled = |Assessed { goal, needed, root }: &Assessed| {
+            let (relation, resumptions) = outcome.goals[*root];
+            let assessment = match &needed.guarantee {
+                Ok(_) if credit.suffices => needed.clone(),
+                Err(_) if credit.suffices => granted(needed.clone(), credit.resumptions),
+                _ => granted(needed.clone(), resumptions + credit.resumptions),
+            };
+            let generators = match assessment.guarantee {
+                Ok(_) => Vec::new(),
+                Err(_) => blocking_generators(&outcome.set, &dependencies, relation),
+            };
+            let is_equality = *root >= self.goals.len();
+            CompiledGoal { goal: goal.clone(), is_equality, relation, assessment, generators: Some(generators) }
+        };
+        assessed.iter().map(compiled).collect()
     }
 }
 

@@ -8,7 +8,7 @@ use super::needs::{Cone, Needs, equality_roots, predicates};
 use super::ranks::Ranks;
 use crate::diagnostic::Diagnostic;
 use crate::options::Selection;
-use crate::program::logic::{Body, Var, distinct};
+use crate::program::logic::{Body, PredId, Var, distinct};
 use crate::program::{Equality, Goal};
 
 /// Without a guarantee, a few more resumptions often let a finite chase end by itself.
@@ -70,6 +70,8 @@ pub struct Bounds<'a> {
     pub blocking: Vec<bool>,
     /// What the equality rules depend on.
     pub merging: Cone,
+    /// Predicates that may share a null with those, although no rule or fact shows it.
+    suspects: Vec<PredId>,
     needs: Needs,
     attacks: Attacks,
     attacked_joins: Vec<Node>,
@@ -86,7 +88,11 @@ impl<'a> Bounds<'a> {
         let is_attacked_join = |&node: &Node| flow.variable(node).occurrences > 1 && attacks.on(node).is_some();
         let attacked_joins = flow.variable_nodes().filter(is_attacked_join).collect();
         let bounded = needs.dependants((0..blocking.len()).filter(|&rule| blocking[rule]));
-        Self { flow, blocking, merging, needs, attacks, attacked_joins, bounded }
+        Self { flow, blocking, merging, suspects: Vec::new(), needs, attacks, attacked_joins, bounded }
+    }
+
+    pub fn suspecting(self, suspects: Vec<PredId>) -> Self {
+        Self { suspects, ..self }
     }
 
     pub fn assess_goal(&self, goal: &Goal) -> Assessment {
@@ -164,15 +170,27 @@ impl<'a> Bounds<'a> {
         self.attacks.on(join).into_iter().fold(gap, |gap, attacker| show_attacker(self.flow, attacker, gap))
     }
 
+    /// What the bodies of the equality rules are derived from.
+    pub fn below_equalities(&self) -> Cone {
+        let equalities = self.flow.program.equalities.iter();
+        self.needs.cone(equalities.flat_map(|equality: &Equality| predicates(&equality.body.atoms)))
+    }
+
+    /// An equality rule that reads what a blocking rule derives.
+    pub fn bounded_equality(&self) -> Option<&'a Equality> {
+        let is_bounded = |equality: &&Equality| predicates(&equality.body.atoms).any(|id: PredId| self.bounded[id.0]);
+        self.flow.program.equalities.iter().find(is_bounded)
+    }
+
     /// Equality rules that read what a blocking rule derives leave no guarantee to anything they can change.
     /// Any others finish first, and the remaining rules run on their result as on plain data.
     pub fn equality_gap(&self, body: &Body) -> Option<Diagnostic> {
         let (flow, program) = (self.flow, self.flow.program);
-        let is_bounded = |body: &Body| predicates(&body.atoms).any(|predicate| self.bounded[predicate.0]);
-        let equality = program.equalities.iter().find(|equality| is_bounded(&equality.body))?;
+        let equality = self.bounded_equality()?;
         let cone = self.needs.cone(predicates(&body.atoms));
         let shares_rule = (0..flow.rules.len()).any(|rule| cone.has_rule(rule) && self.merging.has_rule(rule));
-        if !shares_rule && !program.predicate_ids().any(|id| cone.has(id) && self.merging.has(id)) {
+        let is_suspect = self.suspects.iter().any(|&id: &PredId| cone.has(id));
+        if !shares_rule && !is_suspect && !program.predicate_ids().any(|id| cone.has(id) && self.merging.has(id)) {
             return None;
         }
         let place = &program.clause(equality.clause).place;

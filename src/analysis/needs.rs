@@ -2,7 +2,7 @@
 
 use crate::graph::Graph;
 use crate::program::logic::{Atom, PredId};
-use crate::program::{Program, Rule, Value};
+use crate::program::{Fact, Program, Rule, Value};
 
 /// The nodes are the predicates, then the rules. Edges lead from what is derived to what it is derived from.
 pub struct Needs {
@@ -55,12 +55,24 @@ pub fn predicates<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> impl Iterato
 /// What must be chased whole, since its nulls may merge: the predicates that equality rules read,
 /// and those that can share an unknown with them through a fact.
 pub fn equality_roots(program: &Program) -> Vec<PredId> {
-    let has_unknown = |id: &PredId| {
-        let mut values = program.predicate(*id).facts.iter().flat_map(|fact| &fact.values);
-        !program.equalities.is_empty() && values.any(|value| matches!(value, Value::Unknown(_)))
-    };
+    if program.equalities.is_empty() {
+        return Vec::new();
+    }
     let read = program.equalities.iter().flat_map(|equality| predicates(&equality.body.atoms));
-    read.chain(program.predicate_ids().filter(has_unknown)).collect()
+    read.chain(columns_of_unknowns(program).into_iter().map(|(id, _): (PredId, usize)| id)).collect()
+}
+
+/// The columns in which a fact has a variable, or had one when it went into a store.
+pub fn columns_of_unknowns(program: &Program) -> Vec<(PredId, usize)> {
+    let mut columns = program.stored_unknowns.clone();
+    for id in program.predicate_ids() {
+        let predicate = program.predicate(id);
+        let has_unknown = |&column: &usize| {
+            predicate.facts.iter().any(|fact: &Fact| matches!(fact.values[column], Value::Unknown(_)))
+        };
+        columns.extend((0..predicate.arity).filter(has_unknown).map(|column: usize| (id, column)));
+    }
+    columns
 }
 
 /// Splits off the rules that can never fire, given which predicates have stored rows.

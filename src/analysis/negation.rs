@@ -1,12 +1,12 @@
 //! Refuses the negations whose answers could be wrong.
 
 use super::flow::{Attacks, Flow, Node};
-use super::guarantee::Bounds;
+use super::guarantee::{Assessment, Bounds};
 use super::joins::{abridged, show_attacker};
-use super::needs::Needs;
+use super::needs::{Needs, columns_of_unknowns};
 use crate::diagnostic::Diagnostic;
-use crate::program::logic::{Atom, Body, Var, distinct};
-use crate::program::{Clause, ClauseId, Program, Value};
+use crate::program::logic::{Atom, Body, PredId, Var, distinct};
+use crate::program::{Clause, ClauseId, Program};
 
 /// Checks the negated atoms of `bodies`. Returns the resumptions that make them all complete, and the refusals.
 pub fn check<'a>(bounds: &Bounds, bodies: impl Iterator<Item = (ClauseId, &'a Body)>) -> (u32, Vec<Diagnostic>) {
@@ -21,9 +21,8 @@ pub fn check<'a>(bounds: &Bounds, bodies: impl Iterator<Item = (ClauseId, &'a Bo
     let mut resumptions = 0;
     for (id, body) in bodies {
         let clause = flow.program.clause(id);
-        for atom in &body.negated {
-            let bound = distinct(atom.vars().filter(|&var| body.binds(var)));
-            for &var in bound.iter().filter(|&&var| !body.screens(var)) {
+        for (atom, assessment) in body.negated.iter().zip(assess(bounds, body)) {
+            for var in bound_vars(atom, body).into_iter().filter(|&var: &Var| !body.screens(var)) {
                 let positions = distinct(flow.positions_of(var, &body.atoms));
                 if let Some(attacker) = invented.on_all(flow, &positions) {
                     errors.push(show_attacker(flow, attacker, null_error(clause, var)));
@@ -31,12 +30,21 @@ pub fn check<'a>(bounds: &Bounds, bodies: impl Iterator<Item = (ClauseId, &'a Bo
                     errors.push(null_error(clause, var).note("a variable in a fact is a labelled null too"));
                 }
             }
-            let assessment = bounds.assess(&Body::of(vec![atom.clone()]), &bound);
             resumptions = resumptions.max(assessment.resumptions);
             errors.extend(assessment.guarantee.err().map(|gap| incomplete_error(flow.program, clause, atom, &gap)));
         }
     }
     (resumptions, errors)
+}
+
+/// What each negated atom of `body` needs in order to be complete.
+pub fn assess(bounds: &Bounds, body: &Body) -> Vec<Assessment> {
+    let assess = |atom: &Atom| bounds.assess(&Body::of(vec![atom.clone()]), &bound_vars(atom, body));
+    body.negated.iter().map(assess).collect()
+}
+
+fn bound_vars(negated: &Atom, body: &Body) -> Vec<Var> {
+    distinct(negated.vars().filter(|&var: &Var| body.binds(var)))
 }
 
 fn null_error(clause: &Clause, var: Var) -> Diagnostic {
@@ -94,13 +102,8 @@ fn cycles(flow: &Flow, bodies: &[(ClauseId, &Body)]) -> Vec<Diagnostic> {
 
 /// For each node, whether a variable of a fact can get there.
 fn positions_of_unknowns(flow: &Flow) -> Vec<bool> {
-    let mut stack: Vec<Node> = Vec::new();
-    for id in flow.program.predicate_ids() {
-        let values = flow.program.predicate(id).facts.iter().flat_map(|fact| fact.values.iter().enumerate());
-        stack.extend(
-            values.filter(|(_, value)| matches!(value, Value::Unknown(_))).map(|(column, _)| flow.position(id, column)),
-        );
-    }
+    let position = |(id, column): (PredId, usize)| flow.position(id, column);
+    let mut stack: Vec<Node> = columns_of_unknowns(flow.program).into_iter().map(position).collect();
     let mut reached = vec![false; flow.forward.size()];
     while let Some(node) = stack.pop() {
         let passes = flow.is_position(node)

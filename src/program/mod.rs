@@ -34,6 +34,8 @@ pub struct Program {
     pub(crate) equalities: Vec<Equality>,
     pub(crate) goals: Vec<Goal>,
     pub(crate) top: Option<String>,
+    /// The columns in which facts had variables, where the rows of a store now stand for those facts.
+    pub(crate) stored_unknowns: Vec<(PredId, usize)>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 

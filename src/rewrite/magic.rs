@@ -37,7 +37,7 @@ pub struct Context<'a> {
     invented: Nulls,
     /// Some rule can invent a null from a null.
     breeds: bool,
-    /// Relations that must be derived whole, since their nulls may merge.
+    /// Relations that must be derived whole, since equality rules read them.
     merging: Vec<bool>,
     /// Relations under a negation that get no listed demand, since that would make them depend on what lies above.
     negated: Vec<bool>,
@@ -63,7 +63,9 @@ impl<'a> Context<'a> {
         let negated = dependencies.reach(negated.filter(|&relation| !lists_negated || invents[relation]));
         let invented = Nulls::new(set, Kind::Invented);
         let breeds = set.ids().any(|id| matches!(set.role(id), Role::Want) && invented.in_relation(id));
-        Self { set, bindings, sips, by_head: set.by_head(), invented, breeds, merging: set.merging(), negated }
+        let pairs = set.ids().filter(|&id: &PredId| matches!(set.role(id), Role::Equal));
+        let merging = set.dependencies(false).reach(pairs.map(|id: PredId| id.0));
+        Self { set, bindings, sips, by_head: set.by_head(), invented, breeds, merging, negated }
     }
 
     pub fn rewrite(&self, roots: &[PredId]) -> Rewritten {
@@ -78,8 +80,7 @@ impl<'a> Context<'a> {
     fn pass(&self, roots: &[PredId], menu: Menu) -> Pass<'_> {
         let out = Rewritten { rules: Vec::new(), relations: Vec::new(), applied: Vec::new() };
         let mut pass = Pass { context: self, menu, demands: IndexMap::default(), out };
-        let entangled = self.set.entangled.iter().filter(|_| self.set.equal.is_some());
-        for &root in roots.iter().chain(&self.set.equal).chain(entangled) {
+        for &root in roots.iter().chain(&self.set.equal).chain(&self.set.entangled) {
             pass.demand(root, vec![Mode { bound: false, given: false }; self.set.relation(root).arity]);
         }
         let mut served = 0;

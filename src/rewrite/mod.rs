@@ -21,6 +21,8 @@ mod simplify;
 mod strata;
 mod usage;
 
+use rustc_hash::FxHashMap;
+
 use self::batches::{Batch, Root};
 use self::passes::Work;
 pub use self::purpose::{Profile, Purpose};
@@ -41,6 +43,10 @@ pub struct Task<'a> {
     /// Each rule with its number among the program's pieces, and whether it is blocking.
     pub rules: Vec<(usize, &'a Rule, bool)>,
     pub equalities: &'a [Equality],
+    /// Otherwise a store has made all their merges, and they are only checked.
+    pub merges: bool,
+    /// For each predicate of a store whose nulls may yet merge, whether each column holds one.
+    pub stored_nulls: &'a FxHashMap<PredId, Vec<bool>>,
     pub goals: Vec<Wanted<'a>>,
     /// The fewest resumptions of any batch.
     pub floor: u32,

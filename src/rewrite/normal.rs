@@ -6,47 +6,74 @@
 
 use super::rules::{Generator, PlainRule, Relation, Role, RuleSet};
 use super::usage::Usage;
-use crate::inputs::{Inputs, Source};
+use super::{Task, simplify};
+use crate::inputs::{Input, Source};
 use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
-use crate::program::{ClauseId, Goal, Program, Rule, Value};
+use crate::program::{ClauseId, Fact, Goal, Program, Rule, Value};
 
 pub struct Normalizer<'a> {
     program: &'a Program,
     usage: &'a Usage,
     pub set: RuleSet,
+    /// The relations that hold the rows of a store while nulls in them may merge.
+    kept: Vec<PredId>,
 }
 
 impl<'a> Normalizer<'a> {
-    pub fn new(program: &'a Program, inputs: &Inputs, usage: &'a Usage) -> Self {
+    pub fn new(task: &Task<'a>, usage: &'a Usage) -> Self {
+        let program = task.program;
         let mut set = RuleSet::default();
         for id in program.predicate_ids() {
             let columns = usage.kept(id).unwrap_or_default();
             let name = program.predicate(id).local_name();
             set.add(Relation { predicate: Some(id), ..Relation::new(name, columns.len(), Role::Derived) });
         }
-        let mut normalizer = Self { program, usage, set };
+        let mut normalizer = Self { program, usage, set, kept: Vec::new() };
         for id in program.predicate_ids() {
             let Some(columns) = usage.kept(id) else { continue };
-            let (predicate, input) = (program.predicate(id), inputs.of(id));
-            if columns.len() < predicate.arity {
+            if columns.len() < program.predicate(id).arity {
                 normalizer.set.note("unused-columns");
             }
-            let in_facts =
-                |column: usize| predicate.facts.iter().any(|fact| matches!(fact.values[column], Value::Unknown(_)));
-            if !predicate.facts.is_empty() || !input.files.is_empty() {
-                let in_files = |column: usize| input.files.iter().any(|file| file.has_empty_cells[column]);
-                let nullable = columns.iter().map(|&column| in_facts(column) || in_files(column)).collect();
-                normalizer.load(id, Some(id), "facts", &columns, Role::Facts { nullable });
-            }
+            let input = task.inputs.of(id);
+            normalizer.load_facts(id, input, &columns);
             for source in &input.sources {
-                normalizer.load(id, Some(id), "source", &columns, Role::Source(source.clone()));
-            }
-            let is_stored_chase = input.sources.iter().any(|source| matches!(source, Source::Stored { .. }));
-            if is_stored_chase || columns.iter().any(|&column| in_facts(column)) {
-                normalizer.set.entangled.push(id);
+                match task.stored_nulls.get(&id).filter(|_: &&Vec<bool>| task.merges) {
+                    Some(nulls) => normalizer.load_unmerged(id, source, &columns, nulls),
+                    None => normalizer.load(id, Some(id), "source", &columns, Role::Source(source.clone())),
+                }
             }
         }
         normalizer
+    }
+
+    fn load_facts(&mut self, id: PredId, input: &Input, columns: &[usize]) {
+        let facts = &self.program.predicate(id).facts;
+        let in_facts = |column: usize| facts.iter().any(|fact: &Fact| matches!(fact.values[column], Value::Unknown(_)));
+        if !facts.is_empty() || !input.files.is_empty() {
+            let in_files = |column: usize| input.files.iter().any(|file| file.has_empty_cells[column]);
+            let nullable = columns.iter().map(|&column: &usize| in_facts(column) || in_files(column)).collect();
+            self.load(id, Some(id), "facts", columns, Role::Facts { nullable });
+        }
+        if columns.iter().copied().any(in_facts) {
+            self.set.entangled.push(id);
+        }
+    }
+
+    /// Loads rows of a store whose `nulls` may yet merge. They get a relation of their own, which a merge can rewrite
+    /// without waiting for the rules of the predicate. Tests say which columns are free of nulls, since that decides
+    /// what may be negated below an equality rule.
+    fn load_unmerged(&mut self, id: PredId, source: &Source, columns: &[usize], nulls: &[bool]) {
+        let name = format!("stored_{}", self.set.relation(id).name);
+        let kept = self.set.add(Relation::new(name, columns.len(), Role::Derived));
+        let load = self.set.rules.len();
+        self.load(kept, Some(id), "source", columns, Role::Source(source.clone()));
+        let constants = (0..columns.len()).filter(|&at: &usize| !nulls[columns[at]]);
+        self.set.rules[load].body.tests = constants.map(|at: usize| Test::Constant(Term::Var(Var(at)))).collect();
+        let body = Body::of(vec![Atom::general(kept, columns.len())]);
+        self.set.rules.push(PlainRule::new(Atom::general(id, columns.len()), body, None));
+        if columns.iter().any(|&column: &usize| nulls[column]) {
+            self.kept.push(kept);
+        }
     }
 
     /// Adds a relation of stored rows, and the rule that copies them to `target`.
@@ -56,6 +83,23 @@ impl<'a> Normalizer<'a> {
             self.set.add(Relation { predicate, columns: columns.to_vec(), ..Relation::new(name, columns.len(), role) });
         let body = Body::of(vec![Atom::general(stored, columns.len())]);
         self.set.rules.push(PlainRule::new(Atom::general(target, columns.len()), body, None));
+    }
+
+    /// Any table of a store may share nulls with any other, so a merge must rewrite them all. The exception is what
+    /// lies under a negation below the equality rules: if a merge could reach that, there would be no store.
+    pub fn finish(mut self) -> RuleSet {
+        if self.kept.is_empty() {
+            return self.set;
+        }
+        simplify::sweep(&mut self.set);
+        let mut set = self.set;
+        let dependencies = set.dependencies(true);
+        let below = dependencies.reach(set.equal.map(|equal: PredId| equal.0));
+        let rules = set.rules.iter().filter(|rule: &&PlainRule| below[rule.head.predicate.0]);
+        let negated = rules.flat_map(|rule: &PlainRule| &rule.body.negated).map(|atom: &Atom| atom.predicate.0);
+        let is_negated = dependencies.reach(negated);
+        set.entangled.extend(self.kept.into_iter().filter(|kept: &PredId| !is_negated[kept.0]));
+        set
     }
 
     /// `body` over the relations. Negation is about constants, so it gains tests that say so.

@@ -28,7 +28,7 @@ struct Builder<'a> {
 
 pub fn build(task: &Task) -> Rooted {
     let usage = usage(task);
-    let mut normalizer = Normalizer::new(task.program, task.inputs, &usage);
+    let mut normalizer = Normalizer::new(task, &usage);
     for &(piece, rule, blocking) in &task.rules {
         normalizer.rule(piece, rule, blocking, task.inputs.fired.get(&piece));
     }
@@ -40,7 +40,7 @@ pub fn build(task: &Task) -> Rooted {
     let mut builder = Builder { task, normalizer, roots: Vec::new(), checks: Vec::new() };
     task.goals.iter().for_each(|wanted: &Wanted| builder.goal(wanted));
     builder.equalities();
-    Rooted { set: builder.normalizer.set, roots: builder.roots, checks: builder.checks }
+    Rooted { set: builder.normalizer.finish(), roots: builder.roots, checks: builder.checks }
 }
 
 fn witness_vars(body: &Body) -> Vec<Var> {
@@ -86,7 +86,7 @@ impl Builder<'_> {
             return;
         }
         let equal = self.normalizer.set.add(Relation::new("equal", 2, Role::Equal));
-        self.normalizer.set.equal = Some(equal);
+        self.normalizer.set.equal = task.merges.then_some(equal);
         let mut picks = (!task.profile.is_traced).then(RowPicks::default);
         for equality in task.equalities {
             equality::add(&mut self.normalizer, equal, equality, picks.as_mut());

@@ -16,7 +16,8 @@ pub struct RuleSet {
     pub roots: Vec<PredId>,
     /// The relation of pairs to merge, if there are equality rules.
     pub equal: Option<PredId>,
-    /// Relations that may share a null through a fact, so that a merge must rewrite them all.
+    /// Relations that may share a null through a fact or a store, so that a merge must rewrite them all.
+    /// A swept set without merges has none.
     pub entangled: Vec<PredId>,
     /// The names of the optimisations that have changed the rules, in the order in which they first did.
     pub applied: Vec<&'static str>,

@@ -31,6 +31,9 @@ pub fn sweep(set: &mut RuleSet) {
     set.rules.retain(|rule| can_fire(rule, &filled));
     set.rules.iter_mut().for_each(|rule| rule.body.negated.retain(|atom| filled[atom.predicate.0]));
     set.equal = set.equal.filter(|equal| filled[equal.0]);
+    if set.equal.is_none() {
+        set.entangled.clear();
+    }
 
     let needed = set.dependencies(true).reach(set.roots.iter().chain(&set.equal).map(|root| root.0));
     set.rules.retain(|rule| needed[rule.head.predicate.0]);
@@ -60,8 +63,7 @@ pub fn simplify(set: &mut RuleSet, stage: Stage) {
 }
 
 fn is_removable(set: &RuleSet, id: PredId) -> bool {
-    matches!(set.role(id), Role::Derived | Role::Demand | Role::Partial)
-        && (set.equal.is_none() || !set.entangled.contains(&id))
+    matches!(set.role(id), Role::Derived | Role::Demand | Role::Partial) && !set.entangled.contains(&id)
 }
 
 /// The body atom of a rule that copies rows, at most changing the order of the columns.

@@ -1,7 +1,9 @@
-//! The stored format. `docs/store.md` specifies it. A change to what is written needs a new version.
+//! The stored format. `docs/store.md` specifies it. A change needs a new version, unless it adds a field
+//! that readers can do without.
 
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::needs::columns_of_unknowns;
 use crate::options::{Selection, spelling};
 use crate::program::logic::{Body, PredId};
 use crate::program::print::{Printer, predicate_name};
@@ -30,6 +32,9 @@ pub struct Manifest {
     pub predicates: Vec<StoredPredicate>,
     /// The pieces of `rules` that have a table of the frontiers they fired for.
     pub fired: Vec<usize>,
+    /// Each predicate and column in which a fact has a variable. Earlier releases did not write this.
+    #[serde(default)]
+    pub unknowns: Option<Vec<(usize, usize)>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,6 +60,9 @@ impl Manifest {
                 .map(|(predicate, view)| StoredPredicate { name: predicate.name.clone(), arity: predicate.arity, view })
                 .collect(),
             fired,
+            unknowns: Some(
+                columns_of_unknowns(program).iter().map(|&(id, column): &(PredId, usize)| (id.0, column)).collect(),
+            ),
         }
     }
 

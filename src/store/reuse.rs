@@ -2,19 +2,23 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::ValueEnum;
 
-use super::format::{digest_of_inputs, fired_table, rows_table, statements};
+use super::format::{StoredPredicate, digest_of_inputs, fired_table, rows_table, statements};
 use super::{Store, error};
-use crate::compile::Request;
+use crate::analysis::needs::{Needs, columns_of_unknowns};
+use crate::compile::{Request, StoredChase};
 use crate::diagnostic::Diagnostic;
 use crate::driver::Link;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
 use crate::options::Selection;
-use crate::program::{ClauseId, Predicate, Program};
-use crate::source::SourceFile;
+use crate::program::logic::{Atom, Body, PredId};
+use crate::program::print::{application, predicate_name};
+use crate::program::{Clause, ClauseId, Equality, Fact, Predicate, Program, Rule, Value};
+use crate::source::{Place, SourceFile};
 
 impl Store {
     pub fn selection(&self) -> Selection {
@@ -23,11 +27,50 @@ impl Store {
 
     /// The stored rules with the queries and constraints of the files, which may repeat the whole stored program.
     pub fn program(&self, paths: &[PathBuf], encoding: Option<&str>) -> Result<Program> {
-        let stored = SourceFile::new(&format!("(store {})", self.name), &self.manifest.rules);
-        let mut program = Program::read(Some(stored.clone()), paths, encoding)?;
-        let is_stored = |clause: ClauseId| std::sync::Arc::ptr_eq(&program.clause(clause).place.file, &stored);
+        let (mut program, mut stored) = self.read("", paths, encoding)?;
+        if let Some(top) = &program.top {
+            (program, stored) = self.read(&self.declarations(top), paths, encoding)?;
+        }
+        let (top, is_stored) = (program.top.clone(), |place: &Place| Arc::ptr_eq(&place.file, &stored));
+        let is_data = |predicate: &&mut Predicate| Some(&predicate.name) != top.as_ref();
+        for predicate in program.predicates.iter_mut().filter(is_data) {
+            predicate.facts.retain(|fact: &Fact| !is_stored(&fact.place));
+        }
+        self.compare(&program, &stored)?;
+
+        let is_kept = |clause: &Clause| is_stored(&clause.place) || clause.implied;
+        program.rules.retain(|rule: &Rule| is_kept(&program.clauses[rule.clause.0]));
+        program.equalities.retain(|equality: &Equality| is_kept(&program.clauses[equality.clause.0]));
+        program.stored_unknowns = self.unknowns(&program);
+        for predicate in program.predicates.iter_mut().filter(is_data) {
+            if self.position(predicate).is_some() {
+                predicate.facts.clear();
+                predicate.selects.clear();
+            }
+        }
+        Ok(program)
+    }
+
+    /// The program of the stored rules, `more` statements and the files, and the text of the first two.
+    fn read(&self, more: &str, paths: &[PathBuf], encoding: Option<&str>) -> Result<(Program, Arc<SourceFile>)> {
+        let stored = SourceFile::new(&format!("(store {})", self.name), &format!("{}{more}", self.manifest.rules));
+        Ok((Program::read(Some(stored.clone()), paths, encoding)?, stored))
+    }
+
+    /// `top` is true of the values of all stored predicates, even those that no rule names. These facts name them.
+    fn declarations(&self, top: &str) -> String {
+        let declare = |predicate: &StoredPredicate| {
+            application(&predicate_name(&predicate.name), vec!["0".to_owned(); predicate.arity].into_iter()) + ".\n"
+        };
+        let has_values = |predicate: &&StoredPredicate| predicate.arity > 0 && predicate.name != top;
+        self.manifest.predicates.iter().filter(has_values).map(declare).collect()
+    }
+
+    /// Refuses files that have other rules or facts than the `stored` ones.
+    fn compare(&self, program: &Program, stored: &Arc<SourceFile>) -> Result<()> {
+        let is_stored = |clause: ClauseId| Arc::ptr_eq(&program.clause(clause).place.file, stored);
         let (ours, theirs): (Vec<_>, Vec<_>) =
-            statements(&program, false).into_iter().partition(|(clause, _)| is_stored(*clause));
+            statements(program, false).into_iter().partition(|(clause, _)| is_stored(*clause));
         let texts = |rules: &[(ClauseId, String)]| rules.iter().map(|(_, text)| text.clone()).collect::<BTreeSet<_>>();
         let (our_texts, their_texts) = (texts(&ours), texts(&theirs));
         let added = theirs
@@ -43,24 +86,24 @@ impl Store {
         {
             return Err(refuse("rules").label(program.clause(clause).place.clone(), label).into());
         }
-        let digest = digest_of_inputs(&program, |predicate| self.position(predicate).is_some());
+        let digest = digest_of_inputs(program, |predicate| self.position(predicate).is_some());
         if digest.is_some_and(|digest| digest != self.manifest.inputs) {
             return Err(refuse("facts or `@source` queries").into());
         }
+        Ok(())
+    }
 
-        let kept: Vec<bool> = (0..program.clauses.len())
-            .map(|index| is_stored(ClauseId(index)) || program.clauses[index].implied)
-            .collect();
-        program.rules.retain(|rule| kept[rule.clause.0]);
-        program.equalities.retain(|equality| kept[equality.clause.0]);
-        let is_replaced = |predicate: &&mut Predicate| {
-            self.position(predicate).is_some() && Some(&predicate.name) != program.top.as_ref()
-        };
-        for predicate in program.predicates.iter_mut().filter(is_replaced) {
-            predicate.facts.clear();
-            predicate.selects.clear();
+    /// The columns in which the stored facts have variables, as the manifest says or else the files that repeat them.
+    fn unknowns(&self, program: &Program) -> Vec<(PredId, usize)> {
+        let Some(listed) = &self.manifest.unknowns else { return columns_of_unknowns(program) };
+        let mut columns = Vec::new();
+        for id in program.predicate_ids().filter(|_: &PredId| !listed.is_empty()) {
+            let predicate = program.predicate(id);
+            let Some(position) = self.position(predicate) else { continue };
+            let own = (0..predicate.arity).filter(|&column: &usize| listed.contains(&(position, column)));
+            columns.extend(own.map(|column: usize| (id, column)));
         }
-        Ok(program)
+        columns
     }
 
     /// The number of a predicate in the store.
@@ -83,9 +126,73 @@ impl Store {
             input.sources.extend(position.map(|position| source(rows_table(position))));
         }
         inputs.fired = self.manifest.fired.iter().map(|&piece| (piece, source(fired_table(piece)))).collect();
-        // `@top` is true of the query's values too, whose chase starts only now.
-        request.head_start = Some(self.head_start).filter(|_| !program.clauses.iter().any(|clause| clause.implied));
         request.warnings(&inputs).into_iter().for_each(|warning| link.observer.warn(warning));
+
+        // `@top` is true of the query's values too, whose chase starts only now.
+        let has_top = program.clauses.iter().any(|clause: &Clause| clause.implied);
+        if has_top {
+            self.check_top(link, request)?;
+        }
+        let may_merge = !program.equalities.is_empty() && (has_top || !self.head_start.finished);
+        // Files that repeat the facts show their variables. If they show none, caution costs little.
+        let hides_unknowns =
+            self.manifest.unknowns.is_none() && !self.manifest.inputs.is_empty() && program.stored_unknowns.is_empty();
+        let head_start = (!has_top).then_some(self.head_start);
+        let mut stored = StoredChase { head_start, hides_unknowns, ..StoredChase::default() };
+        for id in program.predicate_ids().filter(|&id: &PredId| request.needs(id)) {
+            let Some(position) = positions[id.0] else { continue };
+            let table = link.dialect.store_object(&self.name, &rows_table(position));
+            if link.engine.rows(&format!("SELECT 'row' FROM {table} LIMIT 1"))?.is_empty() {
+                inputs.by_predicate[id.0].sources.clear();
+            } else if may_merge && program.predicate(id).arity > 0 {
+                stored.null_columns.insert(id, null_columns(link, &table, program.predicate(id).arity)?);
+            }
+        }
+        request.stored = stored;
         Ok(inputs)
     }
+
+    /// New values make `@top` true of more, and that can take back what a stored rule derived from a negation.
+    fn check_top(&self, link: &mut Link, request: &Request) -> Result<()> {
+        let program = request.program;
+        let is_top = |predicate: &Predicate| Some(&predicate.name) == program.top.as_ref() && predicate.arity == 1;
+        let Some(top) = program.predicates.iter().position(is_top).map(PredId) else { return Ok(()) };
+        let above_top = Needs::new(program, &program.rules, true).graph.reversed().reach([top.0]);
+        let is_needed = |rule: &&Rule| rule.head.iter().any(|atom: &Atom| request.needs(atom.predicate));
+        let rules = program.rules.iter().filter(is_needed).map(|rule: &Rule| (rule.clause, &rule.body));
+        let equalities = program.equalities.iter().map(|equality: &Equality| (equality.clause, &equality.body));
+        let negates_top =
+            |(_, body): &(ClauseId, &Body)| body.negated.iter().any(|atom: &Atom| above_top[atom.predicate.0]);
+        let Some((clause, _)) = rules.chain(equalities).find(negates_top) else { return Ok(()) };
+        if self.has_all_values(link, program, program.predicate(top))? {
+            return Ok(());
+        }
+        let error = error(format!("the files give `@top` values that the store `{}` has not seen", self.name))
+            .label(program.clause(clause).place.clone(), "they could undo what this negation has derived");
+        Err(error.help("materialize again with these queries among the files, or run without --from").into())
+    }
+
+    /// Whether `top` was true of every value of `program` when the store was made.
+    fn has_all_values(&self, link: &mut Link, program: &Program, top: &Predicate) -> Result<bool> {
+        let is_new = |predicate: &Predicate| predicate.arity > 0 && self.position(predicate).is_none();
+        let was_top = self.manifest.rules.starts_with(&format!("@top {}\n", predicate_name(&top.name)));
+        let Some(position) = self.position(top).filter(|_: &usize| was_top && !program.predicates.iter().any(is_new))
+        else {
+            return Ok(false);
+        };
+        let table = link.dialect.store_object(&self.name, &rows_table(position));
+        let rows = link.engine.rows(&format!("SELECT c1 FROM {table} WHERE c1 IS NOT NULL"))?;
+        let known: BTreeSet<String> = rows.into_iter().flatten().collect();
+        Ok(top
+            .facts
+            .iter()
+            .all(|fact: &Fact| !matches!(&fact.values[0], Value::Const(text) if !known.contains(&**text))))
+    }
+}
+
+/// For each value of a stored table, whether some row has a labelled null there.
+fn null_columns(link: &mut Link, table: &str, arity: usize) -> Result<Vec<bool>> {
+    let counts: Vec<String> = (1..=arity).map(|column: usize| format!("CAST(count(n{column}) AS text)")).collect();
+    let rows = link.engine.rows(&format!("SELECT {} FROM {table}", counts.join(", ")))?;
+    Ok(rows.iter().flatten().map(|count: &String| count != "0").collect())
 }

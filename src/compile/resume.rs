@@ -1,0 +1,102 @@
+//! How much of a run a stored chase has already done.
+//!
+//! A run from a store is assessed just as a fresh one. Its rows all follow from the input, so a whole run on top of
+//! them is always right, and what is decided here only saves work. A store does not say which rules were blocking when
+//! it was made. That depended on all rules, and on which tables were known to be empty. So this counts on nothing
+//! but an upper bound: the more rules block, the less a resumption achieves.
+
+use rustc_hash::FxHashMap;
+
+use super::{Assessed, Request};
+use crate::analysis::guarantee::{Assessment, Bounds};
+use crate::analysis::needs::Cone;
+use crate::analysis::negation;
+use crate::options::Selection;
+use crate::program::logic::PredId;
+use crate::program::{Equality, Goal};
+
+#[derive(Clone, Copy, Debug)]
+pub struct HeadStart {
+    pub resumptions: u32,
+    pub finished: bool,
+}
+
+/// What is known of the store that the inputs come from.
+#[derive(Default)]
+pub struct StoredChase {
+    /// `None` if the run has input that the store has not seen.
+    pub head_start: Option<HeadStart>,
+    /// If nulls may yet merge: for each stored predicate, whether each column holds one.
+    pub null_columns: FxHashMap<PredId, Vec<bool>>,
+    /// It has facts, and nothing tells which of them have variables.
+    pub hides_unknowns: bool,
+}
+
+impl StoredChase {
+    /// The predicates that may share the variable of a fact with an equality rule, beyond those known to.
+    pub fn suspects(&self) -> Vec<PredId> {
+        let suspects = self.null_columns.keys().filter(|id: &&PredId| self.null_columns[*id].contains(&true));
+        if self.hides_unknowns { suspects.copied().collect() } else { Vec::new() }
+    }
+}
+
+/// The default is that of a fresh run.
+#[derive(Clone, Copy, Default)]
+pub struct Credit {
+    /// The resumptions that count as made.
+    pub resumptions: u32,
+    /// The store has every answer and violation, so no rule need run.
+    pub suffices: bool,
+    /// No merge is left that a goal could see, so equality rules need only be checked.
+    pub has_merged: bool,
+}
+
+impl Credit {
+    /// For each piece, whether it must still run. Once the merges are made, what they read is whole, and a null that
+    /// was invented there again would hide a pair of constants from the check.
+    pub fn pieces_left(self, whole: &Bounds) -> Vec<bool> {
+        let merged = self.has_merged.then(|| whole.below_equalities());
+        let is_done = |piece: usize| self.suffices || merged.as_ref().is_some_and(|cone: &Cone| cone.has_rule(piece));
+        (0..whole.flow.rules.len()).map(|piece: usize| !is_done(piece)).collect()
+    }
+}
+
+impl Request<'_> {
+    /// `blocking` tells of each live piece, by its number, whether it blocks in this run.
+    /// The negations need `floor` resumptions.
+    pub(super) fn credit(&self, whole: &Bounds, blocking: &[(usize, bool)], goals: &[Assessed], floor: u32) -> Credit {
+        let Some(start) = self.stored.head_start else { return Credit::default() };
+        let enough = Credit { resumptions: start.resumptions, suffices: true, has_merged: true };
+        if start.finished {
+            return enough;
+        }
+        let by_rank = self.bounds_by_rank(whole);
+        let upper = by_rank.as_ref().unwrap_or(whole);
+        let is_met = |needed: &Assessment| needed.guarantee.is_ok() && needed.resumptions <= start.resumptions;
+        let blocks_alike = blocking.iter().all(|&(piece, blocks): &(usize, bool)| upper.blocking[piece] == blocks);
+        let is_met_here = floor <= start.resumptions && goals.iter().all(|goal: &Assessed| is_met(&goal.needed));
+        if blocks_alike && is_met_here || self.needs_under(upper).iter().all(is_met) {
+            return enough;
+        }
+        // Going on from a store fires its pending rows, which is one resumption.
+        let resumptions = if blocks_alike { start.resumptions + 1 } else { 0 };
+        Credit { resumptions, suffices: false, has_merged: upper.bounded_equality().is_none() }
+    }
+
+    /// A fact with a variable makes ranks decide what blocks above it. If such facts are hidden, any rule may be.
+    fn bounds_by_rank<'b>(&self, whole: &Bounds<'b>) -> Option<Bounds<'b>> {
+        let may_differ = self.stored.hides_unknowns
+            && !self.program.equalities.is_empty()
+            && self.options.selection == Selection::Exists;
+        may_differ.then(|| Bounds::new(whole.flow, Selection::Rank).suspecting(self.stored.suspects()))
+    }
+
+    /// What the goals, the checks of equality rules and the negations need under `bounds`.
+    fn needs_under(&self, bounds: &Bounds) -> Vec<Assessment> {
+        let goals = self.goals.iter().map(|goal: &Goal| bounds.assess_goal(goal));
+        let checks = self.checked_equalities().iter().map(|equality: &Equality| bounds.assess_equality(equality));
+        // Those of the rules were complete when the store was made.
+        let negations = self.goals.iter().flat_map(|goal: &Goal| negation::assess(bounds, &goal.body));
+        goals.chain(checks).chain(negations).collect()
+    }
+}
