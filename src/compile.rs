@@ -203,8 +203,11 @@ impl<'a> Request<'a> {
         let (goals, checks) = assessed.split_at(self.goals.len());
         let for_store = self.options.resumptions.filter(|_: &u32| self.profile.stores_chase);
         let for_checks = checks.iter().map(|check: &Assessed| self.wanted(&check.needed));
-        let wanted =
-            |Assessed { goal, needed, .. }: &'t Assessed| Wanted { goal, resumptions: left(self.wanted(needed)) };
+        let wanted = |Assessed { goal, needed, .. }: &'t Assessed| Wanted {
+            goal,
+            resumptions: left(self.wanted(needed)),
+            has_guarantee: needed.guarantee.is_ok() && self.wanted(needed) >= needed.resumptions,
+        };
         Task {
             program: self.program,
             inputs,

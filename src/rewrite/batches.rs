@@ -12,6 +12,10 @@ use crate::program::logic::PredId;
 pub struct Root {
     pub relation: PredId,
     pub resumptions: u32,
+    /// These resumptions make it complete.
+    pub has_guarantee: bool,
+    /// It is a Boolean query or a constraint, so one match settles it.
+    pub is_boolean: bool,
     /// It is a goal with no constant and no answer variable, so it demands nulls wherever they are.
     pub is_unanchored: bool,
 }

@@ -4,6 +4,7 @@
 
 mod adornment;
 mod batches;
+mod early;
 mod equality;
 mod lookups;
 mod magic;
@@ -56,6 +57,7 @@ pub struct Wanted<'a> {
     pub goal: &'a Goal,
     /// How many it is to get at least.
     pub resumptions: u32,
+    pub has_guarantee: bool,
 }
 
 /// The relation that holds some matches of a body that must have none.
@@ -89,6 +91,7 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
         work.apply(pass)?;
     }
     let strata = work.strata()?;
+    early::confirm(&mut work.set, &strata);
     let granted = |root: &Root| {
         let batch = work.batches[1..].iter().find(|batch: &&Batch| batch.has(root.relation));
         (root.relation, batch.unwrap_or(&work.batches[0]).resumptions)

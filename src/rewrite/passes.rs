@@ -6,7 +6,7 @@
 use super::batches::{self, Batch};
 use super::rules::RuleSet;
 use super::simplify::{self, Stage};
-use super::{Task, lookups, recursion, shape, strata};
+use super::{Task, early, lookups, recursion, shape, strata};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::options::Magic;
@@ -26,6 +26,8 @@ pub enum Pass {
     DemandEagerly,
     /// Needs the guards just as a demand pass left them. The only pass that makes guards deciding.
     FactorTailRecursion,
+    /// Needs the final batches, and comes before the passes that look at strata. Changes no rule.
+    StopEarly,
     /// Needs each guard in first place. Leaves no deciding guard on a rule that reads a source.
     AimLookups,
     /// Needs lookups to be aimed. Every step is exact, so it holds for both kinds of guard.
@@ -53,6 +55,7 @@ impl Work<'_> {
             Pass::Demand => self.demand(false),
             Pass::DemandEagerly => self.demand_eagerly(),
             Pass::FactorTailRecursion => recursion::factor_tail_recursion(&mut self.set),
+            Pass::StopEarly => early::propose(&mut self.set, &self.batches, self.task.floor),
             Pass::AimLookups => {
                 let strata = self.strata()?;
                 lookups::aim(&mut self.set, &strata);

@@ -35,6 +35,7 @@ const ANSWER: Profile = Profile {
         Pass::SimplifyBeforeMagic,
         Pass::DemandEagerly,
         Pass::FactorTailRecursion,
+        Pass::StopEarly,
         Pass::AimLookups,
         Pass::Simplify,
         Pass::NarrowAtoms,
@@ -49,7 +50,7 @@ const PROVE: Profile = Profile {
     is_traced: true,
     stores_chase: false,
     only_answers: false,
-    passes: &[Pass::Sweep, Pass::Demand, Pass::AimLookups, Pass::Sweep, Pass::SplitLongBodies],
+    passes: &[Pass::Sweep, Pass::Demand, Pass::StopEarly, Pass::AimLookups, Pass::Sweep, Pass::SplitLongBodies],
 };
 
 const STORE: Profile = Profile {

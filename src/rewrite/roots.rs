@@ -77,7 +77,13 @@ impl Builder<'_> {
             let body = self.normalizer.body(&goal.body);
             self.check(goal.clause, Some(goal.name.clone()), &goal.body, None, body)
         };
-        self.roots.push(Root { relation, resumptions: wanted.resumptions, is_unanchored: !is_anchored(goal) });
+        self.roots.push(Root {
+            relation,
+            resumptions: wanted.resumptions,
+            has_guarantee: wanted.has_guarantee,
+            is_boolean: goal.answer_terms().next().is_none(),
+            is_unanchored: !is_anchored(goal),
+        });
     }
 
     fn equalities(&mut self) {
@@ -103,7 +109,14 @@ impl Builder<'_> {
         body.atoms.insert(0, Atom { predicate: equal, terms: vec![left.clone(), right.clone()] });
         body.tests.push(Test::Compare(left.clone(), Operator::NotEqual, right.clone()));
         let relation = self.check(*clause, None, written, Some((left.clone(), right.clone())), body);
-        self.roots.push(Root { relation, resumptions: 0, is_unanchored: false });
+        // The floor covers what it needs, and a loop that merges never stops early.
+        self.roots.push(Root {
+            relation,
+            resumptions: 0,
+            has_guarantee: true,
+            is_boolean: false,
+            is_unanchored: false,
+        });
     }
 
     /// Adds the relation of the matches of `body`, which stands for what the user has `written`.

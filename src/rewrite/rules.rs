@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::nulls::{Kind, Nulls};
 use crate::graph::Graph;
 use crate::inputs::Source;
@@ -19,8 +21,29 @@ pub struct RuleSet {
     /// Relations that may share a null through a fact or a store, so that a merge must rewrite them all.
     /// A swept set without merges has none.
     pub entangled: Vec<PredId>,
+    pub early_stops: Vec<EarlyStop>,
     /// The names of the optimisations that have changed the rules, in the order in which they first did.
     pub applied: Vec<&'static str>,
+}
+
+/// A loop that has resumed `after` times may stop at any fixpoint at which the rule of each of `goals` has a match.
+/// Those rules read only relations of the loop and of earlier strata, and negate only the latter. The loop merges nothing.
+#[derive(Clone, Debug)]
+pub struct EarlyStop {
+    pub batch: usize,
+    /// A member of the loop. It is known once the strata are final.
+    pub generator: Option<PredId>,
+    /// The relations of Boolean queries and constraints. Rows left pending do not make these incomplete.
+    pub goals: Vec<PredId>,
+    #[expect(dead_code, reason = "the plan has no exit test yet")]
+    pub after: u32,
+}
+
+impl EarlyStop {
+    pub fn rules<'a>(&self, set: &'a RuleSet) -> impl Iterator<Item = &'a PlainRule> + use<'a> {
+        let goals: FxHashSet<PredId> = self.goals.iter().copied().collect();
+        set.rules.iter().filter(move |rule: &&PlainRule| goals.contains(&rule.head.predicate))
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,23 +2,53 @@
 
 use std::collections::BTreeMap;
 
-use super::rules::RuleSet;
+use super::rules::{Generator, PlainRule, RuleSet};
 use crate::graph::{Components, Graph};
 use crate::program::ClauseId;
+use crate::program::logic::{Atom, PredId};
 
-/// Besides recursion, two things tie relations together. A merge rewrites every relation that the equality
+/// From a relation to one that must not be derived before it.
+type Edge = (usize, usize);
+
+/// Besides recursion, three things tie relations together. A merge rewrites every relation that the equality
 /// rules depend on and that can hold a null. A resumption restarts all blocking generators of a batch,
-/// except across a negation, whose lower side must finish first.
+/// except across a negation, whose lower side must finish first. And a loop that may stop early derives what it tests.
 ///
 /// Fails with a clause whose negation lies on a cycle.
 pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
-    let mut edges: Vec<(usize, usize)> = set.dependencies(true).edges().map(|(head, body)| (body, head)).collect();
+    let mut edges: Vec<Edge> = set.dependencies(true).edges().map(|(head, body): Edge| (body, head)).collect();
     if let Some(equal) = set.equal {
         let rewritten = set.rewritten();
-        edges.extend(set.ids().filter(|id| rewritten[id.0]).map(|id| (equal.0, id.0)));
+        edges.extend(set.ids().filter(|id: &PredId| rewritten[id.0]).map(|id: PredId| (equal.0, id.0)));
     }
-    let components = Graph::new(set.relations.len(), &edges).components();
+    let recursion = Graph::new(set.relations.len(), &edges).components();
+    let layers = layers(set, &recursion)?;
 
+    let mut groups = BTreeMap::<_, Vec<usize>>::new();
+    for (id, generator) in resuming(set) {
+        groups.entry((generator.batch, layers[recursion.of[id.0]])).or_default().push(id.0);
+    }
+    if groups.is_empty() {
+        return Ok(recursion);
+    }
+    for group in groups.values() {
+        edges.extend(group.iter().copied().zip(group.iter().copied().cycle().skip(1)));
+    }
+    for stop in &set.early_stops {
+        let mut loops = groups.iter().filter(|((batch, _), _)| *batch == stop.batch);
+        if let (Some((_, group)), None) = (loops.next(), loops.next()) {
+            tie_tests(set, &mut edges, PredId(group[0]), &stop.rules(set).collect::<Vec<_>>());
+        }
+    }
+    let mut strata = Graph::new(set.relations.len(), &edges).components();
+    for members in &mut strata.members {
+        members.sort_by_key(|&member: &usize| recursion.of[member]);
+    }
+    Ok(strata)
+}
+
+/// For each component, the most negations on a path into it.
+fn layers(set: &RuleSet, components: &Components) -> Result<Vec<usize>, Option<ClauseId>> {
     let by_head = set.by_head();
     let mut layers = vec![0; components.members.len()];
     for (index, members) in components.members.iter().enumerate() {
@@ -32,24 +62,42 @@ pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
             }
         }
     }
+    Ok(layers)
+}
 
-    let mut groups = BTreeMap::<_, Vec<usize>>::new();
-    for id in set.blocked().into_keys() {
-        if let Some(generator) = set.relation(id).generator().filter(|generator| generator.resumptions > 0) {
-            groups.entry((generator.batch, layers[components.of[id.0]])).or_default().push(id.0);
-        }
+/// The generators that a resumption restarts.
+fn resuming(set: &RuleSet) -> impl Iterator<Item = (PredId, &Generator)> {
+    let generators = set.blocked().into_keys().filter_map(|id: PredId| Some((id, set.relation(id).generator()?)));
+    generators.filter(|(_, generator): &(PredId, &Generator)| generator.resumptions > 0)
+}
+
+/// Has what the `tests` read derived in or before the loop of `generator`, if they can then be tested there.
+fn tie_tests(set: &RuleSet, edges: &mut Vec<Edge>, generator: PredId, tests: &[&PlainRule]) {
+    let untied = edges.len();
+    let read = tests.iter().flat_map(|rule: &&PlainRule| rule.body.all_atoms());
+    edges.extend(read.map(|atom: &Atom| (atom.predicate.0, generator.0)));
+    if !can_test(set, &Graph::new(set.relations.len(), edges).components(), generator, tests) {
+        edges.truncate(untied);
     }
-    if groups.is_empty() {
-        return Ok(components);
-    }
-    edges.extend(
-        groups
-            .values()
-            .flatten()
-            .copied()
-            .zip(groups.values().flat_map(|group| group[1..].iter().chain(&group[..1])).copied()),
-    );
-    let mut merged = Graph::new(set.relations.len(), &edges).components();
-    merged.members.iter_mut().for_each(|members| members.sort_by_key(|&member| components.of[member]));
-    Ok(merged)
+}
+
+/// Whether the loop of `generator` can tell that the bodies of `tests` have a match, and stop with nothing else undone.
+pub fn can_test(set: &RuleSet, strata: &Components, generator: PredId, tests: &[&PlainRule]) -> bool {
+    let stratum = strata.of[generator.0];
+    let of = |atom: &Atom| strata.of[atom.predicate.0];
+    let negates_own = |rule: &PlainRule| rule.body.negated.iter().any(|atom: &Atom| of(atom) == of(&rule.head));
+    let is_ready = |rule: &&PlainRule| {
+        rule.body.atoms.iter().all(|atom: &Atom| of(atom) <= stratum)
+            && rule.body.negated.iter().all(|atom: &Atom| of(atom) < stratum)
+    };
+    set.equal.is_none_or(|equal: PredId| strata.of[equal.0] != stratum)
+        && !set.rules.iter().any(negates_own)
+        && tests.iter().all(is_ready)
+}
+
+/// A generator of the loop in which `batch` resumes, if there is just one such loop.
+pub fn sole_loop(set: &RuleSet, strata: &Components, batch: usize) -> Option<PredId> {
+    let mut generators = resuming(set).filter(|(_, generator): &(PredId, &Generator)| generator.batch == batch);
+    let (first, _) = generators.next()?;
+    generators.all(|(other, _): (PredId, &Generator)| strata.together(first.0, other.0)).then_some(first)
 }
