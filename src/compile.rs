@@ -100,12 +100,12 @@ impl<'a> Request<'a> {
         let idle = !self.profile.stores_chase && !self.goals.iter().any(Goal::is_query);
         let no_query =
             Diagnostic::warning("no-query", "the program has no query").help("add one, such as `?(X) :- p(X).`");
-        let undefined = inputs.undefined(self.program, |id| self.needs(id));
+        let of_inputs = inputs.warnings(self.program, |id| self.needs(id));
         self.program
             .warnings
             .iter()
             .cloned()
-            .chain(undefined)
+            .chain(of_inputs)
             .chain((idle && self.goals.is_empty()).then_some(no_query))
             .collect()
     }

@@ -1,15 +1,19 @@
 //! Where the stored rows of each predicate come from, besides the facts in the rule files.
 
+use std::path::Path;
+
 use rustc_hash::FxHashMap;
 
 use crate::catalog::namesakes::{Namesakes, Rivals};
-use crate::catalog::{Catalog, Table};
+use crate::catalog::{Catalog, Table, ddl, select};
 use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
+use crate::encoding::TextFile;
 use crate::error::{Error, Result};
+use crate::options::Target;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program, Select};
-use crate::source::{count, some_of};
+use crate::source::{SourceFile, count, some_of};
 
 /// Rows that stay in the database and are read in place.
 #[derive(Clone, Debug)]
@@ -60,11 +64,13 @@ pub struct Inputs {
     pub by_predicate: Vec<Input>,
     /// When a stored chase goes on: for each piece of a rule, the frontiers that it has fired for.
     pub fired: FxHashMap<usize, Source>,
+    /// What came up while the tables were matched.
+    warnings: Vec<Diagnostic>,
 }
 
 impl Inputs {
     pub fn none(program: &Program) -> Self {
-        Self { by_predicate: vec![Input::default(); program.predicates.len()], fired: FxHashMap::default() }
+        Self { by_predicate: vec![Input::default(); program.predicates.len()], ..Self::default() }
     }
 
     /// Gives each `needed` predicate its `@source` queries, or else the table of its name.
@@ -101,6 +107,27 @@ impl Inputs {
         Ok(inputs)
     }
 
+    /// The same for the tables that the DDL at `path` creates, against which the `@source` queries are checked.
+    pub fn from_schema(
+        program: &Program,
+        needed: impl Fn(PredId) -> bool,
+        path: &Path,
+        encoding: Option<&str>,
+        target: Target,
+    ) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let text = TextFile::open(path, encoding, &mut warnings)?.text()?;
+        let catalog = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target)?;
+        let inputs = Self::from_database(program, &needed, Some(&catalog));
+        let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
+        for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {
+            let check = |query: &Select| select::check_schema(query, predicate, &catalog, target).err();
+            errors.extend(predicate.selects.iter().filter_map(check));
+        }
+        Error::check(errors)?;
+        Ok(Self { warnings, ..inputs? })
+    }
+
     pub fn of(&self, predicate: PredId) -> &Input {
         &self.by_predicate[predicate.0]
     }
@@ -116,8 +143,13 @@ impl Inputs {
         defined
     }
 
+    /// The warnings about what feeds the `needed` predicates.
+    pub fn warnings(&self, program: &Program, needed: impl Fn(PredId) -> bool) -> Vec<Diagnostic> {
+        self.warnings.iter().cloned().chain(self.undefined(program, needed)).collect()
+    }
+
     /// Warns of the `needed` predicates that nothing defines, since these are usually typos.
-    pub fn undefined(&self, program: &Program, needed: impl Fn(PredId) -> bool) -> Option<Diagnostic> {
+    fn undefined(&self, program: &Program, needed: impl Fn(PredId) -> bool) -> Option<Diagnostic> {
         const MOST_LABELS: usize = 3;
         let defined = self.defined(program);
         let undefined: Vec<&Predicate> = program

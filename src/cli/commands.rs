@@ -12,19 +12,17 @@ use super::stats::Stats;
 use crate::analysis::dot;
 use crate::analysis::flow::Flow;
 use crate::analysis::report::Report;
-use crate::catalog::{ddl, select};
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::driver::engine::Database;
 use crate::driver::{self, Link, Observer};
-use crate::encoding::TextFile;
 use crate::error::{Error, ErrorKind, Result};
 use crate::inputs::Inputs;
-use crate::options::{Magic, Options, Target, spelling};
+use crate::options::{Magic, Options, spelling};
 use crate::program::Program;
 use crate::proof::{self, Explanation, render};
 use crate::rewrite::{self, Purpose};
-use crate::source::{SourceFile, count};
+use crate::source::count;
 use crate::store::Store;
 
 /// The code of a mistake in the flags that only shows later.
@@ -64,7 +62,9 @@ pub fn compile(args: &args::Compile) -> Result<()> {
         (Some(_), _) => driver::connect(&database, false, &options, &console, |link| {
             link.tables(&program, &|id| request.needs(id))
         })?,
-        (_, Some(schema)) => tables_of_schema(schema, &request, target, &console)?,
+        (_, Some(schema)) => {
+            Inputs::from_schema(&program, |id| request.needs(id), schema, options.encoding.as_deref(), target)?
+        }
         _ => Inputs::from_database(&program, |id| request.needs(id), None)?,
     };
     let script = crate::api::script(&request, &inputs, target, args.into.as_deref())?;
@@ -73,22 +73,6 @@ pub fn compile(args: &args::Compile) -> Result<()> {
         Some(path) => std::fs::write(path, script.sql).map_err(|cause| Error::file("write", path, cause)),
         None => print(&script.sql),
     }
-}
-
-fn tables_of_schema(path: &Path, request: &Request, target: Target, console: &Console) -> Result<Inputs> {
-    let program = request.program;
-    let mut warnings = Vec::new();
-    let text = TextFile::open(path, request.options.encoding.as_deref(), &mut warnings)?.text()?;
-    warnings.into_iter().for_each(|warning| console.warn(warning));
-    let catalog = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target)?;
-    let inputs = Inputs::from_database(program, |id| request.needs(id), Some(&catalog));
-    let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
-    for predicate in program.predicate_ids().filter(|&id| request.needs(id)).map(|id| program.predicate(id)) {
-        errors.extend(
-            predicate.selects.iter().filter_map(|query| select::check_schema(query, predicate, &catalog, target).err()),
-        );
-    }
-    Error::check(errors).and(inputs)
 }
 
 pub fn run(args: &args::Run) -> Result<()> {
