@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use crate::catalog::namesakes::{Namesakes, Rivals};
-use crate::catalog::{Catalog, Table, ddl, select};
+use crate::catalog::{Catalog, Column, Table, ddl, select};
 use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
@@ -21,7 +21,7 @@ pub enum Source {
     /// The table of the predicate's name, if there is one when the script runs.
     Named(Rivals),
     Table(Table),
-    Select(Select),
+    Select(Query),
     /// A table of a stored chase.
     Stored {
         store: String,
@@ -29,7 +29,23 @@ pub enum Source {
     },
 }
 
+/// A `@source` query, with its columns if they are known. Their names mean nothing.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub select: Select,
+    pub columns: Option<Vec<Column>>,
+}
+
 impl Source {
+    /// One for each argument of the predicate, if they are known.
+    pub fn columns(&self) -> Option<&[Column]> {
+        match self {
+            Self::Table(table) => table.columns.as_deref(),
+            Self::Select(query) => query.columns.as_deref(),
+            Self::Named(_) | Self::Stored { .. } => None,
+        }
+    }
+
     /// Whether looking rows up by `column` may be fast.
     pub fn may_be_indexed(&self, column: usize) -> bool {
         match self {
@@ -40,14 +56,14 @@ impl Source {
     }
 
     pub fn is_nullable(&self, column: usize) -> bool {
-        !matches!(self, Self::Table(table) if table.column(column).is_some_and(|column| !column.nullable))
+        self.columns().and_then(|columns| columns.get(column)).is_none_or(|column| column.nullable)
     }
 
     pub fn describe(&self, predicate: &Predicate) -> String {
         match self {
             Self::Named(_) => format!("the table or view {}, if there is one", predicate.local_name()),
             Self::Table(table) => format!("the {} {}", if table.is_view { "view" } else { "table" }, table.name),
-            Self::Select(select) => format!("the @source at {}", select.place),
+            Self::Select(query) => format!("the @source at {}", query.select.place),
             Self::Stored { store, .. } => format!("the store {store}"),
         }
     }
@@ -91,7 +107,8 @@ impl Inputs {
             let predicate = program.predicate(id);
             let sources = &mut inputs.by_predicate[id.0].sources;
             if !predicate.selects.is_empty() {
-                sources.extend(predicate.selects.iter().cloned().map(Source::Select));
+                let query = |select: &Select| Source::Select(Query { select: select.clone(), columns: None });
+                sources.extend(predicate.selects.iter().map(query));
             } else if predicate.arity == 0 {
                 continue;
             } else if catalog.is_none() {
@@ -126,6 +143,16 @@ impl Inputs {
         }
         Error::check(errors)?;
         Ok(Self { warnings, ..inputs? })
+    }
+
+    /// Each `@source` query that is read, with the predicate that it feeds.
+    pub fn queries_mut(&mut self) -> impl Iterator<Item = (PredId, &mut Query)> {
+        self.by_predicate.iter_mut().enumerate().flat_map(|(index, input)| {
+            input.sources.iter_mut().filter_map(move |source| match source {
+                Source::Select(query) => Some((PredId(index), query)),
+                _ => None,
+            })
+        })
     }
 
     pub fn of(&self, predicate: PredId) -> &Input {

@@ -1,8 +1,10 @@
+-- The columns of a table: name, type, whether it can hold a NULL, and whether an index starts with it.
+-- Nothing enforces NOT NULL on a virtual table, nor on a column that is computed as it is read.
 SELECT c.name, c.type,
-       iif(c."notnull" OR c.pk > 0 AND t.wr, 'no', 'yes'),
+       iif(t.type <> 'virtual' AND c.hidden <> 2 AND (c."notnull" OR c.pk > 0 AND t.wr), 'no', 'yes'),
        iif(c.pk = 1 OR EXISTS (
-         SELECT 1 FROM pragma_index_list(t.name) AS i, pragma_index_info(i.name) AS k
+         SELECT 1 FROM pragma_index_list(t.name, 'main') AS i, pragma_index_info(i.name, 'main') AS k
          WHERE NOT i.partial AND k.seqno = 0 AND k.cid = c.cid), 'yes', 'no')
-FROM pragma_table_list({table}) AS t, pragma_table_xinfo(t.name) AS c
-WHERE c.hidden <> 1
+FROM pragma_table_list({table}) AS t, pragma_table_xinfo(t.name, 'main') AS c
+WHERE t.schema = 'main' AND c.hidden <> 1
 ORDER BY c.cid

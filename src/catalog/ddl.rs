@@ -125,8 +125,7 @@ impl Reader {
             None => {
                 let query = rest.iter().position(|token| keyword(token) == Keyword::AS).map(|at| &rest[at + 1..]);
                 let names = query.and_then(|query| column_names(&*self.parser(query).parse_query().ok()?));
-                let column =
-                    |name: String| Column { name, declared_type: String::new(), nullable: true, indexed: false };
+                let column = |name: String| Column { indexed: false, ..Column::computed(name, self.target) };
                 table.columns = names.map(|names| names.into_iter().map(column).collect());
             }
         }
@@ -160,6 +159,7 @@ impl Reader {
             tokens[1..].iter().take_while(|token| keyword(token) != Keyword::CHECK).map(keyword).collect();
         Ok(Column {
             name,
+            has_equality: (self.target == Target::Sqlite).then_some(true),
             declared_type: tokens.get(1).map(Token::to_string).unwrap_or_default(),
             nullable: !options.windows(2).any(|pair| pair == [Keyword::NOT, Keyword::NULL]),
             indexed: options.contains(&Keyword::PRIMARY) || options.contains(&Keyword::UNIQUE),

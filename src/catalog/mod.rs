@@ -4,6 +4,8 @@ pub mod ddl;
 pub mod namesakes;
 pub mod select;
 
+use crate::options::Target;
+
 #[derive(Clone, Debug, Default)]
 pub struct Catalog {
     pub tables: Vec<Table>,
@@ -24,10 +26,23 @@ pub struct Table {
 #[derive(Clone, Debug)]
 pub struct Column {
     pub name: String,
+    /// In Postgres, the type under all domains, as `format_type` spells it without modifiers. In SQLite, the type as
+    /// it was declared. Empty where it is not known.
     pub declared_type: String,
+    /// False only where the engine keeps every NULL out.
     pub nullable: bool,
-    /// Whether an index starts with it.
+    /// Whether a valid index that serves `=` starts with it.
     pub indexed: bool,
+    /// Whether `=` works on it in its own type. `None` where DDL does not tell.
+    pub has_equality: Option<bool>,
+}
+
+impl Column {
+    /// A column of a query, of which only the name is known.
+    pub fn computed(name: String, target: Target) -> Self {
+        let has_equality = (target == Target::Sqlite).then_some(true);
+        Self { name, declared_type: String::new(), nullable: true, indexed: true, has_equality }
+    }
 }
 
 impl Table {

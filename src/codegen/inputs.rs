@@ -75,7 +75,11 @@ impl Writer<'_> {
                 predicate: predicate.map_or("", |predicate| predicate.local_name()),
                 arity: predicate.map_or(relation.arity, |predicate| predicate.arity),
                 columns: &relation.columns,
-                select: if let Source::Select(select) = source { Some(select::text(select, target)?) } else { None },
+                select: if let Source::Select(query) = source {
+                    Some(select::text(&query.select, target)?)
+                } else {
+                    None
+                },
                 notice: undefined.map(|predicate| format!("{} has no rules, facts or table", predicate.signature())),
             });
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::engines::postgres::conninfo;
 use crate::error::Result;
@@ -88,8 +88,8 @@ pub trait Engine {
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()>;
     /// The visible tables and views. Only those whose names are `wanted` come with their columns.
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog>;
-    /// The number of columns of a query, which is not run.
-    fn width(&mut self, select: &str) -> Result<usize>;
+    /// Checks a query without running it, and gives its columns if the engine tells them.
+    fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>>;
     fn load(
         &mut self,
         dialect: &dyn Dialect,

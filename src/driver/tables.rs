@@ -2,37 +2,37 @@
 
 use super::Link;
 use crate::catalog::namesakes::Namesakes;
-use crate::catalog::select;
+use crate::catalog::{Column, select};
 use crate::codegen::text::table_name;
 use crate::compile::Request;
-use crate::error::{Error, Result};
+use crate::diagnostic::Diagnostic;
+use crate::error::Result;
 use crate::inputs::{Inputs, Source};
-use crate::program::Program;
 use crate::program::logic::PredId;
+use crate::program::{Program, Select};
 
 impl Link<'_> {
     /// Matches the `needed` predicates with the tables of the database, and has it check the `@source` queries.
     pub fn tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
         let namesakes = Namesakes::new(program, |predicate| predicate.selects.is_empty());
         let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| needed(id)))?;
-        let inputs = Inputs::from_database(program, needed, Some(&catalog))?;
-        for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {
-            for query in &predicate.selects {
-                let blame = |error: Error| {
-                    let error = error.map(|problem| problem.label(query.place.clone(), "in this query"));
-                    if self.is_embedded {
-                        error.map(|problem| problem.help("name the database with --db"))
-                    } else {
-                        error
-                    }
-                };
-                let width = self.engine.width(&select::text(query, self.target)?).map_err(blame)?;
-                if width != predicate.arity {
-                    return Err(select::wrong_width(query, width, predicate).into());
-                }
+        let mut inputs = Inputs::from_database(program, needed, Some(&catalog))?;
+        for (id, query) in inputs.queries_mut() {
+            query.columns = self.describe(&query.select)?;
+            let predicate = program.predicate(id);
+            if let Some(columns) = query.columns.as_ref().filter(|columns| columns.len() != predicate.arity) {
+                return Err(select::wrong_width(&query.select, columns.len(), predicate).into());
             }
         }
         Ok(inputs)
+    }
+
+    fn describe(&mut self, select: &Select) -> Result<Option<Vec<Column>>> {
+        let blame = |problem: Diagnostic| {
+            let problem = problem.label(select.place.clone(), "in this query");
+            if self.is_embedded { problem.help("name the database with --db") } else { problem }
+        };
+        self.engine.columns(&select::text(select, self.target)?).map_err(|error| error.map(blame))
     }
 
     /// The tables and the data files of a run. Passes the warnings about them to the observer.

@@ -1,24 +1,79 @@
-//! The tables and views on the `search_path`.
+//! The tables and views of the database, and the columns of a query. Only SELECTs are sent, so a standby will do.
+
+use rustc_hash::FxHashMap;
 
 use super::sql;
 use crate::catalog::{Catalog, Column, Table};
+use crate::codegen::text::{column, columns, fill, list};
 use crate::driver::engine::Engine;
 use crate::error::Result;
+use crate::options::Target;
 
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
-    let rows = engine.rows(sql!("catalog"))?;
-    let column = |row: &Vec<String>| Column {
-        name: row[3].clone(),
-        declared_type: row[4].clone(),
-        nullable: row[5] == "yes",
-        indexed: row[6] == "yes",
+    let listed = engine.rows(sql!("catalog"))?;
+    let is_read = |row: &Vec<String>| row[4] == "true" && wanted(&row[2]);
+    let mut columns = table_columns(engine, &list(listed.iter().filter(|row| is_read(row)).map(|row| row[0].clone())))?;
+    let table = |row: &Vec<String>| Table {
+        schema: Some(row[1].clone()),
+        name: row[2].clone(),
+        visible: row[4] == "true",
+        is_view: row[3] == "view",
+        columns: is_read(row).then(|| columns.remove(&row[0]).unwrap_or_default()),
     };
-    let table = |rows: &[Vec<String>]| Table {
-        schema: Some(rows[0][0].clone()),
-        name: rows[0][1].clone(),
-        visible: true,
-        is_view: rows[0][2] == "view",
-        columns: wanted(&rows[0][1]).then(|| rows.iter().map(column).collect()),
+    Ok(Catalog { tables: listed.iter().map(table).collect() })
+}
+
+/// The columns of each table in a list of OIDs.
+fn table_columns(engine: &mut dyn Engine, tables: &str) -> Result<FxHashMap<String, Vec<Column>>> {
+    let mut columns = FxHashMap::<String, Vec<Column>>::default();
+    if tables.is_empty() {
+        return Ok(columns);
+    }
+    let rows = engine.rows(&fill(sql!("catalog_columns"), &[("tables", tables)]))?;
+    let types: Vec<String> = rows.iter().map(|row| row[2].clone()).collect();
+    for (row, typed) in rows.iter().zip(of_types(engine, &types)?) {
+        let indexed = row[4] == "true" && typed.has_equality == Some(true);
+        let column = Column { name: row[1].clone(), nullable: row[3] != "true", indexed, ..typed };
+        columns.entry(row[0].clone()).or_default().push(column);
+    }
+    Ok(columns)
+}
+
+/// For each OID of a type, a column of that type and without a name.
+fn of_types(engine: &mut dyn Engine, types: &[String]) -> Result<Vec<Column>> {
+    let rows = engine.rows(&fill(sql!("catalog_types"), &[("types", &types.join(", "))]))?;
+    let column = |oid: &String| {
+        let mut column = Column::computed(String::new(), Target::Postgres);
+        if let Some(row) = rows.iter().find(|row| row[0] == *oid) {
+            column.declared_type.clone_from(&row[1]);
+            column.has_equality = Some(row[2] == "true");
+        }
+        column
     };
-    Ok(Catalog { tables: rows.chunk_by(|a, b| a[1] == b[1]).map(table).collect() })
+    Ok(types.iter().map(column).collect())
+}
+
+/// The columns of a query. `None` if it is valid but this role cannot run it, which need not stop a compilation.
+pub fn describe(engine: &mut dyn Engine, select: &str) -> Result<Option<Vec<Column>>> {
+    engine.execute(&format!(
+        "PREPARE dpm2sql_source AS SELECT FROM (\n{select}\n) AS s; DEALLOCATE dpm2sql_source; SAVEPOINT dpm2sql_source"
+    ))?;
+    let Ok(types) = result_types(engine, select) else {
+        engine.execute("ROLLBACK TO dpm2sql_source; RELEASE dpm2sql_source")?;
+        return Ok(None);
+    };
+    engine.execute("RELEASE dpm2sql_source")?;
+    of_types(engine, &types).map(Some)
+}
+
+/// Asks about the row of NULLs that an outer join makes, so the query is planned but not run. The protocol's own
+/// description of a statement would hide domains, and the client looks unknown types up with statements that it keeps.
+fn result_types(engine: &mut dyn Engine, select: &str) -> Result<Vec<String>> {
+    let nulls = |alias: &str| format!("(SELECT) AS one LEFT JOIN (\n{select}\n) AS {alias} ON false");
+    let width = engine.rows(&format!("SELECT json_object_keys(to_json(ROW(s.*))) FROM {}", nulls("s")))?.len();
+    if width == 0 {
+        return Ok(Vec::new());
+    }
+    let types = list((0..width).map(|index| format!("pg_typeof({})::oid::text", column(index))));
+    Ok(engine.rows(&format!("SELECT {types} FROM {}", nulls(&format!("s ({})", columns(0..width)))))?.concat())
 }

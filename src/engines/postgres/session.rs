@@ -12,7 +12,7 @@ use super::connect::{connect, describe};
 use super::conninfo::Conninfo;
 use super::dialect::REPORT_NOTICE;
 use super::{catalog, copy, sql};
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::driver::engine::{Batch, Engine, Row, RowVisitor};
 use crate::driver::monitor::Monitor;
@@ -87,8 +87,8 @@ impl Engine for Postgres {
         catalog::read(self, wanted)
     }
 
-    fn width(&mut self, select: &str) -> Result<usize> {
-        Ok(self.client.prepare(select).map_err(|error| failed(&self.monitor, &error))?.columns().len())
+    fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
+        catalog::describe(self, select)
     }
 
     fn load(

@@ -5,6 +5,7 @@ use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::text::{fill, string};
 use crate::driver::engine::Engine;
 use crate::error::Result;
+use crate::options::Target;
 
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
     let listed = "SELECT name, type FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name";
@@ -23,6 +24,12 @@ fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
         declared_type: row[1].clone(),
         nullable: row[2] == "yes",
         indexed: row[3] == "yes",
+        has_equality: Some(true),
     };
     Ok(engine.rows(&fill(sql!("catalog"), &[("table", &string(table))]))?.into_iter().map(column).collect())
+}
+
+/// The columns of a prepared query.
+pub fn describe(query: &rusqlite::Statement) -> Vec<Column> {
+    vec![Column::computed(String::new(), Target::Sqlite); query.column_count()]
 }

@@ -12,7 +12,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::dialect::{REPORT_FUNCTION, as_integer};
 use super::{catalog, sql};
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::columns;
 use crate::driver::engine::{Batch, Cell, Engine, Row, RowVisitor};
@@ -123,8 +123,8 @@ impl Engine for Sqlite {
         catalog::read(self, wanted)
     }
 
-    fn width(&mut self, select: &str) -> Result<usize> {
-        Ok(self.connection.prepare(select).map_err(failed)?.column_count())
+    fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
+        Ok(Some(catalog::describe(&self.connection.prepare(select).map_err(failed)?)))
     }
 
     fn load(
