@@ -54,6 +54,7 @@ mod rewrite;
 mod source;
 mod store;
 mod syntax;
+mod terminal;
 
 pub use self::api::{Answers, Results, Script};
 #[doc(hidden)]

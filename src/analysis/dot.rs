@@ -5,11 +5,13 @@ use std::fmt::Write;
 use super::flow::{Flow, Node};
 use super::ranks::Ranks;
 use crate::graph::Components;
+use crate::terminal::harmless;
 
 const CYCLE: &str = "color=\"#c0392b\"";
 
 /// A DOT string. Line breaks stay line breaks.
 pub fn quoted(text: &str) -> String {
+    let text = text.split('\n').map(harmless).collect::<Vec<_>>().join("\n");
     format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', r"\n"))
 }
 

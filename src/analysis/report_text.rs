@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::report::{Details, Edge, GoalReport, MOST_RULES_IN_DETAIL, Position, Report};
 use crate::source::count;
+use crate::terminal::{harmless, harmless_lines};
 
 /// How much of a list is shown when the details are left out.
 const SAMPLE: usize = 10;
@@ -21,7 +22,7 @@ impl Page {
             self.text.push_str("  none\n");
         }
         for line in lines.by_ref().take(if self.abridged { SAMPLE } else { usize::MAX }) {
-            _ = writeln!(self.text, "  {line}");
+            _ = writeln!(self.text, "  {}", harmless_lines(&line));
         }
         if lines.peek().is_some() {
             _ = writeln!(self.text, "  and {} more", lines.count());
@@ -36,25 +37,13 @@ impl Report {
         let mut page = Page { text: counts.join(", ") + "\n", abridged: false };
         let verdict = |(class, member): (&&str, &bool)| format!("{class:<16} {}", if *member { "yes" } else { "no" });
         page.section("Classes", self.classes.iter().map(verdict));
-        let goal = |goal: &GoalReport| {
-            let proviso = match (goal.complete, goal.complete_if_empty.join(" and ")) {
-                (true, _) => String::new(),
-                (false, empty) if empty.is_empty() => {
-                    "\n    A run is complete all the same if its chase ends by itself.".to_owned()
-                }
-                (false, empty) => format!(
-                    "\n    A run is complete all the same if its chase ends by itself, or with no rows of {empty}."
-                ),
-            };
-            format!("{}: {}{proviso}", goal.name, goal.summary)
-        };
-        page.section("Queries", self.queries.iter().map(goal));
+        page.section("Queries", self.queries.iter().map(goal_lines));
         page.abridged = self.details.is_none();
         if !self.constraints.is_empty() {
-            page.section("Constraints", self.constraints.iter().map(goal));
+            page.section("Constraints", self.constraints.iter().map(goal_lines));
         }
         if !self.equality_rules.is_empty() {
-            page.section("Checks of equality rules", self.equality_rules.iter().map(goal));
+            page.section("Checks of equality rules", self.equality_rules.iter().map(goal_lines));
         }
         page.section(
             &format!("Blocking rules under --selection {}", self.selection),
@@ -87,6 +76,16 @@ impl Report {
         }
         page.text
     }
+}
+
+fn goal_lines(goal: &GoalReport) -> String {
+    let mut lines = format!("{}: {}", harmless(&goal.name), goal.summary);
+    if !goal.complete {
+        let empty = goal.complete_if_empty.join(" and ");
+        let or_empty = if empty.is_empty() { empty } else { format!(", or with no rows of {empty}") };
+        _ = write!(lines, "\n    A run is complete all the same if its chase ends by itself{or_empty}.");
+    }
+    lines
 }
 
 impl Details {

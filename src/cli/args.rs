@@ -188,6 +188,9 @@ pub struct Run {
     /// How to print the answers [default: table on a terminal, otherwise csv]
     #[arg(long, value_enum)]
     pub format: Option<Format>,
+    /// Make CSV and TSV safe to open in a spreadsheet: put ' before each value that could be a formula
+    #[arg(long)]
+    pub escape_formulas: bool,
     /// Report the time and the rows of each rule
     #[arg(long)]
     pub stats: bool,

@@ -7,8 +7,9 @@ use clap::CommandFactory;
 
 use super::args::{self, Cli, Files, Format, GraphKind, ProofFormat, ReportFormat};
 use super::console::{self, Console};
-use super::output::{Printer, print, print_json};
+use super::output::{Printer, print, print_json, print_script};
 use super::stats::Stats;
+use super::watchdog;
 use crate::analysis::dot;
 use crate::analysis::flow::Flow;
 use crate::analysis::report::Report;
@@ -71,17 +72,19 @@ pub fn compile(args: &args::Compile) -> Result<()> {
     console.warn_of(script.warnings)?;
     match output {
         Some(path) => std::fs::write(path, script.sql).map_err(|cause| Error::file("write", path, cause)),
-        None => print(&script.sql),
+        None => print_script(&script.sql),
     }
 }
 
 pub fn run(args: &args::Run) -> Result<()> {
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    watchdog::start(&options);
     let (database, console) = (database(args.data.db.as_deref()), Console::new(args.stats, options.deny_warnings));
     let answer = |link: &mut Link, request: &Request, inputs: &Inputs| {
         console.check_warnings()?;
         let format = args.format.unwrap_or(if std::io::stdout().is_terminal() { Format::Table } else { Format::Csv });
-        let mut printer = Printer::new(format, request.goals.iter().filter(|goal| goal.is_query()).count() > 1);
+        let titled = request.goals.iter().filter(|goal| goal.is_query()).count() > 1;
+        let mut printer = Printer::new(format, titled, args.escape_formulas);
         link.answer(request, inputs, &mut printer)?;
         let stats = args.stats.then(|| Stats::new(link.monitor, request.program));
         printer.finish(stats.as_ref().and_then(|stats| serde_json::to_value(stats).ok()))?;
@@ -138,8 +141,9 @@ fn cells(row: &str) -> Vec<String> {
 }
 
 pub fn explain(args: &args::Explain) -> Result<()> {
-    let program = read(&args.files)?;
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    watchdog::start(&options);
+    let program = read(&args.files)?;
     let request = Request::new(&program, &options, Purpose::Prove)?;
     let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
     let console = Console::new(false, options.deny_warnings);

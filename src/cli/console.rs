@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use super::watchdog::Watched;
 use crate::diagnostic::Diagnostic;
 use crate::driver::Observer;
 use crate::driver::monitor::{INTERRUPTED, Progress};
@@ -26,7 +27,7 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
 
 /// A closed standard error is no reason to fail.
 pub fn say(text: &str) {
-    _ = writeln!(std::io::stderr(), "{text}");
+    _ = writeln!(Watched(std::io::stderr()), "{text}");
 }
 
 pub fn show(diagnostic: &Diagnostic) {

@@ -1,21 +1,30 @@
 //! The command line.
 
 mod args;
+mod cells;
 mod commands;
 mod console;
 mod output;
 mod stats;
+mod watchdog;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use self::args::{Cli, Command};
-use crate::error::ErrorKind;
+use crate::error::{Error, ErrorKind};
+use crate::terminal::{harmless_lines, is_active};
+
+const USAGE_STATUS: u8 = 2;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let done = match Cli::parse().command {
+    let command = match Cli::try_parse() {
+        Ok(cli) => cli.command,
+        Err(error) => return refuse(&error),
+    };
+    let done = match command {
         Command::Compile(args) => commands::compile(&args),
         Command::Run(args) => commands::run(&args),
         Command::Analyze(args) => commands::analyze(&args),
@@ -26,16 +35,32 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => commands::completions(shell),
     };
     let Err(error) = done else { return ExitCode::SUCCESS };
-    let has_code = |code: &str| error.diagnostics().iter().any(|diagnostic| diagnostic.code() == code);
-    if has_code(output::CLOSED_PIPE) {
+    if has_code(&error, output::CLOSED_PIPE) {
         return ExitCode::SUCCESS;
     }
     error.diagnostics().iter().for_each(console::show);
-    ExitCode::from(match error.kind() {
-        _ if has_code("interrupted") => console::INTERRUPTED_STATUS,
-        _ if has_code(commands::USAGE) => 2,
+    ExitCode::from(status(&error))
+}
+
+/// Shows help or a mistake in the arguments, which the message may quote.
+fn refuse(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() || !std::env::args_os().any(|argument| argument.to_string_lossy().contains(is_active)) {
+        error.exit();
+    }
+    console::say(harmless_lines(&error.render().to_string()).trim_end());
+    ExitCode::from(USAGE_STATUS)
+}
+
+fn has_code(error: &Error, code: &str) -> bool {
+    error.diagnostics().iter().any(|diagnostic| diagnostic.code() == code)
+}
+
+fn status(error: &Error) -> u8 {
+    match error.kind() {
+        _ if has_code(error, "interrupted") => console::INTERRUPTED_STATUS,
+        _ if has_code(error, commands::USAGE) => USAGE_STATUS,
         ErrorKind::Input | ErrorKind::Database | ErrorKind::Stopped => 1,
         ErrorKind::Violation => 3,
         ErrorKind::Incomplete => 4,
-    })
+    }
 }

@@ -1,15 +1,21 @@
 //! Standard output: answers as a table, CSV, TSV or JSON.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::args::Format;
+use super::cells::{self, Readers};
+use super::watchdog::Watched;
 use crate::diagnostic::Diagnostic;
 use crate::driver::answers::{Heading, Sink};
 use crate::error::{Error, Result};
 use crate::source::{count, one_line};
+use crate::terminal::{harmless, harmless_json, harmless_lines};
+
+/// A longer value sticks out of a table, rather than have every other row padded to its length.
+const WIDEST_COLUMN: usize = 1000;
 
 /// The code of the error that is no error: the reader has gone.
 pub const CLOSED_PIPE: &str = "closed-pipe";
@@ -20,17 +26,24 @@ fn failed(cause: io::Error) -> Error {
 }
 
 pub fn print(text: &str) -> Result<()> {
-    let mut out = io::stdout().lock();
+    let mut out = Watched(io::stdout().lock());
     out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(failed)
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(&(serde_json::to_string_pretty(value).map_err(|cause| failed(cause.into()))? + "\n"))
+    let json = serde_json::to_string_pretty(value).map_err(|cause| failed(cause.into()))? + "\n";
+    print(&harmless_json(&json))
+}
+
+/// A script needs its names and values whole, so they are only spelt out for a terminal.
+pub fn print_script(sql: &str) -> Result<()> {
+    if io::stdout().is_terminal() { print(&harmless_lines(sql)) } else { print(sql) }
 }
 
 pub struct Printer {
-    out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<Watched<StdoutLock<'static>>>,
     format: Format,
+    readers: Readers,
     /// There are several queries, so each needs its name.
     titled: bool,
     queries: usize,
@@ -42,43 +55,46 @@ pub struct Printer {
     table: Vec<Vec<String>>,
 }
 
-/// A value that cannot move the cursor of a terminal.
-fn harmless(value: &str) -> String {
-    value.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
-}
-
 impl Printer {
-    pub fn new(format: Format, titled: bool) -> Self {
-        let out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-        Self { out, format, titled, queries: 0, rows: 0, is_boolean: false, footer: String::new(), table: Vec::new() }
+    pub fn new(format: Format, titled: bool, escapes_formulas: bool) -> Self {
+        Self {
+            out: BufWriter::with_capacity(1 << 16, Watched(io::stdout().lock())),
+            format,
+            readers: Readers { terminal: io::stdout().is_terminal(), spreadsheet: escapes_formulas },
+            titled,
+            queries: 0,
+            rows: 0,
+            is_boolean: false,
+            footer: String::new(),
+            table: Vec::new(),
+        }
     }
 
     fn record(&mut self, row: &[&str]) -> io::Result<()> {
-        let (special, separator): (&[u8], &[u8]) = match self.format {
+        match self.format {
             Format::Table => {
-                self.table.push(row.iter().map(|value| harmless(value)).collect());
-                return Ok(());
+                self.table.push(row.iter().map(|value| harmless(value).into_owned()).collect());
+                Ok(())
             }
             Format::Json => {
                 self.out.write_all(if self.rows == 0 { b"\n    " } else { b",\n    " })?;
-                return Ok(serde_json::to_writer(&mut self.out, row)?);
+                cells::json(&mut self.out, row)
             }
-            Format::Csv => (b",\"\n\r", b","),
-            Format::Tsv => (b"\\\t\n\r", b"\t"),
-        };
-        for (index, value) in row.iter().enumerate() {
-            self.out.write_all(if index == 0 { b"" } else { separator })?;
-            match (value.is_empty() || value.bytes().any(|byte| special.contains(&byte)), self.format) {
-                (false, _) => self.out.write_all(value.as_bytes())?,
-                (true, Format::Csv) => write!(self.out, "\"{}\"", value.replace('"', "\"\""))?,
-                (true, _) => write!(
-                    self.out,
-                    "{}",
-                    value.replace('\\', r"\\").replace('\t', r"\t").replace('\n', r"\n").replace('\r', r"\r")
-                )?,
-            }
+            Format::Csv => cells::csv(&mut self.out, row, self.readers),
+            Format::Tsv => cells::tsv(&mut self.out, row, self.readers),
         }
-        self.out.write_all(b"\n")
+    }
+
+    fn title(&mut self, name: &str) -> io::Result<()> {
+        if self.queries > 1 {
+            writeln!(self.out)?;
+        }
+        let name = one_line(name);
+        match self.format {
+            Format::Table => writeln!(self.out, "{name}"),
+            Format::Csv if self.readers.spreadsheet => self.record(&[&format!("# {name}")]),
+            _ => writeln!(self.out, "# {name}"),
+        }
     }
 
     fn begin(&mut self, heading: &Heading) -> io::Result<()> {
@@ -95,15 +111,13 @@ impl Printer {
             return write!(
                 self.out,
                 "{opening}\n  {{\"name\": {}, \"columns\": {}, \"rows\": [",
-                json!(heading.name),
+                harmless_json(&json!(heading.name).to_string()),
                 json!(heading.columns)
             );
         }
         self.footer = if heading.basis.is_some() { "complete" } else { "may be incomplete" }.to_owned();
         if self.titled {
-            let (gap, mark) =
-                (if self.queries > 1 { "\n" } else { "" }, if self.format == Format::Table { "" } else { "# " });
-            writeln!(self.out, "{gap}{mark}{}", one_line(heading.name))?;
+            self.title(heading.name)?;
         }
         if self.is_boolean {
             Ok(())
@@ -117,22 +131,21 @@ impl Printer {
             Format::Json => write!(self.out, "], {}}}", self.footer),
             _ if self.is_boolean => writeln!(self.out, "{}", self.rows > 0),
             Format::Csv | Format::Tsv => Ok(()),
-            Format::Table => {
-                let mut table = std::mem::take(&mut self.table);
-                let widths: Vec<usize> = (0..table[0].len())
-                    .map(|column| table.iter().map(|row| row[column].width()).max().unwrap_or(0))
-                    .collect();
-                table.insert(1, widths.iter().map(|&width| "─".repeat(width)).collect());
-                for row in table {
-                    let cells = row
-                        .iter()
-                        .zip(&widths)
-                        .map(|(cell, width)| format!("{cell}{:1$}", "", width.saturating_sub(cell.width())));
-                    writeln!(self.out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
-                }
-                writeln!(self.out, "({}, {})", count(self.rows, "row"), self.footer)
-            }
+            Format::Table => self.lay_out_table(),
         }
+    }
+
+    fn lay_out_table(&mut self) -> io::Result<()> {
+        let mut table = std::mem::take(&mut self.table);
+        let widest = |column: usize| table.iter().map(|row| row[column].width()).max().unwrap_or(0);
+        let widths: Vec<usize> = (0..table[0].len()).map(|column| widest(column).min(WIDEST_COLUMN)).collect();
+        table.insert(1, widths.iter().map(|&width| "─".repeat(width)).collect());
+        for row in table {
+            let padded =
+                |(cell, width): (&String, &usize)| format!("{cell}{:1$}", "", width.saturating_sub(cell.width()));
+            writeln!(self.out, "{}", row.iter().zip(&widths).map(padded).collect::<Vec<_>>().join("  ").trim_end())?;
+        }
+        writeln!(self.out, "({}, {})", count(self.rows, "row"), self.footer)
     }
 
     /// `stats` go into the JSON.
@@ -140,7 +153,7 @@ impl Printer {
         if self.format == Format::Json {
             let opening = if self.queries == 0 { "{\"queries\": [" } else { "\n" };
             let stats = stats.map(|stats| format!(",\n\"stats\": {stats:#}")).unwrap_or_default();
-            writeln!(self.out, "{opening}]{stats}}}").map_err(failed)?;
+            writeln!(self.out, "{opening}]{}}}", harmless_json(&stats)).map_err(failed)?;
         }
         self.out.flush().map_err(failed)
     }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use crate::driver::monitor::Monitor;
 use crate::program::Program;
 use crate::source::count;
+use crate::terminal::harmless;
 
 #[derive(Serialize)]
 pub struct Stats {
@@ -68,7 +69,11 @@ impl fmt::Display for Stats {
         writeln!(f, "\n{:>9} {:>11}  rule", "seconds", "rows")?;
         for rule in &self.rules {
             let text: String = rule.text.chars().take(80).collect();
-            writeln!(f, "{}", format!("{:>9.3} {:>11}  {}  {text}", rule.seconds, rule.rows, rule.rule).trim_end())?;
+            writeln!(
+                f,
+                "{}",
+                format!("{:>9.3} {:>11}  {}  {text}", rule.seconds, rule.rows, harmless(&rule.rule)).trim_end()
+            )?;
         }
         let (rounds, resumptions) = (count(self.rounds, "round"), count(self.resumptions, "resumption"));
         write!(f, "{:>9.3} {:>11}  derived in all, in {rounds} and {resumptions}", self.seconds, self.derived_facts)

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::logic::{Atom, Body, PredId, Term, Test, Var};
 use super::{GIVEN, fresh_name};
+use crate::terminal::is_active;
 
 fn is_identifier(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_lowercase()) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
@@ -38,7 +39,7 @@ fn escaped(text: &str, special: &str) -> String {
             '\n' => out.push_str(r"\n"),
             '\t' => out.push_str(r"\t"),
             '"' if special.contains(c) => out.push_str("\\\""),
-            _ if c.is_control() || special.contains(c) => drop(write!(out, "\\u{:04X}", u32::from(c))),
+            _ if is_active(c) || special.contains(c) => drop(write!(out, "\\u{:04X}", u32::from(c))),
             _ => out.push(c),
         }
     }

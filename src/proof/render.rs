@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::{Proof, Reason, Step};
 use crate::analysis::dot::{preamble, quoted};
 use crate::program::{ClauseId, Program};
+use crate::terminal::harmless;
 
 /// Below this depth a branch is drawn as a tree of its own, so that lines stay short.
 const DEEPEST: usize = 24;
@@ -35,11 +36,12 @@ enum Line<'a> {
 
 pub fn text(proof: &Proof, program: &Program) -> String {
     let mut out = String::new();
+    let mut write = |line: String| _ = writeln!(out, "{}", harmless(&line));
     let mut drawn = vec![false; proof.steps.len()];
     let mut roots = std::collections::VecDeque::from([0]);
     while let Some(root) = roots.pop_front() {
         if root > 0 {
-            out.push('\n');
+            write(String::new());
         }
         // Each line with what is drawn before it, what is drawn before its premises, and its depth.
         let mut stack = vec![(Line::Step(root), String::new(), String::new(), 0)];
@@ -47,7 +49,7 @@ pub fn text(proof: &Proof, program: &Program) -> String {
             let index = match line {
                 Line::Step(index) => index,
                 Line::Condition(condition) => {
-                    _ = writeln!(out, "{lead}{condition}");
+                    write(format!("{lead}{condition}"));
                     continue;
                 }
             };
@@ -55,15 +57,11 @@ pub fn text(proof: &Proof, program: &Program) -> String {
             let is_repeat = std::mem::replace(&mut drawn[index], true) && depth > 0;
             if !step.premises.is_empty() && (is_repeat || depth == DEEPEST) {
                 roots.extend((!is_repeat).then_some(index));
-                _ = writeln!(
-                    out,
-                    "{lead}{}  (proved {})",
-                    step.text,
-                    if roots.contains(&index) { "below" } else { "above" }
-                );
+                let place = if roots.contains(&index) { "below" } else { "above" };
+                write(format!("{lead}{}  (proved {place})", step.text));
                 continue;
             }
-            _ = writeln!(out, "{lead}{}  ({})", step.text, step.why(program));
+            write(format!("{lead}{}  ({})", step.text, step.why(program)));
             let lines = step
                 .premises
                 .iter()
@@ -76,9 +74,9 @@ pub fn text(proof: &Proof, program: &Program) -> String {
         }
     }
     if !proof.nulls.is_empty() {
-        out.push('\n');
+        write(String::new());
     }
-    proof.nulls.iter().for_each(|null| _ = writeln!(out, "{} is {}", null.name, null.origin));
+    proof.nulls.iter().for_each(|null| write(format!("{} is {}", null.name, null.origin)));
     out
 }
 

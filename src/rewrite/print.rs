@@ -10,6 +10,7 @@ use crate::program::logic::PredId;
 use crate::program::print::{Printer, application, constant, predicate_name, string};
 use crate::program::{Program, Value, fresh_name};
 use crate::source::{count, one_line};
+use crate::terminal::harmless;
 
 pub fn program(compiled: &Compiled) -> String {
     let (program, set) = (compiled.program, &compiled.set);
@@ -65,7 +66,7 @@ pub fn program(compiled: &Compiled) -> String {
         } else {
             "!".into()
         };
-        _ = writeln!(out, "[{}] {}", goal.name.replace([']', '\n'], " "), printer.rule(&head, &goal.body));
+        _ = writeln!(out, "[{}] {}", harmless(&goal.name).replace(']', " "), printer.rule(&head, &goal.body));
     }
     out
 }

@@ -1,8 +1,10 @@
 //! Errors and warnings with their places, drawn as rustc draws them.
 
+mod draw;
+
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::Level;
 
 use crate::source::{Place, count};
 
@@ -82,35 +84,6 @@ impl Diagnostic {
     /// The headline, without places or hints.
     pub fn message(&self) -> &str {
         &self.message
-    }
-
-    pub(crate) fn render(&self, colour: bool) -> String {
-        let level = match self.severity {
-            Severity::Error => Level::ERROR,
-            Severity::Warning => Level::WARNING,
-            Severity::Note => Level::NOTE,
-        };
-        let mut group = Group::with_title(level.primary_title(&self.message).id(self.code));
-        let mut kind = AnnotationKind::Primary;
-        for labels in self.labels.chunk_by(|(a, _), (b, _)| a.file.name == b.file.name) {
-            let file = &labels[0].0.file;
-            let start = labels.iter().map(|(place, _)| place.span.start).min().unwrap_or(0);
-            let end = labels.iter().map(|(place, _)| place.span.end).max().unwrap_or(0);
-            let start = file.text[..start].rfind('\n').map_or(0, |at| at + 1);
-            let end = file.text[end..].find('\n').map_or(file.text.len(), |at| end + at);
-            let mut snippet = Snippet::source(&file.text[start..end]).path(&file.name).line_start(file.line(start));
-            for (place, text) in labels {
-                let annotation = kind.span(place.span.start - start..place.span.end - start);
-                snippet = snippet.annotation(annotation.label((!text.is_empty()).then_some(text)));
-                kind = AnnotationKind::Context;
-            }
-            group = group.element(snippet);
-        }
-        for (level, text) in &self.footers {
-            group = group.element(level.clone().message(text));
-        }
-        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.render(&[group])
     }
 }
 
