@@ -12,6 +12,8 @@ use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 
 const CHUNK: usize = 1 << 16;
+/// Room for the longest row of a data file in UTF-16.
+const LONGEST_PIPED_LINE: usize = 129 << 20;
 
 /// A file that has been checked to be text in a known encoding. It can be read many times.
 #[derive(Clone, Debug)]
@@ -34,7 +36,7 @@ impl TextFile {
         let failed = |cause: io::Error| Error::file("read", path, cause);
         let piped = match path.metadata().map_err(failed)?.is_file() {
             true => None,
-            false => Some(std::fs::read(path).map_err(failed)?.into()),
+            false => Some(read_pipe(path).map_err(failed)?.into()),
         };
         let mut file = Self { path: path.to_owned(), encoding: UTF_8, piped };
         let mut start = Vec::new();
@@ -100,6 +102,23 @@ impl TextFile {
         let mut text = String::new();
         self.reader()?.read_to_string(&mut text).map_err(|cause| Error::file("read", &self.path, cause))?;
         Ok(text)
+    }
+}
+
+/// Holds a pipe in memory, but gives up on a line without end.
+fn read_pipe(path: &Path) -> io::Result<Vec<u8>> {
+    let (mut pipe, mut bytes, mut line_start) = (File::open(path)?, Vec::new(), 0);
+    loop {
+        let start = bytes.len();
+        if pipe.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)? == 0 {
+            return Ok(bytes);
+        }
+        if bytes[start..].contains(&b'\n') || bytes[start..].contains(&b'\r') {
+            line_start = bytes.len();
+        } else if bytes.len() - line_start > LONGEST_PIPED_LINE {
+            let (line, limit) = (bytecount::count(&bytes, b'\n') + 1, LONGEST_PIPED_LINE >> 20);
+            return Err(io::Error::other(format!("line {line} is longer than the limit of {limit} MiB")));
+        }
     }
 }
 

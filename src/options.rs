@@ -79,14 +79,33 @@ pub struct Options {
     pub data: Vec<PathBuf>,
     /// For `run`: whether data files start with a row of column names. `None` fails where it looks so.
     pub header: Option<bool>,
+    /// For `run`: the texts that stand for an unknown value in data files, as an empty cell does.
+    pub nulls: Vec<String>,
     /// For `run`: stop after this long.
     pub timeout: Option<Duration>,
     /// For `run`: stop after deriving more facts than this.
     pub max_facts: Option<u64>,
-    pub(crate) delimiter: Option<u8>,
-    pub(crate) skip_rows: usize,
-    pub(crate) trim: Option<bool>,
     pub(crate) encoding: Option<String>,
+    pub(crate) settings: Vec<Setting>,
+}
+
+/// One flag about data files.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    /// The file or the predicate that it is for, unless it is for all.
+    pub scope: Option<String>,
+    pub choice: Choice,
+}
+
+#[derive(Clone, Debug)]
+pub enum Choice {
+    Header(bool),
+    Delimiter(u8),
+    SkipRows(u16),
+    Trim(bool),
+    Encoding(String),
+    Null(String),
+    Verbatim,
 }
 
 /// How the command line spells `choice`.

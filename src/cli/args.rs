@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
-use crate::options::{MAX_RESUMPTIONS, Magic, Options, Selection, Sips, Target};
+use super::settings::{Settings, scoped};
+use crate::options::{Choice, MAX_RESUMPTIONS, Magic, Options, Selection, Setting, Sips, Target};
 use crate::store::check_name;
 
 /// Certain answers under existential rules (Datalog±), computed inside SQLite or Postgres
@@ -42,6 +43,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   dpm2sql run rules.dlp queries.dlp --data csv/ --header
+  dpm2sql run rules.dlp --data csv/ --header=people.csv --delimiter 'pay.csv=;' --null NULL
   dpm2sql run rules.dlp --db hr.db --query managers --format csv
   dpm2sql run rules.dlp --db 'host=db.example.org dbname=hr sslmode=verify-full' --timeout 5m")]
     Run(Run),
@@ -82,12 +84,19 @@ pub struct Files {
     /// Rule files in DLGP or ChaseBench's syntax; together they form one program
     #[arg(value_name = "FILE", required = true)]
     pub paths: Vec<PathBuf>,
-    /// The encoding of files that have no byte-order mark [default: UTF-8, or failing that Windows-1252]
-    #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
+    /// The encoding of files without a byte-order mark, or of one data file [default: UTF-8, or failing that Windows-1252]
+    #[arg(long = "encoding", value_name = "[FILE=]NAME")]
+    encodings: Vec<String>,
     /// Fail on any warning, with no result and no change
     #[arg(long)]
     pub deny_warnings: bool,
+}
+
+impl Files {
+    /// The encoding that is given for all files.
+    pub fn encoding(&self) -> Option<&str> {
+        self.encodings.iter().map(|text| scoped(text)).rfind(|(scope, _)| scope.is_none()).map(|(_, label)| label)
+    }
 }
 
 #[derive(Args)]
@@ -130,24 +139,8 @@ pub struct Data {
     /// A folder of <predicate>.csv and .tsv files, one such file, or predicate=file (repeatable)
     #[arg(long, value_name = "PATH")]
     pub data: Vec<PathBuf>,
-    /// The first row of each data file names its columns
-    #[arg(long, overrides_with = "no_header")]
-    header: bool,
-    /// The first row of each data file is data, whatever it looks like
-    #[arg(long)]
-    no_header: bool,
-    /// What separates the cells: one character, or `tab` [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
-    delimiter: Option<u8>,
-    /// Skip this many lines at the top of each data file
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    skip_rows: u16,
-    /// Drop the blanks around each cell
-    #[arg(long, overrides_with = "no_trim")]
-    trim: bool,
-    /// Keep the blanks around each cell
-    #[arg(long)]
-    no_trim: bool,
+    #[command(flatten)]
+    settings: Settings,
     /// Stop after this long: seconds, or a number with ms, s, m or h
     #[arg(long, value_name = "TIME", value_parser = duration, help_heading = "Limits")]
     timeout: Option<Duration>,
@@ -311,14 +304,6 @@ pub enum ProofFormat {
     Dot,
 }
 
-fn delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | br"\t" => Ok(b'\t'),
-        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err("use one ASCII character other than a quote, or `tab`"),
-    }
-}
-
 fn duration(text: &str) -> Result<Duration, &'static str> {
     let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
     let seconds = units.iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * scale));
@@ -328,8 +313,11 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
 
 /// Gathers the groups of flags that a command has.
 pub fn options(files: &Files, goals: Option<&Goals>, chase: Option<&Chase>, data: Option<&Data>) -> Options {
-    let mut options =
-        Options { encoding: files.encoding.clone(), deny_warnings: files.deny_warnings, ..Options::default() };
+    let mut options = Options {
+        encoding: files.encoding().map(str::to_owned),
+        deny_warnings: files.deny_warnings,
+        ..Options::default()
+    };
     if let Some(&Goals { ref queries, magic, sips }) = goals {
         options = Options { queries: queries.clone(), magic, sips, ..options };
     }
@@ -337,15 +325,10 @@ pub fn options(files: &Files, goals: Option<&Goals>, chase: Option<&Chase>, data
         options = Options { selection, resumptions, require_complete, no_check, ..options };
     }
     let Some(data) = data else { return options };
-    let choice = |yes: bool, no: bool| (yes || no).then_some(yes);
-    Options {
-        data: data.data.clone(),
-        header: choice(data.header, data.no_header),
-        delimiter: data.delimiter,
-        skip_rows: data.skip_rows.into(),
-        trim: choice(data.trim, data.no_trim),
-        timeout: data.timeout,
-        max_facts: data.max_facts,
-        ..options
-    }
+    let mut settings = data.settings.0.clone();
+    settings.extend(files.encodings.iter().map(|text| {
+        let (scope, label) = scoped(text);
+        Setting { scope, choice: Choice::Encoding(label.to_owned()) }
+    }));
+    Options { data: data.data.clone(), settings, timeout: data.timeout, max_facts: data.max_facts, ..options }
 }

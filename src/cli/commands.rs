@@ -30,7 +30,7 @@ use crate::store::Store;
 pub const USAGE: &str = "usage";
 
 fn read(files: &Files) -> Result<Program> {
-    Program::read(None, &files.paths, files.encoding.as_deref())
+    Program::read(None, &files.paths, files.encoding())
 }
 
 fn database(name: Option<&Path>) -> Database {

@@ -5,6 +5,7 @@ mod cells;
 mod commands;
 mod console;
 mod output;
+mod settings;
 mod stats;
 mod watchdog;
 

@@ -1,13 +1,20 @@
 //! The CSV and TSV files of `--data`: which predicate each feeds, how it is laid out, and its rows.
 
+mod audit;
+mod flags;
+mod header;
+mod joined;
 mod layout;
 mod quotes;
 mod rows;
+mod spelling;
+mod totals;
 
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use self::flags::Flags;
 pub use self::rows::DataFile;
 use crate::catalog::namesakes::Namesakes;
 use crate::diagnostic::Diagnostic;
@@ -26,6 +33,35 @@ pub fn open(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(PredId, DataFile)>> {
     let namesakes = Namesakes::new(program, |_| true);
+    let assigned = assign(program, &namesakes, &needed, options, warnings)?;
+    check_scopes(program, &assigned, options)?;
+    if assigned.is_empty() {
+        return Ok(Vec::new());
+    }
+    let joined = joined::positions(program);
+    let (mut opened, mut errors) = (Vec::new(), Vec::new());
+    for (id, path) in assigned.into_iter().filter(|(id, _)| needed(*id)) {
+        let predicate = program.predicate(id);
+        let joined = (0..predicate.arity).map(|column| joined.contains(&(id, column))).collect();
+        let wanted = layout::Wanted { predicate, rivals: namesakes.rivals(id), joined };
+        match layout::detect(&path, wanted, &Flags::of(&path, predicate, options), warnings) {
+            Ok(file) => opened.extend(file.map(|file| (id, file))),
+            Err(error) => errors.extend_from_slice(error.diagnostics()),
+        }
+    }
+    errors.extend(header::check(program, &opened, warnings));
+    Error::check(errors)?;
+    Ok(opened)
+}
+
+/// The predicates that the files feed. Only for a `needed` predicate is it settled which of several files is meant.
+fn assign(
+    program: &Program,
+    namesakes: &Namesakes,
+    needed: impl Fn(PredId) -> bool,
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<(PredId, PathBuf)>> {
     let mut assigned: Vec<(PredId, PathBuf)> = Vec::new();
     let mut by_name = FxHashMap::<PredId, Vec<(String, PathBuf)>>::default();
     let mut unmatched = Vec::new();
@@ -47,8 +83,12 @@ pub fn open(
                 .for_each(|&id| by_name.entry(id).or_default().push((stem.clone(), path.clone())));
         }
     }
-    for id in program.predicate_ids().filter(|&id| needed(id)) {
+    for id in program.predicate_ids() {
         let Some(files) = by_name.get(&id) else { continue };
+        if !needed(id) {
+            assigned.extend(files.iter().map(|(_, path)| (id, path.clone())));
+            continue;
+        }
         let stems: Vec<&str> = files.iter().map(|(stem, _)| stem.as_str()).collect();
         let chosen = namesakes.choose(id, &stems, "file", "say which with `--data predicate=file.csv`")?;
         assigned
@@ -62,19 +102,18 @@ pub fn open(
         warnings.push(warning.help("name a file after its predicate, or use `--data predicate=file.csv`"));
     }
 
-    let mut opened = Vec::new();
-    let mut errors = Vec::new();
-    let hints = layout::Hints::new(program);
-    for (id, path) in distinct(assigned).into_iter().filter(|(id, _)| needed(*id)) {
-        let wanted =
-            layout::Wanted { predicate: program.predicate(id), rivals: namesakes.rivals(id), words: hints.of(id) };
-        match layout::detect(&path, &wanted, options, warnings) {
-            Ok(file) => opened.extend(file.map(|file| (id, file))),
-            Err(error) => errors.extend_from_slice(error.diagnostics()),
-        }
-    }
-    Error::check(errors)?;
-    Ok(opened)
+    Ok(distinct(assigned))
+}
+
+/// Fails on a flag for one file that names none, since its file would be read without it.
+fn check_scopes(program: &Program, assigned: &[(PredId, PathBuf)], options: &Options) -> Result<()> {
+    let is_idle = |scope: &&str| !assigned.iter().any(|(id, path)| flags::covers(scope, path, program.predicate(*id)));
+    let scopes = distinct(options.settings.iter().filter_map(|setting| setting.scope.as_deref()));
+    let error = |scope: &str| {
+        Diagnostic::error("data", format!("a flag is given for `{scope}`, but no data file goes by that name"))
+            .help("name the file or its predicate, as in --header=people.csv or --null people=NULL")
+    };
+    Error::check(scopes.into_iter().filter(is_idle).map(error).collect())
 }
 
 /// The predicates with this whole name, or failing that, this local name.

@@ -1,15 +1,21 @@
 //! Streams the rows of a data file.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use csv::StringRecord;
 
-use super::quotes::CheckedQuotes;
+use super::flags::Flags;
+use super::quotes::{CheckedQuotes, Damage};
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::{Error, Result};
-use crate::source::count;
+use crate::source::{count, one_line};
+
+/// How much of a row or a cell a message quotes, in bytes.
+const QUOTED: usize = 100;
 
 #[derive(Clone, Debug)]
 pub struct DataFile {
@@ -17,48 +23,89 @@ pub struct DataFile {
     /// The predicate, for messages.
     pub(super) signature: String,
     pub(super) width: usize,
+    pub(super) flags: Flags,
     pub(super) delimiter: u8,
     /// The lines before the first row.
     pub(super) skipped_lines: usize,
-    pub(super) header: bool,
-    pub(super) trim: bool,
+    /// The first rows, a header too.
+    pub(super) sample: Arc<[StringRecord]>,
+    /// For each column, whether the rules test its values for equality.
+    pub(super) joined: Vec<bool>,
+    pub(super) is_audited: Arc<AtomicBool>,
     pub is_empty: bool,
-    /// For each column, whether a cell may be empty.
+    /// For each column, whether a cell may be unknown.
     pub has_empty_cells: Vec<bool>,
 }
 
+/// The start of `text`, for a message.
+pub fn start_of(text: &str) -> &str {
+    &text[..text.floor_char_boundary(QUOTED)]
+}
+
+/// Reads past the next `\n`, `\r\n` or `\r`.
+fn skip_line(reader: &mut impl BufRead) -> io::Result<()> {
+    let end = reader.bytes().find(|byte| matches!(byte, Ok(b'\n' | b'\r') | Err(_))).transpose()?;
+    if end == Some(b'\r') && reader.fill_buf()?.starts_with(b"\n") {
+        reader.consume(1);
+    }
+    Ok(())
+}
+
 impl DataFile {
+    pub(super) fn has_header(&self) -> bool {
+        self.flags.header == Some(true)
+    }
+
+    /// Whether `cell` stands for an unknown value.
+    pub fn is_unknown(&self, cell: &str) -> bool {
+        cell.is_empty() || self.flags.nulls.iter().any(|null| null == cell)
+    }
+
     fn after_skipped_lines(&self) -> Result<impl BufRead + use<>> {
         let mut reader = BufReader::new(self.text.reader()?);
         for _ in 0..self.skipped_lines {
-            reader.skip_until(b'\n').map_err(|cause| Error::file("read", &self.text.path, cause))?;
+            skip_line(&mut reader).map_err(|cause| Error::file("read", &self.text.path, cause))?;
         }
         Ok(reader)
     }
 
-    /// Visits every record that is not blank, a header too, whatever its width.
-    pub(super) fn records(&self, mut visit: impl FnMut(&StringRecord) -> Result<ControlFlow<()>>) -> Result<()> {
+    fn unreadable(&self, cause: &csv::Error) -> Error {
+        if let csv::ErrorKind::Io(cause) = cause.kind()
+            && let Some(Damage { offset, message, help }) = cause.get_ref().and_then(|cause| cause.downcast_ref())
+        {
+            let message = format!("{}:{}: {message}", self.name(), self.line_at(*offset));
+            return Diagnostic::error("data", message).help(*help).into();
+        }
+        Error::file("read", &self.text.path, cause)
+    }
+
+    /// Visits every record that is not blank, a header too, whatever its width. Gives the last one, if it got there.
+    pub(super) fn records(
+        &self,
+        mut visit: impl FnMut(&StringRecord) -> Result<ControlFlow<()>>,
+    ) -> Result<Option<StringRecord>> {
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
             .delimiter(self.delimiter)
-            .trim(if self.trim { csv::Trim::All } else { csv::Trim::None })
+            .trim(if self.flags.trim == Some(true) { csv::Trim::All } else { csv::Trim::None })
             .buffer_capacity(1 << 16)
-            .from_reader(CheckedQuotes::new(self.after_skipped_lines()?, self.delimiter, self.skipped_lines + 1));
-        let failed = |cause: csv::Error| match cause.kind() {
-            csv::ErrorKind::Io(cause) if cause.kind() == std::io::ErrorKind::InvalidData => {
-                let error = Diagnostic::error("data", format!("{}:{cause}", self.name()));
-                error.help("put a cell that holds quotes in quotes, and double its own: \"\"\"Big\"\" Joe\"").into()
+            .from_reader(CheckedQuotes::new(self.after_skipped_lines()?, self.delimiter));
+        let (mut record, mut last) = (StringRecord::new(), StringRecord::new());
+        while reader.read_record(&mut record).map_err(|cause| self.unreadable(&cause))? {
+            if record.as_slice().trim_start().is_empty() {
+                let is_quoted = reader.get_ref().has_quoted_blanks(offset_of(&record)..reader.position().byte());
+                let is_row = record.len() > 1 || is_quoted;
+                if record.as_slice().is_empty() || !is_row || !Self::fits(&record, self.width) {
+                    continue;
+                }
             }
-            _ => Error::file("read", &self.text.path, cause),
-        };
-        let mut record = StringRecord::new();
-        while reader.read_record(&mut record).map_err(failed)? {
-            if !record.as_slice().trim_start().is_empty() && visit(&record)?.is_break() {
-                break;
+            if visit(&record)?.is_break() {
+                return Ok(None);
             }
+            std::mem::swap(&mut record, &mut last);
         }
-        Ok(())
+        Ok((!last.is_empty()).then_some(last))
     }
 
     /// Whether `record` has `width` cells, not counting empty ones after them.
@@ -66,9 +113,9 @@ impl DataFile {
         record.len() == width || record.len() > width && record.iter().skip(width).all(str::is_empty)
     }
 
-    /// Visits the rows. Each has at least the predicate's number of cells.
-    pub fn rows(&self, mut visit: impl FnMut(&StringRecord) -> ControlFlow<()>) -> Result<()> {
-        let mut is_header = self.header;
+    /// Visits the rows, and gives the last one. Each has at least the predicate's number of cells.
+    pub(super) fn rows(&self, mut visit: impl FnMut(&StringRecord) -> ControlFlow<()>) -> Result<Option<StringRecord>> {
+        let mut is_header = self.has_header();
         self.records(|record| {
             if std::mem::take(&mut is_header) {
                 return Ok(ControlFlow::Continue(()));
@@ -79,15 +126,17 @@ impl DataFile {
             if !record.as_slice().contains("\r\n") {
                 return Ok(visit(record));
             }
-            Ok(visit(&record.iter().map(|cell| cell.replace("\r\n", "\n")).collect()))
+            let mut mended: StringRecord = record.iter().map(|cell| cell.replace("\r\n", "\n")).collect();
+            mended.set_position(record.position().cloned());
+            Ok(visit(&mended))
         })
     }
 
-    /// Reads the whole file to learn which columns have no empty cell.
+    /// Reads the whole file to learn which columns have no unknown cell.
     pub fn look_for_empty_cells(&mut self) -> Result<()> {
         let mut found = vec![false; self.width];
         self.rows(|row| {
-            found.iter_mut().zip(row).for_each(|(found, cell)| *found |= cell.is_empty());
+            found.iter_mut().zip(row).for_each(|(found, cell)| *found |= self.is_unknown(cell));
             ControlFlow::Continue(())
         })?;
         self.has_empty_cells = found;
@@ -96,6 +145,11 @@ impl DataFile {
 
     pub fn name(&self) -> String {
         self.text.path.display().to_string()
+    }
+
+    /// What a flag for this file alone calls it.
+    pub(super) fn scope(&self) -> String {
+        self.text.path.file_name().unwrap_or_default().display().to_string()
     }
 
     pub(super) fn wrong_width(&self, record: &StringRecord) -> Diagnostic {
@@ -110,18 +164,40 @@ impl DataFile {
             .help(format!("cells are split at `{delimiter}`: quote a cell that holds one, or set --delimiter"))
     }
 
-    pub(super) fn error(&self, record: &StringRecord, message: &str) -> Diagnostic {
-        let cells: Vec<&str> = record.iter().collect();
-        let start: String = crate::source::one_line(&cells.join(" | ")).chars().take(100).collect();
-        Diagnostic::error("data", format!("{}:{}: {message}", self.name(), self.line_of(record)))
-            .note(format!("the row: {start}"))
+    pub(super) fn warning(&self, record: &StringRecord, message: &str) -> Diagnostic {
+        let cells: Vec<&str> = record.iter().take(QUOTED).map(start_of).collect();
+        Diagnostic::warning("data", format!("{}:{}: {message}", self.name(), self.line_of(record)))
+            .note(format!("the row: {}", start_of(&one_line(&cells.join(" | ")))))
     }
 
-    /// A record's position lies before any blank lines above it, so the line is counted here.
-    pub(super) fn line_of(&self, record: &StringRecord) -> usize {
-        let start = record.position().map_or(0, csv::Position::byte);
-        let bytes = self.after_skipped_lines().into_iter().flat_map(|reader| reader.bytes().map_while(Result::ok));
-        let before = bytes.zip(0..).take_while(|&(byte, at)| at < start || matches!(byte, b'\r' | b'\n'));
-        self.skipped_lines + 1 + before.filter(|&(byte, _)| byte == b'\n').count()
+    pub(super) fn error(&self, record: &StringRecord, message: &str) -> Diagnostic {
+        self.warning(record, message).into_error()
     }
+
+    pub(super) fn line_of(&self, record: &StringRecord) -> usize {
+        self.line_at(offset_of(record))
+    }
+
+    /// The line of the first text at or after `offset`: a record's offset lies before any blank lines above it.
+    fn line_at(&self, offset: u64) -> usize {
+        let Ok(mut reader) = self.after_skipped_lines() else { return self.skipped_lines + 1 };
+        let (mut feeds, mut returns) = (0, 0);
+        let mut tally = |bytes: &[u8]| {
+            feeds += bytecount::count(bytes, b'\n');
+            returns += bytecount::count(bytes, b'\r');
+        };
+        let mut before = reader.by_ref().take(offset);
+        while let Ok(bytes @ [_, ..]) = before.fill_buf() {
+            tally(bytes);
+            let read = bytes.len();
+            before.consume(read);
+        }
+        reader.bytes().map_while(Result::ok).take_while(|byte| b"\r\n".contains(byte)).for_each(|byte| tally(&[byte]));
+        self.skipped_lines + 1 + if feeds > 0 { feeds } else { returns }
+    }
+}
+
+/// Where a record starts, counted from the end of the skipped lines.
+pub fn offset_of(record: &StringRecord) -> u64 {
+    record.position().map_or(0, csv::Position::byte)
 }

@@ -40,8 +40,8 @@ impl Link<'_> {
         let mut dictionary = pays.then(|| Dictionary::new(compiled)).flatten();
         let violations = std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(load::BATCHES_AHEAD);
-            let (loads, dictionary) = (&loads, dictionary.as_mut());
-            scope.spawn(move || load::read(compiled, loads, dictionary, &sender));
+            let (loads, dictionary, observer) = (&loads, dictionary.as_mut(), self.observer);
+            scope.spawn(move || load::read(compiled, loads, dictionary, observer, &sender));
             self.parts(compiled, &script, &receiver)
         })?;
         let mut pending = Vec::new();

@@ -4,34 +4,38 @@ use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{Receiver, SyncSender};
 
+use super::Observer;
 use super::dictionary::Dictionary;
 use super::engine::{Batch, Cell};
 use crate::compile::Compiled;
 use crate::error::Result;
 use crate::program::logic::PredId;
+use crate::rewrite::Purpose;
 
 const CELLS_PER_BATCH: usize = 20_000;
+const BYTES_PER_BATCH: usize = 1 << 20;
 pub const BATCHES_AHEAD: usize = 32;
 
 /// `None` ends the rows of one relation.
 pub type Message = Option<Result<Batch>>;
 
-/// Sends the rows of each of `relations` in turn. An empty cell is an unknown value.
+/// Sends the rows of each of `relations` in turn, and tells `observer` what is doubtful in them.
 /// A relation of no columns gets one cell, if it has a row.
 pub fn read(
     compiled: &Compiled,
     relations: &[PredId],
     mut dictionary: Option<&mut Dictionary>,
+    observer: &dyn Observer,
     sender: &SyncSender<Message>,
 ) {
     let mut unknowns = 0u64;
     for relation in relations.iter().map(|&id| compiled.set.relation(id)) {
         let mut batch = Batch::default();
         for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
-            let read = file.rows(|row| {
+            let warnings = file.load(compiled.purpose == Purpose::Store, |row| {
                 for cell in relation.columns.iter().map(|&column| &row[column]) {
                     let start = batch.text.len();
-                    batch.cells.push(if cell.is_empty() {
+                    batch.cells.push(if file.is_unknown(cell) {
                         unknowns += 1;
                         _ = write!(batch.text, "ed{unknowns}");
                         Cell::Null(start..batch.text.len())
@@ -43,11 +47,15 @@ pub fn read(
                     });
                 }
                 batch.cells.extend((relation.arity == 0 && batch.cells.is_empty()).then_some(Cell::Number(0)));
-                match batch.cells.len() >= CELLS_PER_BATCH && sender.send(Some(Ok(std::mem::take(&mut batch)))).is_err()
-                {
-                    true => ControlFlow::Break(()),
-                    false => ControlFlow::Continue(()),
+                let is_full = batch.cells.len() >= CELLS_PER_BATCH || batch.text.len() >= BYTES_PER_BATCH;
+                if is_full && sender.send(Some(Ok(std::mem::take(&mut batch)))).is_err() {
+                    return ControlFlow::Break(());
                 }
+                ControlFlow::Continue(())
+            });
+            let read = warnings.and_then(|warnings| {
+                warnings.into_iter().for_each(|warning| observer.warn(warning));
+                observer.check_warnings()
             });
             if let Err(error) = read {
                 _ = sender.send(Some(Err(error)));
