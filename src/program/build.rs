@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::logic::PredId;
+use super::typos::Typos;
 use super::{MAX_ARITY, Predicate, Program, Select, clause, top};
 use crate::catalog::select;
 use crate::diagnostic::Diagnostic;
@@ -21,12 +22,19 @@ pub struct Builder {
     by_name: FxHashMap<String, Vec<PredId>>,
 }
 
-pub fn build(files: &[Arc<SourceFile>], warnings: Vec<Diagnostic>) -> Result<Program> {
+/// `stored` is a store's own text, which comes first and has no typos to warn of.
+pub fn build(
+    stored: Option<&Arc<SourceFile>>,
+    files: &[Arc<SourceFile>],
+    warnings: Vec<Diagnostic>,
+) -> Result<Program> {
     let mut builder = Builder::default();
     builder.program.warnings = warnings;
     let mut selects = Vec::new();
     let mut top_place = None;
-    for file in files {
+    let mut typos = Typos::default();
+    for file in stored.into_iter().chain(files) {
+        let is_stored = stored.is_some_and(|stored| Arc::ptr_eq(stored, file));
         let earlier = builder.errors.len();
         let errors = syntax::parse(file, |statement| match statement.kind {
             tree::Kind::Source { predicate, sql, sql_span } => {
@@ -36,7 +44,12 @@ pub fn build(files: &[Arc<SourceFile>], warnings: Vec<Diagnostic>) -> Result<Pro
                 top_place = Some(file.at(statement.span));
                 builder.program.top = Some(name);
             }
-            _ => clause::add(&mut builder, file, statement),
+            _ => {
+                if !is_stored {
+                    typos.inspect(file, &statement.kind);
+                }
+                clause::add(&mut builder, file, statement);
+            }
         });
         if errors.iter().any(|error| error.code() == "unknown-syntax") {
             builder.errors.truncate(earlier);
@@ -51,6 +64,7 @@ pub fn build(files: &[Arc<SourceFile>], warnings: Vec<Diagnostic>) -> Result<Pro
     }
     Error::check(builder.errors)?;
     let mut program = builder.program;
+    program.warnings.extend(typos.warnings(&program));
     name_goals(&mut program);
     if let Some(place) = top_place {
         top::expand(&mut program, &place);

@@ -6,7 +6,9 @@ mod build;
 mod clause;
 pub mod logic;
 pub mod print;
+mod slips;
 mod top;
+mod typos;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -194,7 +196,7 @@ impl Goal {
 impl Program {
     /// Parses DLGP or ChaseBench text. Messages call it `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        build::build(&[SourceFile::new(name, text)], Vec::new())
+        build::build(None, &[SourceFile::new(name, text)], Vec::new())
     }
 
     /// Reads several files as one program.
@@ -209,12 +211,12 @@ impl Program {
         encoding: Option<&str>,
     ) -> Result<Self> {
         let mut warnings = Vec::new();
-        let mut files = Vec::from_iter(first);
+        let mut files = Vec::new();
         for path in paths {
             let text = TextFile::open(path.as_ref(), encoding, &mut warnings)?.text()?;
             files.push(SourceFile::new(&path.as_ref().to_string_lossy(), &text));
         }
-        build::build(&files, warnings)
+        build::build(first.as_ref(), &files, warnings)
     }
 
     pub(crate) fn predicate(&self, id: PredId) -> &Predicate {
