@@ -13,6 +13,9 @@ use crate::error::{Error, Result};
 use crate::source::{Place, SourceFile};
 use crate::syntax::{self, tree};
 
+/// More errors or warnings than these are not worth reading, or the time to draw them.
+const MOST_PROBLEMS: usize = 100;
+
 #[derive(Default)]
 pub struct Builder {
     pub program: Program,
@@ -62,10 +65,12 @@ pub fn build(
             builder.errors.push(error);
         }
     }
+    builder.errors.truncate(MOST_PROBLEMS);
     Error::check(builder.errors)?;
     let mut program = builder.program;
     program.warnings.extend(typos.warnings(&program));
     name_goals(&mut program);
+    program.warnings.truncate(MOST_PROBLEMS);
     if let Some(place) = top_place {
         top::expand(&mut program, &place);
     }
@@ -121,7 +126,7 @@ impl Builder {
 
 /// Names unlabelled goals by position. Query names end up distinct, and a label outranks a position.
 fn name_goals(program: &mut Program) {
-    let mut taken = FxHashSet::default();
+    let mut names = UniqueNames::default();
     let (mut queries, mut constraints) = (0, 0);
     let mut order = Vec::new();
     for (index, goal) in program.goals.iter_mut().enumerate() {
@@ -136,13 +141,32 @@ fn name_goals(program: &mut Program) {
     order.sort_unstable();
     for (_, index) in order {
         let goal = &mut program.goals[index];
-        let name = fresh_name(&goal.name, |name| taken.insert(name.to_owned()));
+        let name = names.claim(&goal.name);
         if name != goal.name {
             let warning = Diagnostic::warning("name-taken", format!("another query is named `{}`", goal.name));
             let place = program.clauses[goal.clause.0].place.clone();
             program.warnings.push(warning.label(place, format!("this one is called `{name}`")));
             goal.name = name;
         }
+    }
+}
+
+/// Hands out names as [`fresh_name`] does, without trying again the numbers that a name has had.
+#[derive(Default)]
+pub struct UniqueNames {
+    taken: FxHashSet<String>,
+    last_numbers: FxHashMap<String, usize>,
+}
+
+impl UniqueNames {
+    pub fn claim(&mut self, name: &str) -> String {
+        let mut candidate = name.to_owned();
+        while !self.taken.insert(candidate.clone()) {
+            let number = self.last_numbers.entry(name.to_owned()).or_insert(1);
+            *number += 1;
+            candidate = format!("{name}_{number}");
+        }
+        candidate
     }
 }
 

@@ -112,10 +112,11 @@ impl Scope<'_> {
             }
         }
         self.unifier.apply(body.terms_mut());
-        let mut reported = FxHashSet::default();
+        // A variable that is not bound joins these once it is reported.
+        let mut settled: FxHashSet<Var> =
+            if must_be_bound.is_empty() { FxHashSet::default() } else { body.vars().collect() };
         for (term, span) in must_be_bound {
-            if let Some(var) = self.unifier.resolve(&term).var().filter(|&var| !body.binds(var) && reported.insert(var))
-            {
+            if let Some(var) = self.unifier.resolve(&term).var().filter(|&var| settled.insert(var)) {
                 let message = format!("no positive atom binds the variable `{}`", self.clause.names[var.0]);
                 self.error(
                     "unbound",
@@ -167,6 +168,15 @@ impl Scope<'_> {
 
     /// Returns whether the statement equates two constants, and so must be kept as a clause.
     fn fact(&mut self, literals: &[Literal]) -> bool {
+        let is_variable = |term: &tree::Term| !matches!(term.kind, TermKind::Constant(_));
+        let equates_variables = |literal: &&Literal| matches!(literal, Literal::Comparison(left, _, right) if is_variable(left) && is_variable(right));
+        if !self.within_limit(
+            "equalities of variables",
+            literals.iter().filter(equates_variables).count(),
+            MAX_LITERALS,
+        ) {
+            return false;
+        }
         let (atoms, equalities) = self.head(literals, &Body::default());
         for atom in atoms {
             let values = atom.terms.into_iter().map(|term| match term {
@@ -200,6 +210,9 @@ impl Scope<'_> {
     fn query(&mut self, answer: Option<&[tree::Term]>, body: &[Literal]) {
         let errors = self.builder.errors.len();
         let body = self.body(body);
+        if !self.within_limit("answer columns", answer.map_or(0, <[_]>::len), MAX_ARITY) {
+            return;
+        }
         let mut columns = Vec::new();
         for written in answer.unwrap_or_default() {
             let term = self.term(written);

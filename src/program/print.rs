@@ -2,10 +2,9 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashSet;
-
+use super::GIVEN;
+use super::build::UniqueNames;
 use super::logic::{Atom, Body, PredId, Term, Test, Var};
-use super::{GIVEN, fresh_name};
 use crate::terminal::is_active;
 
 fn is_identifier(text: &str) -> bool {
@@ -61,13 +60,13 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     /// `names` are the user's names of the variables; they are changed only where DLGP needs it.
     pub fn new(predicate: &'a dyn Fn(PredId) -> String, names: &[String]) -> Self {
-        let mut taken = FxHashSet::default();
+        let mut taken = UniqueNames::default();
         let legal = |name: &String| match name.chars().next() {
             Some(first) if first.is_uppercase() => name.clone(),
             Some(first) if first.is_ascii_lowercase() => format!("{}{}", first.to_ascii_uppercase(), &name[1..]),
             _ => format!("V{name}"),
         };
-        let variables = names.iter().map(|name| fresh_name(&legal(name), |name| taken.insert(name.to_owned())));
+        let variables = names.iter().map(|name| taken.claim(&legal(name)));
         Self { predicate, variables: variables.collect() }
     }
 

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use super::tree::Operator;
 use crate::diagnostic::Diagnostic;
+use crate::program::MAX_ARITY;
 use crate::source::{SourceFile, Span};
+
+const LONGEST_LIST: usize = 10_000;
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -105,6 +108,16 @@ impl<'a> Cursor<'a> {
         Err(error.help("every statement ends with a `.`"))
     }
 
+    /// Gives up on a list that is far over its `limit`, rather than hold it all. One that is nearer is refused later,
+    /// with its exact length.
+    pub fn check_length(&self, length: usize, what: &str, limit: usize) -> Parsed<()> {
+        if length <= LONGEST_LIST {
+            return Ok(());
+        }
+        let message = format!("this list has over {LONGEST_LIST} {what}; the limit is {limit}");
+        Err(Diagnostic::error("limit", message).label(self.file.at(self.since(self.token_end)), "").help("split it"))
+    }
+
     /// `(item, item)`, after the opening parenthesis.
     pub fn arguments<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
@@ -115,6 +128,7 @@ impl<'a> Cursor<'a> {
                     .help("put a value with blanks or punctuation in double quotes"));
             }
             items.push(item(self)?);
+            self.check_length(items.len(), "terms", MAX_ARITY)?;
         }
         Ok(items)
     }
@@ -177,8 +191,9 @@ impl<'a> Cursor<'a> {
         self.at = start;
         while let Some(next) = self.peek() {
             if next == '"' {
-                let line = self.rest()[1..].lines().next().unwrap_or("");
-                self.advance(line.find('"').map_or(1, |close| close + 2));
+                let inside = &self.rest()[1..];
+                let close = inside.find(['"', '\n']).filter(|&end| inside[end..].starts_with('"'));
+                self.advance(close.map_or(1, |close| close + 2));
                 continue;
             }
             self.advance(next.len_utf8());

@@ -3,6 +3,17 @@
 use super::cursor::{Cursor, Parsed, is_word};
 use super::names::{Names, prefix_of};
 use super::tree::{Atom, Kind, Literal, Statement, Term, TermKind};
+use crate::program::MAX_LITERALS;
+
+/// The most bytes of the IRI of a `@prefix` or a `@base`, which is copied into every name that uses it.
+const LONGEST_NAMESPACE: usize = 2000;
+
+/// One statement may hold any number of facts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    HeadOrFacts,
+    Body,
+}
 
 /// Reads one statement or directive. Most directives only change `names`.
 pub fn statement(cursor: &mut Cursor, names: &mut Names) -> Parsed<Option<Statement>> {
@@ -14,13 +25,13 @@ pub fn statement(cursor: &mut Cursor, names: &mut Names) -> Parsed<Option<Statem
     let label = label(cursor)?;
     let kind = if cursor.eat("!") {
         arrow(cursor)?;
-        Kind::Constraint(literals(cursor, names)?)
+        Kind::Constraint(literals(cursor, names, Part::Body)?)
     } else if cursor.eat("?") {
         let answer = answer(cursor, names)?;
         arrow(cursor)?;
         Kind::Query { answer, body: body(cursor, names)? }
     } else {
-        let head = literals(cursor, names)?;
+        let head = literals(cursor, names, Part::HeadOrFacts)?;
         if cursor.eat(":-") { Kind::Rule { head, body: body(cursor, names)? } } else { Kind::Fact(head) }
     };
     cursor.full_stop(if matches!(kind, Kind::Fact(_)) { "`,`, `:-` or `.`" } else { "`,` or `.`" })?;
@@ -32,12 +43,12 @@ fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Opt
     let mut kind = None;
     match keyword.as_str() {
         "facts" | "rules" | "constraints" | "queries" | "una" => {}
-        "base" => names.base = Names::default().iri(cursor)?,
+        "base" => names.base = namespace(cursor, &Names::default())?,
         "prefix" => {
             cursor.peek();
             let prefix = prefix_of(cursor.rest()).ok_or_else(|| cursor.expected("a prefix such as `ex:`"))?;
             cursor.advance(prefix.len() + 1);
-            let namespace = names.iri(cursor)?;
+            let namespace = namespace(cursor, names)?;
             names.prefixes.insert(prefix.to_owned(), namespace);
         }
         "top" => kind = Some(Kind::Top(predicate(cursor, names)?)),
@@ -52,6 +63,16 @@ fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Opt
     }
     cursor.eat(".");
     Ok(kind)
+}
+
+fn namespace(cursor: &mut Cursor, names: &Names) -> Parsed<String> {
+    let start = cursor.start();
+    let iri = names.iri(cursor)?;
+    if iri.len() > LONGEST_NAMESPACE {
+        let message = format!("this namespace has {} bytes; the limit is {LONGEST_NAMESPACE}", iri.len());
+        return Err(cursor.error(cursor.since(start), message));
+    }
+    Ok(iri)
 }
 
 fn predicate(cursor: &mut Cursor, names: &Names) -> Parsed<String> {
@@ -101,13 +122,16 @@ fn answer(cursor: &mut Cursor, names: &Names) -> Parsed<Option<Vec<Term>>> {
 }
 
 fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
-    if cursor.sees(".") { Ok(Vec::new()) } else { literals(cursor, names) }
+    if cursor.sees(".") { Ok(Vec::new()) } else { literals(cursor, names, Part::Body) }
 }
 
-fn literals(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
+fn literals(cursor: &mut Cursor, names: &Names, part: Part) -> Parsed<Vec<Literal>> {
     let mut literals = Vec::new();
     while literals.is_empty() || cursor.eat(",") {
         literals.push(literal(cursor, names)?);
+        if part == Part::Body {
+            cursor.check_length(literals.len(), "literals", MAX_LITERALS)?;
+        }
     }
     let start = cursor.start();
     if cursor.eat("|") || cursor.eat(";") {
