@@ -1,5 +1,7 @@
 //! Output formats, statistics, proofs and the small comforts of the command line.
 
+mod guards;
+
 use std::io::Read;
 use std::process::{Command, Stdio};
 

@@ -1,5 +1,8 @@
 //! Rule files and data files as people save them.
 
+mod doubts;
+mod typos;
+
 use crate::support::{Db, Folder, Outcome};
 
 const CLEAN: &str = "José,1\n\"Smith, \"\"Jo\"\"\",2\n\"two\nlines\",3\n";
