@@ -5,17 +5,17 @@ use super::tree::{Atom, Kind, Literal, Statement, Term, TermKind};
 
 pub fn statement(cursor: &mut Cursor) -> Parsed<Statement> {
     let start = cursor.start();
-    let mut first = literals(cursor)?;
+    let mut first = cursor.literals(false, literal)?;
     let mut label = None;
     let kind = if cursor.eat("->") {
-        Kind::Rule { head: literals(cursor)?, body: first }
+        Kind::Rule { head: cursor.literals(true, literal)?, body: first }
     } else if cursor.eat("<-") {
         let (Some(Literal::Atom(head)), true) = (first.pop(), first.is_empty()) else {
             let error = cursor.error(cursor.since(start), "a query has one atom before `<-`");
             return Err(error.help("write a rule as `body -> head .`"));
         };
         label = Some(head.predicate);
-        Kind::Query { answer: Some(head.terms), body: literals(cursor)? }
+        Kind::Query { answer: Some(head.terms), body: cursor.literals(true, literal)? }
     } else {
         Kind::Fact(first)
     };
@@ -24,14 +24,6 @@ pub fn statement(cursor: &mut Cursor) -> Parsed<Statement> {
     }
     cursor.full_stop("`,` or `.`")?;
     Ok(Statement { label, kind, span: cursor.since(start) })
-}
-
-fn literals(cursor: &mut Cursor) -> Parsed<Vec<Literal>> {
-    let mut literals = vec![literal(cursor)?];
-    while cursor.eat(",") {
-        literals.push(literal(cursor)?);
-    }
-    Ok(literals)
 }
 
 fn literal(cursor: &mut Cursor) -> Parsed<Literal> {

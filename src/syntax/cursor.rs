@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use super::tree::Operator;
 use crate::diagnostic::Diagnostic;
-use crate::program::MAX_ARITY;
+use crate::program::{MAX_ARITY, MAX_LITERALS};
 use crate::source::{SourceFile, Span};
 
+/// A longer list is refused before it is held whole. A shorter one that is over its limit is refused with its length.
 const LONGEST_LIST: usize = 10_000;
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
+#[derive(Clone)]
 pub struct Cursor<'a> {
     file: &'a Arc<SourceFile>,
     pub at: usize,
@@ -108,14 +110,28 @@ impl<'a> Cursor<'a> {
         Err(error.help("every statement ends with a `.`"))
     }
 
-    /// Gives up on a list that is far over its `limit`, rather than hold it all. One that is nearer is refused later,
-    /// with its exact length.
-    pub fn check_length(&self, length: usize, what: &str, limit: usize) -> Parsed<()> {
-        if length <= LONGEST_LIST {
-            return Ok(());
-        }
+    fn too_long(&self, what: &str, limit: usize) -> Diagnostic {
         let message = format!("this list has over {LONGEST_LIST} {what}; the limit is {limit}");
-        Err(Diagnostic::error("limit", message).label(self.file.at(self.since(self.token_end)), "").help("split it"))
+        Diagnostic::error("limit", message).label(self.file.at(self.since(self.token_end)), "").help("split it")
+    }
+
+    /// `literal, literal`. Only facts, which no arrow comes before or after, may be any number.
+    pub fn literals<T>(&mut self, after_arrow: bool, literal: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut literals = vec![literal(self)?];
+        while self.eat(",") {
+            literals.push(literal(self)?);
+            if literals.len() == LONGEST_LIST + 1 && (after_arrow || self.clone().leads_to_arrow(&literal)?) {
+                return Err(self.too_long("literals", MAX_LITERALS));
+            }
+        }
+        Ok(literals)
+    }
+
+    fn leads_to_arrow<T>(mut self, literal: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<bool> {
+        while self.eat(",") {
+            literal(&mut self)?;
+        }
+        Ok([":-", "->", "<-"].into_iter().any(|arrow| self.sees(arrow)))
     }
 
     /// `(item, item)`, after the opening parenthesis.
@@ -128,7 +144,9 @@ impl<'a> Cursor<'a> {
                     .help("put a value with blanks or punctuation in double quotes"));
             }
             items.push(item(self)?);
-            self.check_length(items.len(), "terms", MAX_ARITY)?;
+            if items.len() > LONGEST_LIST {
+                return Err(self.too_long("terms", MAX_ARITY));
+            }
         }
         Ok(items)
     }

@@ -3,17 +3,9 @@
 use super::cursor::{Cursor, Parsed, is_word};
 use super::names::{Names, prefix_of};
 use super::tree::{Atom, Kind, Literal, Statement, Term, TermKind};
-use crate::program::MAX_LITERALS;
 
 /// The most bytes of the IRI of a `@prefix` or a `@base`, which is copied into every name that uses it.
 const LONGEST_NAMESPACE: usize = 2000;
-
-/// One statement may hold any number of facts.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
-    HeadOrFacts,
-    Body,
-}
 
 /// Reads one statement or directive. Most directives only change `names`.
 pub fn statement(cursor: &mut Cursor, names: &mut Names) -> Parsed<Option<Statement>> {
@@ -25,13 +17,13 @@ pub fn statement(cursor: &mut Cursor, names: &mut Names) -> Parsed<Option<Statem
     let label = label(cursor)?;
     let kind = if cursor.eat("!") {
         arrow(cursor)?;
-        Kind::Constraint(literals(cursor, names, Part::Body)?)
+        Kind::Constraint(literals(cursor, names, true)?)
     } else if cursor.eat("?") {
         let answer = answer(cursor, names)?;
         arrow(cursor)?;
         Kind::Query { answer, body: body(cursor, names)? }
     } else {
-        let head = literals(cursor, names, Part::HeadOrFacts)?;
+        let head = literals(cursor, names, false)?;
         if cursor.eat(":-") { Kind::Rule { head, body: body(cursor, names)? } } else { Kind::Fact(head) }
     };
     cursor.full_stop(if matches!(kind, Kind::Fact(_)) { "`,`, `:-` or `.`" } else { "`,` or `.`" })?;
@@ -122,17 +114,11 @@ fn answer(cursor: &mut Cursor, names: &Names) -> Parsed<Option<Vec<Term>>> {
 }
 
 fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
-    if cursor.sees(".") { Ok(Vec::new()) } else { literals(cursor, names, Part::Body) }
+    if cursor.sees(".") { Ok(Vec::new()) } else { literals(cursor, names, true) }
 }
 
-fn literals(cursor: &mut Cursor, names: &Names, part: Part) -> Parsed<Vec<Literal>> {
-    let mut literals = Vec::new();
-    while literals.is_empty() || cursor.eat(",") {
-        literals.push(literal(cursor, names)?);
-        if part == Part::Body {
-            cursor.check_length(literals.len(), "literals", MAX_LITERALS)?;
-        }
-    }
+fn literals(cursor: &mut Cursor, names: &Names, after_arrow: bool) -> Parsed<Vec<Literal>> {
+    let literals = cursor.literals(after_arrow, |cursor| literal(cursor, names))?;
     let start = cursor.start();
     if cursor.eat("|") || cursor.eat(";") {
         return Err(cursor.unsupported(start, "disjunction is", "for \"or\" in a body, write one rule for each case"));

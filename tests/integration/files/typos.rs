@@ -1,6 +1,6 @@
 //! Rule files with slips of the hand, and of a size that no hand wrote.
 
-use dpm2sql::{Options, Program, Target};
+use dpm2sql::{Database, Options, Program, Target};
 
 use crate::support::{dpm2sql, programs_in};
 
@@ -55,11 +55,20 @@ fn what_is_meant_gets_none() {
 }
 
 #[test]
+fn one_statement_may_hold_any_number_of_facts() {
+    let facts: String = (0..12_000).map(|n| format!("p({n}), ")).collect();
+    let program = Program::parse("rules.dlp", &format!("{facts}p(a). ?(X) :- p(X).")).unwrap();
+    assert_eq!(program.run(&Database::embedded(), &Options::default()).unwrap().queries[0].rows.len(), 12_001);
+}
+
+#[test]
 fn a_message_about_a_huge_line_is_short() {
     let many = |text: &str| text.repeat(200_000);
     let programs = [
         (format!("p({}a).", many("a,")), "over 10000 terms"),
         (format!("? :- {}p.", many("p,")), "over 10000 literals"),
+        (format!("{}p :- q.", many("p,")), "over 10000 literals"),
+        (format!("{}p(?X) -> q(?X) .", many("p(?X),")), "over 10000 literals"),
         (format!("p(a) {}.", many("word")), "rules.dlp:1:6"),
         (format!("{}?(X) :- p(Y).", many("p. ")), "rules.dlp:1:600003"),
         (format!("p(a {}).", many("\"s\" ")), "expected `,` or `)`"),
