@@ -16,6 +16,8 @@ use crate::error::Result;
 const BYTE_ORDER_MARK: char = '\u{feff}';
 /// To check a total is to read the file again.
 const MOST_TOTALS_CHECKED: usize = 2;
+/// A column with this many values such as `555-0100` or `10.0.0.1` holds codes, and not numbers or dates.
+const MOST_LOOKALIKES: usize = 10_000;
 
 #[derive(PartialEq, Eq)]
 enum Doubt {
@@ -34,6 +36,8 @@ struct Audit<'a> {
     rows: &'a [StringRecord],
     /// For each column, whether it is still worth a look for local spellings and padding.
     is_watched: Vec<bool>,
+    /// For each column, how many cells needed a close look to tell them from a local spelling.
+    lookalikes: Vec<usize>,
     /// The columns in which at most one cell of the sample is a word.
     numeric: Vec<usize>,
     /// The doubtful markers that are values of their columns.
@@ -78,6 +82,7 @@ impl<'a> Audit<'a> {
             rows,
             is_watched: file.joined.iter().map(|&joined| joined || for_store).collect(),
             numeric: (0..file.width).filter(is_numeric_column).collect(),
+            lookalikes: vec![0; file.width],
             values: Vec::new(),
             totals_checked: 0,
             found: Vec::new(),
@@ -98,7 +103,7 @@ impl<'a> Audit<'a> {
                 self.total(row, cell);
             }
             if self.is_watched[column]
-                && let Some(doubt) = self.misspelling(cell)
+                && let Some(doubt) = self.misspelling(cell, column)
             {
                 self.is_watched[column] = false;
                 self.report(doubt, row, column);
@@ -161,10 +166,15 @@ impl<'a> Audit<'a> {
     }
 
     /// What keeps `cell` from being equal to the same value from elsewhere.
-    fn misspelling(&self, cell: &str) -> Option<Doubt> {
-        let is_padded = self.file.flags.trim.is_none() && (cell.starts_with(' ') || cell.ends_with(' '));
-        let doubt = if is_padded { Doubt::Padding } else { Doubt::Spelling(spelling::local(cell)?) };
-        (!self.file.is_unknown(cell)).then_some(doubt)
+    fn misspelling(&mut self, cell: &str, column: usize) -> Option<Doubt> {
+        if self.file.flags.trim.is_none() && (cell.starts_with(' ') || cell.ends_with(' ')) {
+            return (!self.file.is_unknown(cell)).then_some(Doubt::Padding);
+        }
+        if self.lookalikes[column] == MOST_LOOKALIKES || !spelling::may_be_local(cell) || self.file.is_unknown(cell) {
+            return None;
+        }
+        self.lookalikes[column] += 1;
+        spelling::local(cell).map(Doubt::Spelling)
     }
 
     fn report(&mut self, doubt: Doubt, row: &StringRecord, column: usize) {

@@ -54,13 +54,20 @@ pub enum Local {
     Date,
 }
 
-pub fn local(cell: &str) -> Option<Local> {
+/// A quick test that lets every local spelling through, and few plain numbers, ISO dates or words.
+pub fn may_be_local(cell: &str) -> bool {
     let bytes = cell.as_bytes();
     if bytes.len() < 2 || bytes.len() > LONGEST {
-        None
+        false
     } else if bytes[0].is_ascii_alphabetic() {
-        (may_be_month(bytes) && is_local_date(cell)).then_some(Local::Date)
-    } else if is_iso_date(bytes) || is_plain_or_code(bytes) {
+        may_be_month(bytes)
+    } else {
+        !is_iso_date(bytes) && !is_plain_or_code(bytes)
+    }
+}
+
+pub fn local(cell: &str) -> Option<Local> {
+    if !may_be_local(cell) {
         None
     } else if is_local_number(cell) {
         Some(Local::Number)
