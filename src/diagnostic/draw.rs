@@ -29,13 +29,15 @@ impl Diagnostic {
         let mut kind = AnnotationKind::Primary;
         for labels in self.labels.chunk_by(|(a, _), (b, _)| a.file.name == b.file.name) {
             let name = harmless(&labels[0].0.file.name).into_owned();
-            if let Some(lines) = whole_lines(labels) {
-                group = group.element(snippet(labels, lines, &mut kind).path(name));
-                continue;
-            }
-            for label in labels {
-                let (origin, part) = part_of_line(&label.0, name.clone());
-                group = group.element(origin).element(snippet(std::slice::from_ref(label), part, &mut kind));
+            let together = if whole_lines(labels).is_some() { labels.len() } else { 1 };
+            for labels in labels.chunks(together) {
+                group = match whole_lines(labels) {
+                    Some(lines) => group.element(snippet(labels, lines, &mut kind).path(name.clone())),
+                    None => {
+                        let (origin, part) = part_of_line(&labels[0].0, name.clone());
+                        group.element(snippet(labels, part, &mut kind)).element(origin)
+                    }
+                };
             }
         }
         for (level, text) in &self.footers {
