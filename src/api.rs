@@ -105,7 +105,7 @@ impl Observer for Warnings {
         false
     }
 
-    fn connected(&self) {}
+    fn connecting(&self) {}
 
     fn progress(&self, _: &Progress) {}
 

@@ -55,7 +55,7 @@ impl Observer for Console {
     }
 
     /// The first Ctrl-C cancels the statement. A second one does not wait for that.
-    fn connected(&self) {
+    fn connecting(&self) {
         _ = ctrlc::set_handler(|| {
             if INTERRUPTED.swap(true, Ordering::Relaxed) {
                 std::process::exit(INTERRUPTED_STATUS.into());

@@ -16,15 +16,15 @@ use self::monitor::{Monitor, Progress};
 use crate::codegen::dialect::{Dialect, Settings, dialect};
 use crate::diagnostic::Diagnostic;
 use crate::engines::{postgres, sqlite};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::{Options, Target};
 
 /// Who follows a run.
 pub trait Observer: Sync {
     /// Whether the script should report its progress.
     fn is_watching(&self) -> bool;
-    /// There is a connection, and from now on a statement to cancel.
-    fn connected(&self);
+    /// From now on there is something to cancel.
+    fn connecting(&self);
     fn progress(&self, progress: &Progress);
     /// The script has run, and results are about to come.
     fn finished(&self);
@@ -44,6 +44,15 @@ pub struct Link<'a> {
     is_embedded: bool,
 }
 
+fn open(database: &Database, writable: bool, monitor: &Arc<Monitor>) -> Result<Box<dyn Engine>> {
+    let monitor = Arc::clone(monitor);
+    Ok(match &database.0 {
+        Location::Embedded => Box::new(sqlite::session::Sqlite::open(None, writable, monitor)?),
+        Location::File(path) => Box::new(sqlite::session::Sqlite::open(Some(path), writable, monitor)?),
+        Location::Server(connection) => Box::new(postgres::session::Postgres::open(connection, monitor)?),
+    })
+}
+
 /// Connects and does `work`, within the limits of `options`. What it does not commit is rolled back.
 pub fn connect<T>(
     database: &Database,
@@ -53,14 +62,8 @@ pub fn connect<T>(
     work: impl FnOnce(&mut Link) -> Result<T>,
 ) -> Result<T> {
     let monitor = Arc::new(Monitor::new(options));
-    let mut engine: Box<dyn Engine> = match &database.0 {
-        Location::Embedded => Box::new(sqlite::session::Sqlite::open(None, writable, Arc::clone(&monitor))?),
-        Location::File(path) => Box::new(sqlite::session::Sqlite::open(Some(path), writable, Arc::clone(&monitor))?),
-        Location::Server(connection) => {
-            Box::new(postgres::session::Postgres::open(connection, options.timeout, Arc::clone(&monitor))?)
-        }
-    };
-    observer.connected();
+    observer.connecting();
+    let mut engine = open(database, writable, &monitor).map_err(|error: Error| monitor.explain(error))?;
     let (cancel, target, is_embedded) =
         (engine.canceller(), database.target(), matches!(database.0, Location::Embedded));
     let mut link = Link {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::codegen::dialect::{MERGED, RESUMED, ROUND_ENDED};
@@ -12,7 +12,12 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::program::ClauseId;
 
-const POLL: Duration = Duration::from_millis(50);
+/// How often anything that waits looks whether it should still wait.
+pub const POLL: Duration = Duration::from_millis(50);
+/// How long a server gets to act on a request to cancel.
+const CANCEL_GRACE: Duration = Duration::from_millis(500);
+/// How long a commit may go on when the run ought to have stopped.
+const COMMIT_GRACE: Duration = Duration::from_secs(5);
 
 /// Set by the handler of Ctrl-C.
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -42,6 +47,8 @@ pub struct Monitor {
     pub max_facts: Option<u64>,
     too_many: AtomicBool,
     disarmed: AtomicBool,
+    /// When a wait first found that the run ought to stop.
+    stopping_since: OnceLock<Instant>,
     /// With the time of the last report.
     progress: Mutex<(Progress, Instant)>,
 }
@@ -56,6 +63,7 @@ impl Monitor {
             max_facts: options.max_facts,
             too_many: false.into(),
             disarmed: false.into(),
+            stopping_since: OnceLock::new(),
             progress,
         }
     }
@@ -99,26 +107,61 @@ impl Monitor {
         self.too_many.store(true, Ordering::Relaxed);
     }
 
-    /// The run is about to commit. Nothing stops it now, so no message can wrongly say that nothing changed.
+    /// The run is about to commit. Nothing cancels it now, so no message can wrongly say that nothing changed.
     pub fn disarm(&self) {
         self.disarmed.store(true, Ordering::Relaxed);
     }
 
+    fn reason_to_stop(&self) -> Option<Diagnostic> {
+        if INTERRUPTED.load(Ordering::Relaxed) {
+            return Some(Diagnostic::error("interrupted", "interrupted"));
+        }
+        if let Some(most) = self.max_facts.filter(|_| self.too_many.load(Ordering::Relaxed)) {
+            let message = format!("stopped: the run derived more than {most} facts (--max-facts)");
+            let help = "raise the limit, or narrow the query; --stats on less data shows which rules derive the most";
+            return Some(Diagnostic::error("max-facts", message).help(help));
+        }
+        let timeout = self.timeout.filter(|timeout| self.started.elapsed() >= *timeout)?;
+        Some(Diagnostic::error("timeout", format!("stopped: the run took longer than {timeout:?} (--timeout)")))
+    }
+
     /// Fails if the run is to stop.
     pub fn check(&self) -> Result<()> {
-        let reason = if self.disarmed.load(Ordering::Relaxed) {
-            return Ok(());
-        } else if INTERRUPTED.load(Ordering::Relaxed) {
-            Diagnostic::error("interrupted", "interrupted")
-        } else if let Some(most) = self.max_facts.filter(|_| self.too_many.load(Ordering::Relaxed)) {
-            Diagnostic::error("max-facts", format!("stopped: the run derived more than {most} facts (--max-facts)"))
-                .help("raise the limit, or narrow the query; --stats on less data shows which rules derive the most")
-        } else if let Some(timeout) = self.timeout.filter(|timeout| self.started.elapsed() >= *timeout) {
-            Diagnostic::error("timeout", format!("stopped: the run took longer than {timeout:?} (--timeout)"))
-        } else {
-            return Ok(());
-        };
-        Err(Error::new(ErrorKind::Stopped, vec![reason.note("the database is unchanged")]))
+        match self.reason_to_stop().filter(|_| !self.disarmed.load(Ordering::Relaxed)) {
+            Some(reason) => Err(Error::new(ErrorKind::Stopped, vec![reason.note("the database is unchanged")])),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether a wait that can safely fail should end now, even one for the lock that a commit needs.
+    pub fn is_stopping(&self) -> bool {
+        self.reason_to_stop().is_some()
+    }
+
+    /// Whether the run ought to have stopped so long ago that the database is no longer to be waited for.
+    pub fn is_overdue(&self) -> bool {
+        let grace = if self.disarmed.load(Ordering::Relaxed) { COMMIT_GRACE } else { CANCEL_GRACE };
+        self.is_stopping() && self.stopping_since.get_or_init(Instant::now).elapsed() >= grace
+    }
+
+    /// A commit has failed for certain, so the run can be stopped again.
+    pub fn rearm(&self) {
+        self.disarmed.store(false, Ordering::Relaxed);
+    }
+
+    /// Says why the run was stopped, since the database only knows that it was cancelled or left.
+    pub fn explain(&self, error: Error) -> Error {
+        if error.kind() != ErrorKind::Database {
+            return error;
+        }
+        match (self.check(), self.reason_to_stop()) {
+            (Err(stopped), _) => stopped,
+            (Ok(()), Some(reason)) if self.is_overdue() => {
+                let note = "the commit was not confirmed: the database has either all of the change or none of it";
+                Error::new(ErrorKind::Stopped, vec![reason.note(note)])
+            }
+            _ => error,
+        }
     }
 
     /// Runs `work`, calling `cancel` for as long as it ought to have stopped, and `show` now and then.
@@ -132,13 +175,15 @@ impl Monitor {
         let result = std::thread::scope(|scope| {
             scope.spawn(move || {
                 while wait.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                    self.check().inspect(|()| show(&self.lock().0)).unwrap_or_else(|_| cancel());
+                    match self.check() {
+                        Ok(()) => show(&self.lock().0),
+                        Err(_) => cancel(),
+                    }
                 }
             });
             let _done = done;
             work()
         });
-        // The database only knows that it was cancelled.
-        result.map_err(|error| self.check().err().filter(|_| error.kind() == ErrorKind::Database).unwrap_or(error))
+        result.map_err(|error: Error| self.explain(error))
     }
 }

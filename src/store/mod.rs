@@ -136,6 +136,8 @@ impl Store {
     pub fn drop(link: &mut Link, name: &str) -> Result<()> {
         Self::open(link, name)?.remove(link)?;
         link.observer.check_warnings()?;
+        link.monitor.check()?;
+        link.monitor.disarm();
         link.engine.execute("COMMIT")
     }
 

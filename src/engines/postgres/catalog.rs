@@ -55,9 +55,7 @@ fn of_types(engine: &mut dyn Engine, types: &[String]) -> Result<Vec<Column>> {
 
 /// The columns of a query. `None` if it is valid but this role cannot run it, which need not stop a compilation.
 pub fn describe(engine: &mut dyn Engine, select: &str) -> Result<Option<Vec<Column>>> {
-    engine.execute(&format!(
-        "PREPARE dpm2sql_source AS SELECT FROM (\n{select}\n) AS s; DEALLOCATE dpm2sql_source; SAVEPOINT dpm2sql_source"
-    ))?;
+    engine.execute("SAVEPOINT dpm2sql_source")?;
     let Ok(types) = result_types(engine, select) else {
         engine.execute("ROLLBACK TO dpm2sql_source; RELEASE dpm2sql_source")?;
         return Ok(None);
@@ -67,7 +65,7 @@ pub fn describe(engine: &mut dyn Engine, select: &str) -> Result<Option<Vec<Colu
 }
 
 /// Asks about the row of NULLs that an outer join makes, so the query is planned but not run. The protocol's own
-/// description of a statement would hide domains, and the client looks unknown types up with statements that it keeps.
+/// description of a statement would hide domains.
 fn result_types(engine: &mut dyn Engine, select: &str) -> Result<Vec<String>> {
     let nulls = |alias: &str| format!("(SELECT) AS one LEFT JOIN (\n{select}\n) AS {alias} ON false");
     let width = engine.rows(&format!("SELECT json_object_keys(to_json(ROW(s.*))) FROM {}", nulls("s")))?.len();

@@ -1,143 +1,225 @@
-//! Opens a Postgres connection as libpq would: server by server, with TLS as `sslmode` asks.
+//! Opens a Postgres connection as libpq would: server by server and address by address, with TLS as `sslmode` asks.
 
-use std::path::{Path, PathBuf};
+use std::io::{self, Read, Write};
+use std::net::SocketAddr;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
-use native_tls::{Certificate, Identity, TlsConnector};
-use postgres::config::SslMode;
-use postgres::error::DbError;
-use postgres::{Client, Config};
-use postgres_native_tls::MakeTlsConnector;
+use bytes::BytesMut;
+use postgres_protocol::message::frontend;
 
-use super::conninfo::{Conninfo, invalid};
+use super::client::{Client, Failure, cells};
+use super::login::log_in;
+use super::settings::{Server, Settings, SslMode, balance};
+use super::socket::{Address, Patience, Socket, resolve};
+use super::tls::{Stream, Tls};
 use crate::diagnostic::Diagnostic;
+use crate::driver::monitor::Monitor;
 use crate::error::{Error, ErrorKind, Result};
 
-const DEFAULT_PORT: u16 = 5432;
-const SOCKET_FOLDERS: [&str; 3] = ["/var/run/postgresql", "/run/postgresql", "/tmp"];
-/// The settings that the `postgres` crate reads by itself.
-const PASSED_ON: [&str; 11] = [
-    "user",
-    "dbname",
-    "options",
-    "application_name",
-    "connect_timeout",
-    "target_session_attrs",
-    "channel_binding",
-    "keepalives",
-    "keepalives_idle",
-    "keepalives_interval",
-    "tcp_user_timeout",
-];
+/// How long a request to cancel may take.
+const CANCEL_LIMIT: Duration = Duration::from_secs(1);
 
-/// The server's own message, or what went wrong on the way to it.
-pub fn describe(error: &postgres::Error) -> String {
-    if let Some(error) = error.as_db_error() {
-        return [Some(error.message()), error.detail(), error.hint()]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join("\n");
-    }
-    let cause = std::error::Error::source(error).map(|cause| format!(": {cause}"));
-    format!("{error}{}", cause.unwrap_or_default())
+/// The way to one server, by which a request to cancel goes too.
+#[derive(Clone)]
+pub struct Route {
+    settings: Arc<Settings>,
+    address: Address,
+    tls: Option<Tls>,
 }
 
-pub fn connect(
-    info: &Conninfo,
-    timeout: Option<Duration>,
-    on_notice: impl Fn(DbError) + Send + Sync + 'static,
-) -> Result<(Client, MakeTlsConnector)> {
-    let quoted = |value: &str| value.replace('\\', r"\\").replace('\'', r"\'");
-    let passed: Vec<String> =
-        PASSED_ON.iter().filter_map(|key| Some(format!("{key}='{}'", quoted(info.get(key)?)))).collect();
-    let mut base: Config =
-        format!("application_name=dpm2sql {}", passed.join(" ")).parse().map_err(|error| invalid(describe(&error)))?;
-    base.notice_callback(on_notice);
-    timeout
-        .filter(|_| info.get("connect_timeout").is_none())
-        .into_iter()
-        .for_each(|timeout| _ = base.connect_timeout(timeout));
-    if info.get("gssencmode") == Some("require") {
-        return Err(invalid("GSSAPI encryption is not supported").into());
-    }
-    let mode =
-        info.get("sslmode").unwrap_or(if info.get("sslrootcert") == Some("system") { "verify-full" } else { "prefer" });
-    let attempts: &[SslMode] = match mode {
-        "disable" => &[SslMode::Disable],
-        "allow" => &[SslMode::Disable, SslMode::Require],
-        "prefer" => &[SslMode::Prefer, SslMode::Disable],
-        "require" | "verify-ca" | "verify-full" => &[SslMode::Require],
-        _ => return Err(invalid("sslmode must be disable, allow, prefer, require, verify-ca or verify-full").into()),
-    };
+/// Why an attempt ended without a connection.
+enum Setback {
+    /// Another address or server may do better.
+    Server(Failure),
+    /// The settings cannot be used, so nothing weaker may be tried.
+    Settings(Error),
+}
 
-    let list = |key: &str| info.get(key).unwrap_or("").split(',').collect::<Vec<_>>();
-    let (hosts, addresses, ports) = (list("host"), list("hostaddr"), list("port"));
+impl<F: Into<Failure>> From<F> for Setback {
+    fn from(failure: F) -> Self {
+        Self::Server(failure.into())
+    }
+}
+
+pub fn connect(settings: Settings, monitor: &Arc<Monitor>) -> Result<(Client, Route)> {
+    let settings = Arc::new(settings);
+    let kinds = match settings.info.get("target_session_attrs").unwrap_or("any").to_ascii_lowercase() {
+        kind if kind == "prefer-standby" => vec!["standby".to_owned(), "any".to_owned()],
+        kind => vec![kind],
+    };
     let mut failures = Vec::new();
-    for index in 0..hosts.len().max(addresses.len()) {
-        let port = match ports.get(index).unwrap_or(&ports[0]) {
-            &"" => DEFAULT_PORT,
-            port => port.parse().map_err(|_| invalid("the port is not a number from 0 to 65535"))?,
-        };
-        let address = addresses.get(index).copied().filter(|address| !address.is_empty());
-        let host =
-            hosts.get(index).copied().filter(|host| !host.is_empty()).or(address).unwrap_or_else(|| default_host(port));
-        let mut config = base.clone();
-        config.host(host).port(port);
-        if let Some(address) = address {
-            config.hostaddr(address.parse().map_err(|_| invalid("hostaddr is not an IP address"))?);
-        }
-        let password = info.password(host, port);
-        password.iter().flatten().for_each(|password| _ = config.password(password));
-        let is_socket = host.starts_with('/');
-        let tls = connector(info, if is_socket { "disable" } else { mode })?;
-        let mut first_error = None;
-        for &attempt in if is_socket { &[SslMode::Disable] } else { attempts } {
-            match config.ssl_mode(attempt).connect(tls.clone()) {
-                Ok(client) => return Ok((client, tls)),
-                Err(error) => _ = first_error.get_or_insert(describe(&error)),
+    for kind in &kinds {
+        failures.clear();
+        for server in &settings.servers {
+            monitor.check()?;
+            let (password, unused_file) = match settings.info.password(&server.host, server.port) {
+                Ok(password) => (password, None),
+                Err(why) => (None, Some(why)),
+            };
+            match (Attempt { settings: &settings, monitor, server, password, kind }).any_address() {
+                Ok(connected) => return Ok(connected),
+                Err(Setback::Settings(error)) => return Err(error),
+                Err(Setback::Server(failure)) => {
+                    let message = format!("cannot connect to {}:{}: {failure}", server.host, server.port);
+                    failures
+                        .push(unused_file.into_iter().fold(Diagnostic::error("database", message), Diagnostic::note));
+                }
             }
         }
-        let failure = Diagnostic::error(
-            "database",
-            format!("cannot connect to {host}:{port}: {}", first_error.unwrap_or_default()),
-        );
-        failures.push(password.err().into_iter().fold(failure, Diagnostic::note));
     }
     Err(Error::new(ErrorKind::Database, failures))
 }
 
-fn default_host(port: u16) -> &'static str {
-    let has_socket = |folder: &&str| Path::new(folder).join(format!(".s.PGSQL.{port}")).exists();
-    SOCKET_FOLDERS.into_iter().find(has_socket).unwrap_or(if cfg!(unix) { SOCKET_FOLDERS[0] } else { "localhost" })
+struct Attempt<'a> {
+    settings: &'a Arc<Settings>,
+    monitor: &'a Arc<Monitor>,
+    server: &'a Server,
+    password: Option<String>,
+    /// The kind of server that is wanted, in the words of `target_session_attrs`.
+    kind: &'a str,
 }
 
-/// The certificate is checked whenever there is a root to check it against, and its name under `verify-full`.
-fn connector(info: &Conninfo, mode: &str) -> Result<MakeTlsConnector> {
-    let file = |key: &str, default: &str| {
-        info.get(key).map_or_else(|| info.home.join(".postgresql").join(default), PathBuf::from)
-    };
-    let read = |path: &Path| std::fs::read(path).map_err(|cause| Error::file("read", path, cause));
-    let mut builder = TlsConnector::builder();
-    builder.danger_accept_invalid_hostnames(mode != "verify-full");
-    let root = file("sslrootcert", "root.crt");
-    if mode == "disable" || root == Path::new("system") {
-        // The system's roots are the default.
-    } else if root.exists() {
-        let certificates =
-            Certificate::stack_from_pem(&read(&root)?).map_err(|cause| Error::file("read", &root, cause))?;
-        builder.disable_built_in_roots(true);
-        certificates.into_iter().for_each(|certificate| _ = builder.add_root_certificate(certificate));
-    } else if mode.starts_with("verify") {
-        let error = invalid(format!("sslmode={mode} needs a root certificate, and {} does not exist", root.display()));
-        return Err(error.help("name one with sslrootcert=FILE, or trust the system's with sslrootcert=system").into());
-    } else {
-        builder.danger_accept_invalid_certs(true);
+impl Attempt<'_> {
+    /// `connect_timeout` starts anew for each address.
+    fn patience(&self) -> Patience {
+        Patience::new(self.settings.connect_timeout, Some(self.monitor))
     }
-    let (certificate, key) = (file("sslcert", "postgresql.crt"), file("sslkey", "postgresql.key"));
-    if mode != "disable" && certificate.exists() {
-        let identity = Identity::from_pkcs8(&read(&certificate)?, &read(&key)?);
-        builder.identity(identity.map_err(|cause| Error::file("use the PKCS #8 key", &key, cause))?);
+
+    fn addresses(&self) -> io::Result<Vec<Address>> {
+        let Server { host, address, port } = self.server;
+        let socket = |folder: &str| vec![Address::Unix(Path::new(folder).join(format!(".s.PGSQL.{port}")))];
+        match (address, host.strip_prefix('@')) {
+            (Some(address), _) => Ok(vec![Address::Tcp(SocketAddr::new(*address, *port))]),
+            (None, Some(abstract_name)) => Ok(socket(&format!("\0{abstract_name}"))),
+            (None, None) if host.starts_with('/') => Ok(socket(host)),
+            (None, None) => resolve(host, *port, &self.patience()),
+        }
     }
-    Ok(MakeTlsConnector::new(builder.build().map_err(|cause| invalid(format!("cannot set up TLS: {cause}")))?))
+
+    fn any_address(&self) -> Result<(Client, Route), Setback> {
+        let mut addresses = self.addresses()?;
+        balance(&self.settings.info, &mut addresses);
+        let mut failure = Failure::new("the host has no address");
+        for address in addresses {
+            match self.at(address) {
+                // What a server said tells more than an address at which nothing listens.
+                Err(Setback::Server(_)) if !failure.code.is_empty() => {}
+                Err(Setback::Server(latest)) => failure = latest,
+                settled => return settled,
+            }
+        }
+        Err(failure.into())
+    }
+
+    fn at(&self, address: Address) -> Result<(Client, Route), Setback> {
+        let mode = if matches!(address, Address::Unix(_)) { SslMode::Disable } else { self.settings.ssl_mode };
+        let mut route = Route { settings: Arc::clone(self.settings), address, tls: None };
+        let patience = self.patience();
+        let mut client = match self.session(&mut route, mode, &patience) {
+            Err(Setback::Server(first)) => {
+                let second_choice = match mode {
+                    SslMode::Allow if !first.code.is_empty() => SslMode::Require,
+                    SslMode::Prefer if route.tls.take().is_some() => SslMode::Disable,
+                    _ => return Err(first.into()),
+                };
+                match self.session(&mut route, second_choice, &patience) {
+                    Err(Setback::Server(_)) => Err(first.into()),
+                    settled => settled,
+                }
+            }
+            settled => settled,
+        }?;
+        self.check_kind(&mut client)?;
+        client.set_patience(Patience::new(None, Some(self.monitor)));
+        Ok((client, route))
+    }
+
+    /// Logs in, and notes in `route` whether TLS was begun.
+    fn session(&self, route: &mut Route, mode: SslMode, patience: &Patience) -> Result<Client, Setback> {
+        let mut socket = route.open(patience.clone())?;
+        if mode >= SslMode::Prefer && route.agrees_to_tls(&mut socket)? {
+            route.tls = Some(Tls::new(self.settings, &self.server.host).map_err(Setback::Settings)?);
+        } else if mode >= SslMode::Require {
+            let setting = if self.settings.info.is("requiressl", "1") { "requiressl" } else { "sslmode" };
+            let message =
+                format!("the server does not support TLS, which {} asks for", self.settings.info.origin(setting));
+            return Err(Failure::new(message).into());
+        }
+        let mut client = Client::new(route.secure(socket)?);
+        log_in(&mut client, self.settings, self.password.as_deref())?;
+        Ok(client)
+    }
+
+    fn check_kind(&self, client: &mut Client) -> Result<(), Failure> {
+        const STANDBY: &str = "SELECT pg_catalog.pg_is_in_recovery()";
+        const READ_ONLY: &str = "SHOW transaction_read_only";
+        let (question, wanted) = match self.kind {
+            "primary" => (STANDBY, "f"),
+            "standby" => (STANDBY, "t"),
+            "read-write" => (READ_ONLY, "off"),
+            "read-only" => (READ_ONLY, "on"),
+            _ => return Ok(()),
+        };
+        client.query(question)?;
+        let row = client.next_row()?.ok_or_else(Failure::unexpected)?;
+        client.finish()?;
+        if cells(&row)?[..] != [wanted] {
+            return Err(Failure::new(format!("the server does not meet target_session_attrs={}", self.kind)));
+        }
+        Ok(())
+    }
+}
+
+impl Route {
+    fn open(&self, patience: Patience) -> Result<Socket, Failure> {
+        let socket = Socket::connect(&self.address, &self.settings.tcp, patience)?;
+        if let (Address::Unix(_), Some(wanted)) = (&self.address, self.settings.info.get("requirepeer")) {
+            let peer = socket.peer()?;
+            if peer != wanted {
+                return Err(Failure::new(format!("the server runs as `{peer}`, not as the user in requirepeer")));
+            }
+        }
+        Ok(socket)
+    }
+
+    /// Reads no more than the one byte of the answer, so nothing unencrypted can pass for part of the session.
+    fn agrees_to_tls(&self, socket: &mut Socket) -> Result<bool, Failure> {
+        if self.settings.info.is("sslnegotiation", "direct") {
+            return Ok(true);
+        }
+        let (mut request, mut answer) = (BytesMut::new(), [0]);
+        frontend::ssl_request(&mut request);
+        socket.write_all(&request)?;
+        socket.read_exact(&mut answer)?;
+        match &answer {
+            b"S" => Ok(true),
+            b"N" => Ok(false),
+            b"E" => Err(Failure::new("the server answered the request for TLS with an error")),
+            _ => Err(Failure::unexpected()),
+        }
+    }
+
+    fn secure(&self, socket: Socket) -> Result<Stream, Failure> {
+        match &self.tls {
+            Some(tls) => tls.handshake(socket),
+            None => Ok(Stream::Plain(socket)),
+        }
+    }
+
+    /// Asks the server to cancel what the session of this `key` is doing.
+    pub fn cancel(&self, key: (i32, i32)) -> Result<(), Failure> {
+        let mut socket = self.open(Patience::new(Some(CANCEL_LIMIT), None))?;
+        if self.tls.is_some() && !self.agrees_to_tls(&mut socket)? {
+            return Err(Failure::unexpected());
+        }
+        let (mut stream, mut request) = (self.secure(socket)?, BytesMut::new());
+        frontend::cancel_request(key.0, key.1, &mut request);
+        stream.write_all(&request)?;
+        stream.flush()?;
+        // The other side hangs up when it has acted. A pooler drops the request of a client that hangs up first.
+        _ = stream.read(&mut [0]);
+        Ok(())
+    }
 }

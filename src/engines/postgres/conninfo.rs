@@ -4,14 +4,14 @@
 //! No message here quotes the connection string, since a mistyped password can end up in any part of it.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
 use crate::diagnostic::Diagnostic;
 
-/// Each setting with its environment variable.
-const SETTINGS: [(&str, &str); 23] = [
+/// Each setting of libpq 18, with its environment variable.
+const SETTINGS: [(&str, &str); 51] = [
     ("host", "PGHOST"),
     ("hostaddr", "PGHOSTADDR"),
     ("port", "PGPORT"),
@@ -22,23 +22,58 @@ const SETTINGS: [(&str, &str); 23] = [
     ("service", "PGSERVICE"),
     ("options", "PGOPTIONS"),
     ("application_name", "PGAPPNAME"),
+    ("fallback_application_name", ""),
+    ("client_encoding", "PGCLIENTENCODING"),
     ("connect_timeout", "PGCONNECT_TIMEOUT"),
     ("target_session_attrs", "PGTARGETSESSIONATTRS"),
-    ("channel_binding", "PGCHANNELBINDING"),
-    ("sslmode", "PGSSLMODE"),
-    ("sslrootcert", "PGSSLROOTCERT"),
-    ("sslcert", "PGSSLCERT"),
-    ("sslkey", "PGSSLKEY"),
-    ("gssencmode", "PGGSSENCMODE"),
-    ("client_encoding", "PGCLIENTENCODING"),
+    ("load_balance_hosts", "PGLOADBALANCEHOSTS"),
     ("keepalives", ""),
     ("keepalives_idle", ""),
     ("keepalives_interval", ""),
+    ("keepalives_count", ""),
     ("tcp_user_timeout", ""),
+    ("replication", ""),
+    ("min_protocol_version", "PGMINPROTOCOLVERSION"),
+    ("max_protocol_version", "PGMAXPROTOCOLVERSION"),
+    ("require_auth", "PGREQUIREAUTH"),
+    ("requirepeer", "PGREQUIREPEER"),
+    ("channel_binding", "PGCHANNELBINDING"),
+    ("sslmode", "PGSSLMODE"),
+    ("requiressl", "PGREQUIRESSL"),
+    ("sslnegotiation", "PGSSLNEGOTIATION"),
+    ("sslrootcert", "PGSSLROOTCERT"),
+    ("sslcrl", "PGSSLCRL"),
+    ("sslcrldir", "PGSSLCRLDIR"),
+    ("sslcert", "PGSSLCERT"),
+    ("sslcertmode", "PGSSLCERTMODE"),
+    ("sslkey", "PGSSLKEY"),
+    ("sslpassword", ""),
+    ("sslsni", "PGSSLSNI"),
+    ("sslcompression", "PGSSLCOMPRESSION"),
+    ("sslkeylogfile", ""),
+    ("ssl_min_protocol_version", "PGSSLMINPROTOCOLVERSION"),
+    ("ssl_max_protocol_version", "PGSSLMAXPROTOCOLVERSION"),
+    ("gssencmode", "PGGSSENCMODE"),
+    ("krbsrvname", "PGKRBSRVNAME"),
+    ("gsslib", "PGGSSLIB"),
+    ("gssdelegation", "PGGSSDELEGATION"),
+    ("scram_client_key", ""),
+    ("scram_server_key", ""),
+    ("oauth_issuer", ""),
+    ("oauth_client_id", ""),
+    ("oauth_client_secret", ""),
+    ("oauth_scope", ""),
 ];
+/// The server's settings that libpq takes from the environment alone.
+const SESSION_DEFAULTS: [(&str, &str); 3] = [("datestyle", "PGDATESTYLE"), ("timezone", "PGTZ"), ("geqo", "PGGEQO")];
+/// Where the usual builds of libpq keep the system's service file.
+const SYSTEM_FOLDERS: [&str; 4] = ["/etc/postgresql-common", "/etc/sysconfig/pgsql", "/usr/local/pgsql/etc", "/etc"];
+
+type Environment<'a> = &'a dyn Fn(&str) -> Option<String>;
 
 pub struct Conninfo {
-    settings: BTreeMap<String, String>,
+    /// Each value, with the variable or the file that gave it, unless the connection string did.
+    settings: BTreeMap<String, (String, Option<String>)>,
     pub home: PathBuf,
 }
 
@@ -46,8 +81,22 @@ pub fn invalid(message: impl Into<String>) -> Diagnostic {
     Diagnostic::error("connection", message)
 }
 
+fn is_setting(key: &str) -> bool {
+    SETTINGS.iter().any(|(known, _)| *known == key)
+}
+
 fn starts_with_setting(text: &str) -> bool {
-    text.split_once('=').is_some_and(|(key, _)| SETTINGS.iter().any(|(known, _)| *known == key.trim()))
+    text.split_once('=').is_some_and(|(key, _)| is_setting(key.trim()))
+}
+
+/// The name is shown only if it cannot be a piece of a password.
+fn unknown_setting(key: &str, may_show: bool) -> Diagnostic {
+    let which = if may_show { format!(" `{key}`") } else { String::new() };
+    let error = invalid(format!("unsupported connection setting{which}"));
+    match SETTINGS.iter().find(|(known, _)| strsim::osa_distance(known, key) <= known.len() / 4) {
+        Some((known, _)) => error.help(format!("did you mean `{known}`?")),
+        None => error.help("the settings are those of libpq"),
+    }
 }
 
 /// Whether `text` is meant for a server, even if it is malformed.
@@ -59,7 +108,7 @@ pub fn is_connection_string(text: &str) -> bool {
 }
 
 impl Conninfo {
-    pub fn new(text: &str, environment: &dyn Fn(&str) -> Option<String>) -> Result<Self, Diagnostic> {
+    pub fn new(text: &str, environment: Environment) -> Result<Self, Diagnostic> {
         let pairs = match text.strip_prefix("postgres://").or(text.strip_prefix("postgresql://")) {
             Some(url) => url_pairs(url)?,
             None if text.trim().is_empty()
@@ -74,43 +123,68 @@ impl Conninfo {
         };
         let home = environment("HOME").map(PathBuf::from).or_else(std::env::home_dir).unwrap_or_default();
         let mut info = Self { settings: BTreeMap::new(), home };
-        for (key, value) in pairs {
-            if !SETTINGS.iter().any(|(known, _)| *known == key) {
-                let which =
-                    if text.contains("password") || text.contains('@') { String::new() } else { format!(" `{key}`") };
-                let known: Vec<&str> = SETTINGS.iter().map(|(key, _)| *key).collect();
-                return Err(invalid(format!("unsupported connection setting{which}"))
-                    .help(format!("the settings are {}", known.join(", "))));
+        if let Some((key, _)) = pairs.iter().find(|(key, _)| !is_setting(key)) {
+            let is_secret = |key: &str| ["password", "secret", "scram"].iter().any(|word: &&str| key.contains(word));
+            return Err(unknown_setting(key, !pairs.iter().any(|(key, value)| is_secret(key) && !value.is_empty())));
+        }
+        // Of two values in the string, the later one counts.
+        info.complete(pairs.into_iter().collect::<BTreeMap<_, _>>(), None);
+        info.complete_from_service(environment)?;
+        for (key, variable) in SETTINGS.into_iter().chain(SESSION_DEFAULTS).filter(|(_, name)| !name.is_empty()) {
+            // This variable is only an older way to give a default for `sslmode`.
+            let is_overruled = key == "requiressl" && info.get("sslmode").is_some();
+            let value = environment(variable).filter(|_| !is_overruled);
+            info.complete(value.map(|value: String| (key.to_owned(), value)), Some(variable));
+        }
+        for (key, _) in SESSION_DEFAULTS {
+            if info.is(key, "default") {
+                info.settings.remove(key);
             }
-            info.settings.insert(key, value);
         }
-        info.settings.retain(|_, value| !value.is_empty());
-        if let Some(service) = info.get("service").map(str::to_owned).or_else(|| environment("PGSERVICE")) {
-            let path = environment("PGSERVICEFILE").map_or_else(|| info.home.join(".pg_service.conf"), PathBuf::from);
-            let pairs = service_pairs(&std::fs::read_to_string(&path).unwrap_or_default(), &service);
-            info.complete(
-                pairs.ok_or_else(|| invalid(format!("{} does not define the service `{service}`", path.display())))?,
-            );
-        }
-        info.complete(
-            SETTINGS
-                .iter()
-                .filter(|(_, name)| !name.is_empty())
-                .filter_map(|(key, name)| Some(((*key).to_owned(), environment(name)?))),
-        );
-        info.complete(whoami::username().ok().map(|user| ("user".to_owned(), user)));
-        info.complete(info.get("user").map(|user| ("dbname".to_owned(), user.to_owned())));
+        info.complete(whoami::username().ok().map(|user| ("user".to_owned(), user)), None);
+        info.complete(info.get("user").map(|user| ("dbname".to_owned(), user.to_owned())), None);
         Ok(info)
     }
 
-    fn complete(&mut self, pairs: impl IntoIterator<Item = (String, String)>) {
+    fn complete(&mut self, pairs: impl IntoIterator<Item = (String, String)>, origin: Option<&str>) {
         for (key, value) in pairs.into_iter().filter(|(_, value)| !value.is_empty()) {
-            self.settings.entry(key).or_insert(value);
+            self.settings.entry(key).or_insert((value, origin.map(str::to_owned)));
         }
     }
 
+    /// The user's service file comes before the system's.
+    fn complete_from_service(&mut self, environment: Environment) -> Result<(), Diagnostic> {
+        let variable = |name: &str| environment(name).filter(|value: &String| !value.is_empty());
+        let Some(service) = self.get("service").map(str::to_owned).or_else(|| variable("PGSERVICE")) else {
+            return Ok(());
+        };
+        let own = variable("PGSERVICEFILE").map_or_else(|| self.home.join(".pg_service.conf"), PathBuf::from);
+        let folders = variable("PGSYSCONFDIR").map_or(SYSTEM_FOLDERS.map(String::from).to_vec(), |one| vec![one]);
+        let system = folders.iter().map(|folder: &String| Path::new(folder).join("pg_service.conf"));
+        for path in [own.clone()].into_iter().chain(system) {
+            if let Some(pairs) = service_pairs(&path, &service)? {
+                self.complete(pairs, Some(&path.display().to_string()));
+                return Ok(());
+            }
+        }
+        Err(invalid(format!("{} does not define the service `{service}`", own.display()))
+            .note("nor does the system's pg_service.conf, whose folder PGSYSCONFDIR can name"))
+    }
+
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.settings.get(key).map(String::as_str)
+        self.settings.get(key).map(|(value, _)| value.as_str())
+    }
+
+    pub fn is(&self, key: &str, word: &str) -> bool {
+        self.get(key).is_some_and(|value: &str| value.eq_ignore_ascii_case(word))
+    }
+
+    /// The name of a setting for a message, with where it came from.
+    pub fn origin(&self, key: &str) -> String {
+        match self.settings.get(key) {
+            Some((_, Some(origin))) => format!("{key} (from {origin})"),
+            _ => key.to_owned(),
+        }
     }
 
     /// The password for one server. The error is why the password file was passed over.
@@ -154,11 +228,29 @@ fn password_fields(line: &str) -> Vec<String> {
     fields
 }
 
-fn service_pairs(text: &str, service: &str) -> Option<Vec<(String, String)>> {
-    let mut lines = text.lines().map(str::trim).filter(|line| !line.starts_with('#'));
-    lines.find(|line| *line == format!("[{service}]"))?;
-    let settings = lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
-    Some(settings.map(|(key, value)| (key.trim().to_owned(), value.trim().to_owned())).collect())
+/// The settings of `service`, if there is such a file and it has them.
+fn service_pairs(path: &Path, service: &str) -> Result<Option<Vec<(String, String)>>, Diagnostic> {
+    let bytes = match std::fs::read(path) {
+        Ok(bytes) => bytes,
+        Err(_) if !path.exists() => return Ok(None),
+        Err(cause) => return Err(invalid(format!("cannot read the service file {}: {cause}", path.display()))),
+    };
+    let (text, heading) = (String::from_utf8_lossy(&bytes), format!("[{service}]"));
+    let mut lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
+    if !lines.any(|(line, _)| line.starts_with(&heading)) {
+        return Ok(None);
+    }
+    let mut pairs = Vec::new();
+    for (line, number) in lines.take_while(|(line, _)| !line.starts_with('[')) {
+        let (key, value) = line.split_once('=').map_or(("", ""), |(key, value)| (key.trim(), value.trim()));
+        if !is_setting(key) || key == "service" {
+            let is_word =
+                !key.is_empty() && key.chars().all(|letter: char| letter.is_ascii_lowercase() || letter == '_');
+            return Err(unknown_setting(key, is_word).note(format!("in line {number} of {}", path.display())));
+        }
+        pairs.push((key.to_owned(), value.to_owned()));
+    }
+    Ok(Some(pairs))
 }
 
 /// `user:password@host:port,host:port/dbname?key=value&key=value`, every part optional.
@@ -190,6 +282,8 @@ fn url_pairs(url: &str) -> Result<Vec<(String, String)>, Diagnostic> {
     for setting in settings.split('&').filter(|setting| !setting.is_empty()) {
         let (key, value) =
             setting.split_once('=').ok_or_else(|| invalid("a setting after `?` in the URL has no `=`"))?;
+        // libpq takes this spelling of JDBC's in a URL.
+        let (key, value) = if (key, value) == ("ssl", "true") { ("requiressl", "1") } else { (key, value) };
         pairs.push((decode(key), decode(value)));
     }
     Ok(pairs)

@@ -2,8 +2,7 @@
 
 use std::io::Write;
 
-use postgres::Client;
-
+use super::client::{Client, Failure};
 use super::dialect::is_boxed;
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::{column, columns};
@@ -12,7 +11,7 @@ use crate::error::{Error, Result};
 
 pub fn load(
     client: &mut Client,
-    failed: &dyn Fn(postgres::Error) -> Error,
+    failed: &dyn Fn(Failure) -> Error,
     dialect: &dyn Dialect,
     table: &str,
     width: usize,

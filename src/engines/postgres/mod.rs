@@ -1,11 +1,17 @@
 //! Postgres 15. The SQL that does not depend on the rules is in `sql/postgres`.
 
 mod catalog;
+mod certificate;
+mod client;
 mod connect;
 pub mod conninfo;
 mod copy;
 pub mod dialect;
+mod login;
 pub mod session;
+mod settings;
+mod socket;
+mod tls;
 
 macro_rules! sql {
     ($name:literal) => {

@@ -1,84 +1,91 @@
-//! Postgres, through the `postgres` crate.
+//! A transaction on a Postgres server. Every setting ends with it, so a pooler can pass the connection on.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use postgres::Client;
-use postgres::error::{DbError, SqlState};
-use postgres::fallible_iterator::FallibleIterator;
-use postgres_native_tls::MakeTlsConnector;
-
-use super::connect::{connect, describe};
+use super::client::{Client, Failure, cells};
+use super::connect::{Route, connect};
 use super::conninfo::Conninfo;
 use super::dialect::REPORT_NOTICE;
+use super::settings::Settings;
+use super::socket::Patience;
 use super::{catalog, copy, sql};
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
-use crate::driver::engine::{Batch, Engine, Row, RowVisitor};
+use crate::driver::engine::{Batch, Engine, RowVisitor};
 use crate::driver::monitor::Monitor;
 use crate::error::{Error, Result};
 
+const SEQUENCE_LIMIT_EXCEEDED: &str = "2200H";
+const READ_ONLY_TRANSACTION: &str = "25006";
+/// After this long the rollback is left to the server, which finishes it when the connection closes.
+const ROLLBACK_LIMIT: Duration = Duration::from_secs(5);
+
 pub struct Postgres {
     client: Client,
-    tls: MakeTlsConnector,
+    route: Route,
     monitor: Arc<Monitor>,
 }
 
-fn failed(monitor: &Monitor, error: &postgres::Error) -> Error {
-    if error.code() == Some(&SqlState::SEQUENCE_GENERATOR_LIMIT_EXCEEDED) {
+fn failed(monitor: &Monitor, failure: &Failure) -> Error {
+    if failure.code == SEQUENCE_LIMIT_EXCEEDED {
         monitor.exceed();
     }
-    let failure = Error::database(format!("Postgres: {}", describe(error)));
-    let help = if error.code() == Some(&SqlState::READ_ONLY_SQL_TRANSACTION) {
+    let error = Error::database(format!("Postgres: {failure}"));
+    let help = if failure.code == READ_ONLY_TRANSACTION {
         "temporary tables need a primary server, and default_transaction_read_only off for this connection"
-    } else if error.as_db_error().and_then(DbError::hint).is_some_and(|hint| hint.contains("max_locks_per_transaction"))
-    {
+    } else if failure.hint.as_deref().is_some_and(|hint: &str| hint.contains("max_locks_per_transaction")) {
         "each working table takes a few locks: ask fewer queries at once with --query"
     } else {
-        return failure;
+        return error;
     };
-    failure.map(|error| error.help(help))
+    error.map(|error| error.help(help))
 }
 
 impl Postgres {
-    pub fn open(connection: &str, timeout: Option<Duration>, monitor: Arc<Monitor>) -> Result<Self> {
+    pub fn open(connection: &str, monitor: Arc<Monitor>) -> Result<Self> {
+        let environment = |name: &str| Some(std::env::var_os(name)?.to_string_lossy().into_owned());
+        let (mut client, route) = connect(Settings::new(Conninfo::new(connection, &environment)?)?, &monitor)?;
         let reports = Arc::clone(&monitor);
-        let on_notice = move |notice: DbError| {
-            let report = notice.message().strip_prefix(REPORT_NOTICE).and_then(|report| report.trim().split_once(' '));
+        client.on_notice = Box::new(move |notice: &str| {
+            let report = notice.strip_prefix(REPORT_NOTICE).and_then(|report| report.trim().split_once(' '));
             if let Some((Ok(code), Ok(rows))) = report.map(|(code, rows)| (code.parse(), rows.parse())) {
                 reports.report(code, rows);
             }
-        };
-        let (client, tls) = connect(&Conninfo::new(connection, &|name| std::env::var(name).ok())?, timeout, on_notice)?;
-        let mut engine = Self { client, tls, monitor };
-        // With this the server notices at once if the process is killed. Not every platform has it.
-        _ = engine.execute("SET client_connection_check_interval = '500ms'");
+        });
+        let mut engine = Self { client, route, monitor };
         engine.execute(sql!("begin"))?;
         engine.execute("SET LOCAL client_min_messages = notice")?;
+        engine.ask_to_be_missed()?;
         Ok(engine)
+    }
+
+    /// Has the server notice at once if this process is killed. Not every platform can.
+    fn ask_to_be_missed(&mut self) -> Result<()> {
+        self.execute("SAVEPOINT dpm_check; SET LOCAL client_connection_check_interval = '500ms'; RELEASE dpm_check")
+            .or_else(|error: Error| self.execute("ROLLBACK TO dpm_check; RELEASE dpm_check").map_err(|_| error))
     }
 }
 
 /// Rolling back drops the working tables without taking a lock for each.
 impl Drop for Postgres {
     fn drop(&mut self) {
+        self.client.set_patience(Patience::new(Some(ROLLBACK_LIMIT), Some(&self.monitor)));
         _ = self.client.batch_execute("ROLLBACK");
     }
 }
 
 impl Engine for Postgres {
     fn execute(&mut self, sql: &str) -> Result<()> {
-        self.client.batch_execute(sql).map_err(|error| failed(&self.monitor, &error))
+        self.client.batch_execute(sql).map_err(|failure: Failure| failed(&self.monitor, &failure))
     }
 
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
-        let (failed, cancel) = (|error: postgres::Error| failed(&self.monitor, &error), self.canceller());
-        let mut rows = self.client.query_raw(sql, std::iter::empty::<&str>()).map_err(failed)?;
-        while let Some(row) = rows.next().map_err(failed)? {
-            let cells =
-                (0..row.len()).map(|index| row.try_get::<_, Option<&str>>(index).map(Option::unwrap_or_default));
-            // Otherwise the rollback would wait for the rest of the rows.
-            visit(&cells.collect::<Result<Row<_>, _>>().map_err(failed)?).inspect_err(|_| cancel())?;
+        let failed = |failure: Failure| failed(&self.monitor, &failure);
+        self.client.query(sql).map_err(failed)?;
+        while let Some(row) = self.client.next_row().map_err(failed)? {
+            // The rest of the rows is not waited for: the connection is closed on them.
+            visit(&cells(&row).map_err(failed)?)?;
         }
         Ok(())
     }
@@ -88,6 +95,8 @@ impl Engine for Postgres {
     }
 
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
+        let checked = self.client.parse(&format!("SELECT FROM (\n{select}\n) AS s"));
+        checked.map_err(|failure: Failure| failed(&self.monitor, &failure))?;
         catalog::describe(self, select)
     }
 
@@ -98,7 +107,7 @@ impl Engine for Postgres {
         width: usize,
         batches: &mut dyn Iterator<Item = Result<Batch>>,
     ) -> Result<()> {
-        let failed = |error: postgres::Error| failed(&self.monitor, &error);
+        let failed = |failure: Failure| failed(&self.monitor, &failure);
         copy::load(&mut self.client, &failed, dialect, table, width, batches)
     }
 
@@ -108,8 +117,8 @@ impl Engine for Postgres {
     }
 
     fn canceller(&self) -> Box<dyn Fn() + Send> {
-        let (token, tls) = (self.client.cancel_token(), self.tls.clone());
-        Box::new(move || _ = token.cancel_query(tls.clone()))
+        let (route, key) = (self.route.clone(), self.client.key);
+        Box::new(move || _ = route.cancel(key))
     }
 
     fn store_objects(&self) -> &'static str {
