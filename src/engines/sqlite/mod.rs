@@ -1,9 +1,13 @@
 //! SQLite 3.40. The SQL that does not depend on the rules is in `sql/sqlite`.
 
 mod catalog;
+mod collations;
 pub mod dialect;
+mod file;
 pub mod session;
+mod shell;
 mod sources;
+mod tokens;
 
 macro_rules! sql {
     ($name:literal) => {

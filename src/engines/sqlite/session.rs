@@ -4,14 +4,16 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use rusqlite::config::DbConfig;
 use rusqlite::functions::FunctionFlags;
 use rusqlite::hooks::Action;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::{Connection, ErrorCode};
 
+use super::collations::StandIns;
 use super::dialect::{REPORT_FUNCTION, as_integer};
-use super::{catalog, sql};
+use super::file::{self, Unlocked};
+use super::tokens::with_strict_names;
+use super::{catalog, shell, sql};
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::columns;
@@ -28,6 +30,8 @@ const CELLS_PER_INSERT: usize = 500;
 pub struct Sqlite {
     connection: Connection,
     monitor: Arc<Monitor>,
+    stand_ins: StandIns,
+    unlocked: Option<Unlocked>,
 }
 
 fn failed(error: rusqlite::Error) -> Error {
@@ -35,45 +39,29 @@ fn failed(error: rusqlite::Error) -> Error {
     // A script words its own errors as a bad JSON path.
     match message.split_once("'dpm2sql: ") {
         Some((_, own)) => Error::database(own.trim_end_matches('\'')),
+        None if shell::is_left_out(&message) => Error::database(format!("SQLite: {message}")).map(|problem| {
+            problem.note("the sqlite3 shell's means to reach files, programs and its own workings are left out")
+        }),
         None => Error::database(format!("SQLite: {message}")),
     }
 }
 
-/// Opens and reads, so that a file that is no database fails here.
-fn open_file(path: &Path, writable: bool) -> rusqlite::Result<Connection> {
-    let mode = if writable { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
-    let connection = Connection::open_with_flags(path, mode | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-    connection.query_one("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
-    Ok(connection)
-}
-
 impl Sqlite {
     pub fn open(path: Option<&Path>, writable: bool, monitor: Arc<Monitor>) -> Result<Self> {
-        let connection = match path {
-            None => Connection::open_in_memory().map_err(failed)?,
-            Some(path) => {
-                // An absolute path is never taken for a URI.
-                let absolute = path.canonicalize().map_err(|cause| Error::file("open the database", path, cause))?;
-                let mut opened = open_file(&absolute, writable);
-                // A writer has died, and only a connection that may write can undo what it began.
-                if opened.as_ref().is_err_and(|error| {
-                    error.sqlite_extended_error_code() == Some(rusqlite::ffi::SQLITE_READONLY_ROLLBACK)
-                }) {
-                    opened = open_file(&absolute, true).and_then(|_| open_file(&absolute, writable));
-                }
-                opened
-                    .map_err(|cause| Error::database(format!("cannot open the database {}: {cause}", path.display())))?
-            }
+        let (connection, unlocked) = match path {
+            None => (Connection::open_in_memory().map_err(failed)?, None),
+            Some(path) => file::open(path, writable, &monitor)?,
         };
-        // A misspelt "column" in a `@source` must fail, not become a string.
-        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false).map_err(failed)?;
+        shell::imitate(&connection).map_err(failed)?;
         let reports = Arc::clone(&monitor);
         let report = move |call: &mut rusqlite::functions::Context| {
             reports.report(call.get(0)?, call.get::<i64>(1)?.unsigned_abs());
             Ok(0)
         };
-        connection.create_scalar_function(REPORT_FUNCTION, 2, FunctionFlags::SQLITE_UTF8, report).map_err(failed)?;
-        let mut engine = Self { connection, monitor };
+        // Temporary triggers may call it, but nothing in the file.
+        let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
+        connection.create_scalar_function(REPORT_FUNCTION, 2, flags, report).map_err(failed)?;
+        let mut engine = Self { connection, monitor, stand_ins: StandIns::default(), unlocked };
         let (cache, sorter) = if path.is_some() { FILE_CACHE_KIB } else { EMBEDDED_CACHE_KIB };
         // Working tables are thrown away whole, so they need no journal.
         engine.execute(&format!(
@@ -82,8 +70,23 @@ impl Sqlite {
         ))?;
         engine.execute(if writable { "BEGIN IMMEDIATE" } else { "BEGIN" })?;
         // The first read fixes the snapshot.
-        engine.rows("SELECT name FROM main.sqlite_schema LIMIT 1")?;
+        for row in engine.rows("SELECT sql FROM main.sqlite_schema")? {
+            engine.stand_ins.add(&engine.connection, &row[0]).map_err(failed)?;
+            shell::patterns::replace_mentioned(&engine.connection, &row[0]).map_err(failed)?;
+        }
         Ok(engine)
+    }
+
+    /// What SQLite gave, unless it rests on an unknown order or on a file that has changed.
+    fn vouch<T>(&self, outcome: rusqlite::Result<T>) -> Result<T> {
+        self.stand_ins.check()?;
+        self.unlocked.as_ref().map_or(Ok(()), Unlocked::check)?;
+        outcome.map_err(|error: rusqlite::Error| {
+            if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) {
+                self.monitor.rearm();
+            }
+            failed(error)
+        })
     }
 }
 
@@ -102,14 +105,14 @@ fn shown(value: ValueRef<'_>) -> Cow<'_, str> {
 
 impl Engine for Sqlite {
     fn execute(&mut self, sql: &str) -> Result<()> {
-        self.connection.execute_batch(sql).map_err(failed)
+        self.vouch(self.connection.execute_batch(sql))
     }
 
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
         let mut statement = self.connection.prepare(sql).map_err(failed)?;
         let width = statement.column_count();
         let mut rows = statement.raw_query();
-        while let Some(row) = rows.next().map_err(failed)? {
+        while let Some(row) = self.vouch(rows.next())? {
             let mut cells = Row::<Cow<str>>::new();
             for index in 0..width {
                 cells.push(shown(row.get_ref(index).map_err(failed)?));
@@ -124,7 +127,9 @@ impl Engine for Sqlite {
     }
 
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
-        Ok(Some(catalog::describe(&self.connection.prepare(select).map_err(failed)?)))
+        shell::patterns::replace_mentioned(&self.connection, select).map_err(failed)?;
+        // A misspelt "column" must fail here, while a view that the query reads may have a "string".
+        Ok(Some(catalog::describe(&self.connection.prepare(&with_strict_names(select)).map_err(failed)?)))
     }
 
     fn load(

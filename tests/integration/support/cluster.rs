@@ -28,8 +28,8 @@ fn binaries() -> Option<PathBuf> {
     on_path.into_iter().chain(configured).chain(debian).find(|folder| folder.join("initdb").exists())
 }
 
-/// Postgres refuses to run as root, so root runs it as `nobody`.
-fn unprivileged(program: &Path, folder: &Path) -> Command {
+/// Postgres refuses to run as root, so root runs it as `nobody`, and hands over the files in `folder`.
+pub fn unprivileged(program: &Path, folder: &Path) -> Command {
     use std::os::unix::fs::MetadataExt;
     use std::os::unix::process::CommandExt;
     const NOBODY: u32 = 65534;
@@ -45,13 +45,17 @@ fn unprivileged(program: &Path, folder: &Path) -> Command {
     command
 }
 
+pub fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
 impl Cluster {
     /// `None` if no server is installed. `prepare` may put files into the cluster's folder, and gives more options.
     pub fn start(prepare: impl FnOnce(&Path) -> String) -> Option<Self> {
         let binaries = binaries()?;
         let folder = tempfile::tempdir().unwrap();
         let options = prepare(folder.path());
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = free_port();
         let run = |program: &str, arguments: &[&str]| {
             let output = unprivileged(&binaries.join(program), folder.path()).args(arguments).output().unwrap();
             let log = std::fs::read_to_string(folder.path().join("log")).unwrap_or_default();
