@@ -1,6 +1,7 @@
 //! libpq's habits, against a server of its own that wants TLS and a password.
 
 mod sqlite;
+mod tls;
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;

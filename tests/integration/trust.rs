@@ -14,7 +14,7 @@ fn prepared(db: &Db) -> Vec<String> {
     db.dump()
 }
 
-fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
     while !condition() {
         assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting until {what}");
