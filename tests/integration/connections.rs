@@ -1,7 +1,10 @@
 //! libpq's habits, against a server of its own that wants TLS and a password.
 
+mod pooler;
+mod settings;
 mod sqlite;
 mod tls;
+mod waits;
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
