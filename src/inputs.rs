@@ -5,14 +5,15 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use crate::catalog::namesakes::{Namesakes, Rivals};
-use crate::catalog::{Catalog, Column, Table, ddl, select};
+use crate::catalog::{Catalog, Column, Table, ddl, queries};
 use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::{Error, Result};
 use crate::options::Target;
 use crate::program::logic::PredId;
-use crate::program::{Predicate, Program, Select};
+use crate::program::{Predicate, Program};
+use crate::select::Select;
 use crate::source::{SourceFile, count, some_of};
 
 /// Rows that stay in the database and are read in place.
@@ -138,7 +139,7 @@ impl Inputs {
         let inputs = Self::from_database(program, &needed, Some(&catalog));
         let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
         for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {
-            let check = |query: &Select| select::check_schema(query, predicate, &catalog, target).err();
+            let check = |query: &Select| queries::check_schema(query, predicate, &catalog, target).err();
             errors.extend(predicate.selects.iter().filter_map(check));
         }
         Error::check(errors)?;

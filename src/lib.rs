@@ -51,6 +51,7 @@ mod plan;
 mod program;
 mod proof;
 mod rewrite;
+mod select;
 mod source;
 mod store;
 mod syntax;

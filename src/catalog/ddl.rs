@@ -10,10 +10,10 @@ use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, Tokenizer};
 
-use super::select::{column_names, dialect, name_parts};
 use super::{Catalog, Column, Table};
 use crate::diagnostic::Diagnostic;
 use crate::options::Target;
+use crate::select::{column_names, dialect, name_parts};
 use crate::source::{SourceFile, Span};
 
 struct Reader {

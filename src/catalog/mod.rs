@@ -2,7 +2,7 @@
 
 pub mod ddl;
 pub mod namesakes;
-pub mod select;
+pub mod queries;
 
 use crate::options::Target;
 

@@ -5,13 +5,13 @@ use super::text::{columns, comment, list};
 use super::{Part, Writer};
 use crate::analysis::classes::Classes;
 use crate::analysis::flow::Flow;
-use crate::catalog::select;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
 use crate::options::{Target, spelling};
 use crate::program::logic::{PredId, distinct};
 use crate::program::{Fact, Value};
 use crate::rewrite::rules::Role;
+use crate::select;
 
 const FACTS_AT_ONCE: usize = 1000;
 

@@ -1,15 +1,16 @@
 //! Finds what feeds each predicate in a run: tables, `@source` queries and data files.
 
 use super::Link;
+use crate::catalog::Column;
 use crate::catalog::namesakes::Namesakes;
-use crate::catalog::{Column, select};
 use crate::codegen::text::table_name;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
+use crate::program::Program;
 use crate::program::logic::PredId;
-use crate::program::{Program, Select};
+use crate::select::{self, Select};
 
 impl Link<'_> {
     /// Matches the `needed` predicates with the tables of the database, and has it check the `@source` queries.
@@ -21,7 +22,7 @@ impl Link<'_> {
             query.columns = self.describe(&query.select)?;
             let predicate = program.predicate(id);
             if let Some(columns) = query.columns.as_ref().filter(|columns| columns.len() != predicate.arity) {
-                return Err(select::wrong_width(&query.select, columns.len(), predicate).into());
+                return Err(predicate.wrong_width(&query.select, columns.len()).into());
             }
         }
         Ok(inputs)

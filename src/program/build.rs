@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::logic::PredId;
 use super::typos::Typos;
-use super::{MAX_ARITY, Predicate, Program, Select, clause, top};
-use crate::catalog::select;
+use super::{MAX_ARITY, Predicate, Program, clause, top};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
+use crate::select::{self, Select};
 use crate::source::{Place, SourceFile};
 use crate::syntax::{self, tree};
 
@@ -116,7 +116,7 @@ impl Builder {
                 predicates[id.0].selects.push(select);
                 Ok(())
             }
-            (_, Some(width)) => Err(select::wrong_width(&select, width, &predicates[ids[0].0])),
+            (_, Some(width)) => Err(predicates[ids[0].0].wrong_width(&select, width)),
             (_, None) => Err(Diagnostic::error("source", format!("`{name}` is used with several arities"))
                 .label(select.place, "the width of this query does not tell which is meant")
                 .help("list the columns instead of `*`")),

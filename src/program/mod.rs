@@ -18,7 +18,8 @@ use self::logic::{Atom, Body, PredId, Term, Var, connected, distinct};
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::Result;
-use crate::source::{Place, SourceFile, Span, one_line};
+use crate::select::Select;
+use crate::source::{Place, SourceFile, Span, count, one_line};
 
 /// The most columns of a predicate or an answer, and the most variables of a head.
 pub const MAX_ARITY: usize = 250;
@@ -69,6 +70,12 @@ impl Predicate {
     pub fn signature(&self) -> String {
         format!("{}/{}", self.shown(), self.arity)
     }
+
+    /// The error for a `@source` of another `width`.
+    pub fn wrong_width(&self, select: &Select, width: usize) -> Diagnostic {
+        let message = format!("this query has {}, but `{}` has {}", count(width, "column"), self.shown(), self.arity);
+        select.error(message).label(self.place.clone(), "the predicate is used here")
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -82,12 +89,6 @@ pub enum Value {
     Const(Arc<str>),
     /// A variable of a fact, numbered through the whole program.
     Unknown(usize),
-}
-
-#[derive(Clone, Debug)]
-pub struct Select {
-    pub sql: String,
-    pub place: Place,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
