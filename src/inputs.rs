@@ -4,8 +4,11 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use crate::catalog::ddl::{self, Schema};
+use crate::catalog::matching::Matcher;
 use crate::catalog::namesakes::{Namesakes, Rivals};
-use crate::catalog::{Catalog, Column, Table, ddl, queries};
+use crate::catalog::queries::{self, Scope};
+use crate::catalog::{Catalog, Column, Table};
 use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
@@ -13,8 +16,9 @@ use crate::error::{Error, Result};
 use crate::options::Target;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
-use crate::select::Select;
-use crate::source::{SourceFile, count, some_of};
+use crate::select::{self, Select};
+use crate::source::{SourceFile, some_of};
+use crate::tokens::Cursor;
 
 /// Rows that stay in the database and are read in place.
 #[derive(Clone, Debug)]
@@ -83,6 +87,8 @@ pub struct Inputs {
     pub fired: FxHashMap<usize, Source>,
     /// What came up while the tables were matched.
     warnings: Vec<Diagnostic>,
+    /// Every table that a predicate could have read, to suggest one for a typo.
+    table_names: Vec<String>,
 }
 
 impl Inputs {
@@ -98,11 +104,10 @@ impl Inputs {
         catalog: Option<&Catalog>,
     ) -> Result<Self> {
         let namesakes = Namesakes::new(program, |predicate| predicate.selects.is_empty());
-        let mut tables = FxHashMap::<String, Vec<&Table>>::default();
-        for table in catalog.iter().flat_map(|catalog| &catalog.tables).filter(|table| table.visible) {
-            tables.entry(table.name.to_lowercase()).or_default().push(table);
-        }
+        let matcher = catalog.map(|catalog| Matcher::new(program, catalog));
         let mut inputs = Self::none(program);
+        let visible = catalog.iter().flat_map(|catalog| &catalog.tables).filter(|table| table.visible);
+        inputs.table_names = visible.map(|table| table.name.clone()).collect();
         let mut errors = Vec::new();
         for id in program.predicate_ids().filter(|&id| needed(id)) {
             let predicate = program.predicate(id);
@@ -112,13 +117,13 @@ impl Inputs {
                 sources.extend(predicate.selects.iter().map(query));
             } else if predicate.arity == 0 {
                 continue;
-            } else if catalog.is_none() {
-                sources.push(Source::Named(namesakes.rivals(id)));
-            } else if let Some(candidates) = tables.get(&predicate.local_name().to_lowercase()) {
-                match matching_table(program, id, &namesakes, candidates) {
+            } else if let Some(matcher) = &matcher {
+                match matcher.table(id, &mut inputs.warnings) {
                     Ok(table) => sources.extend(table.cloned().map(Source::Table)),
                     Err(error) => errors.push(error),
                 }
+            } else {
+                sources.push(Source::Named(namesakes.rivals(id)));
             }
         }
         Error::check(errors)?;
@@ -135,15 +140,23 @@ impl Inputs {
     ) -> Result<Self> {
         let mut warnings = Vec::new();
         let text = TextFile::open(path, encoding, &mut warnings)?.text()?;
-        let catalog = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target)?;
-        let inputs = Self::from_database(program, &needed, Some(&catalog));
+        let schema = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target, &mut warnings)?;
+        let inputs = Self::from_database(program, &needed, Some(&schema.catalog()));
         let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
+        let mut described = Vec::new();
         for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {
-            let check = |query: &Select| queries::check_schema(query, predicate, &catalog, target).err();
-            errors.extend(predicate.selects.iter().filter_map(check));
+            for select in &predicate.selects {
+                match described_by(&schema, select, predicate) {
+                    Ok(columns) => described.push(columns),
+                    Err(error) => errors.push(error),
+                }
+            }
         }
         Error::check(errors)?;
-        Ok(Self { warnings, ..inputs? })
+        let mut inputs = inputs?;
+        inputs.queries_mut().zip(described).for_each(|((_, query), columns)| query.columns = columns);
+        inputs.warnings.splice(..0, warnings);
+        Ok(inputs)
     }
 
     /// Each `@source` query that is read, with the predicate that it feeds.
@@ -190,44 +203,39 @@ impl Inputs {
         let mut warning =
             Diagnostic::warning("undefined", format!("{} {verb} no rules, facts or table", some_of(&names)));
         for predicate in undefined.iter().filter(|_| undefined.len() <= MOST_LABELS) {
-            let similar = program.predicates.iter().zip(&defined).find(|(other, defined)| {
-                **defined
-                    && strsim::osa_distance(other.local_name(), predicate.local_name())
-                        <= predicate.local_name().len().min(8) / 4
-            });
-            let label = similar
-                .map_or("this is always false".into(), |(other, _)| format!("did you mean `{}`?", other.signature()));
+            let label = self.suggestion(program, &defined, predicate).unwrap_or("this is always false".to_owned());
             warning = warning.label(predicate.place.clone(), label);
         }
         (!undefined.is_empty()).then_some(warning)
     }
+
+    /// The defined predicate or the table whose name is nearest, if it is near enough for a typo.
+    fn suggestion(&self, program: &Program, defined: &[bool], predicate: &Predicate) -> Option<String> {
+        let name = predicate.local_name().to_lowercase();
+        let allowed = name.len().min(8) / 4;
+        let distance = |other: &str| {
+            let distance = (other.len().abs_diff(name.len()) <= 4 * allowed)
+                .then(|| strsim::osa_distance(&other.to_lowercase(), &name));
+            distance.filter(|&distance| distance <= allowed)
+        };
+        let predicates = program.predicates.iter().zip(defined).filter(|(_, defined)| **defined);
+        let predicates = predicates
+            .filter_map(|(other, _)| Some((distance(other.local_name())?, format!("`{}`", other.signature()))));
+        let tables =
+            self.table_names.iter().filter_map(|table| Some((distance(table)?, format!("the table `{table}`"))));
+        let (_, nearest) = predicates.chain(tables).min_by_key(|(distance, _)| *distance)?;
+        Some(format!("did you mean {nearest}?"))
+    }
 }
 
-fn matching_table<'a>(
-    program: &Program,
-    id: PredId,
-    namesakes: &Namesakes,
-    candidates: &[&'a Table],
-) -> Result<Option<&'a Table>, Diagnostic> {
-    let predicate = program.predicate(id);
-    let remedy = format!("say what to read: `@source {} \"SELECT ... FROM ...\".`", predicate.shown());
-    let names: Vec<&str> = candidates.iter().map(|table| table.name.as_str()).collect();
-    let chosen = namesakes.choose(id, &names, "table", &remedy)?;
-    let Some(&table) = candidates.iter().find(|table| Some(table.name.as_str()) == chosen) else { return Ok(None) };
-    let Some(columns) = table.columns.as_ref().filter(|columns| columns.len() != predicate.arity) else {
-        return Ok(Some(table));
-    };
-    if namesakes.rivals(id).widths.contains(&columns.len()) {
-        return Ok(None);
+/// Checks a `@source` against DDL, and gives its columns if they show.
+fn described_by(schema: &Schema, select: &Select, predicate: &Predicate) -> Result<Option<Vec<Column>>, Diagnostic> {
+    let tokens = select::check(select, schema.target())?;
+    if let Some(mistake) = queries::mistake(schema, &tokens) {
+        return Err(select.error(mistake));
     }
-    let message = format!(
-        "the table `{}` has {}, but the predicate `{}` has {}",
-        table.name,
-        count(columns.len(), "column"),
-        predicate.shown(),
-        predicate.arity
-    );
-    let columns: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
-    let error = Diagnostic::error("width", message).label(predicate.place.clone(), "columns are matched by position");
-    Err(error.note(format!("the table's columns: {}", columns.join(", "))).help(remedy))
+    match queries::columns(schema, Cursor(&tokens)) {
+        Some(columns) if columns.len() != predicate.arity => Err(predicate.wrong_width(select, columns.len())),
+        columns => Ok(columns),
+    }
 }

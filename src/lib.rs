@@ -56,6 +56,7 @@ mod source;
 mod store;
 mod syntax;
 mod terminal;
+mod tokens;
 
 pub use self::api::{Answers, Results, Script};
 #[doc(hidden)]

@@ -1,7 +1,10 @@
 -- The user's tables and views: number, schema, name, kind, and whether the bare name finds it.
+-- The views of a store are named after predicates, and are not tables that a predicate has missed.
 SELECT c.oid::text, n.nspname::text, c.relname::text, CASE WHEN c.relkind IN ('v', 'f') THEN 'view' ELSE 'table' END,
        pg_table_is_visible(c.oid)::text
 FROM pg_class AS c
 JOIN pg_namespace AS n ON n.oid = c.relnamespace
-WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname <> 'pg_catalog' AND pg_table_is_visible(c.oid)
+WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname <> 'pg_catalog'
+  AND (pg_table_is_visible(c.oid) OR n.nspname <> 'information_schema' AND c.relpersistence <> 't'
+                                     AND obj_description(n.oid, 'pg_namespace') IS DISTINCT FROM {mark})
 ORDER BY c.oid

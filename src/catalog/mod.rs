@@ -1,13 +1,18 @@
 //! What is known about the user's tables, from a live database or from DDL.
 
 pub mod ddl;
+pub mod matching;
 pub mod namesakes;
 pub mod queries;
 
 use crate::options::Target;
 
-#[derive(Clone, Debug, Default)]
+/// What tells the objects of a store from the user's own.
+pub const STORE_MARK: &str = "part of a dpm2sql store";
+
+#[derive(Clone, Debug)]
 pub struct Catalog {
+    pub target: Target,
     pub tables: Vec<Table>,
 }
 

@@ -3,13 +3,17 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
+use crate::options::Target;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
+use crate::tokens::POSTGRES_NAME_BYTES;
 
 /// The predicates of a program, grouped by their local name in lower case.
 pub struct Namesakes<'a> {
     program: &'a Program,
     groups: FxHashMap<String, Vec<PredId>>,
+    /// The bytes after which a name is cut.
+    longest: usize,
 }
 
 /// The other predicates that could claim the table of one predicate.
@@ -26,11 +30,27 @@ pub struct Rivals {
 impl<'a> Namesakes<'a> {
     /// Only the predicates that `competes` accepts are taken into account.
     pub fn new(program: &'a Program, competes: impl Fn(&Predicate) -> bool) -> Self {
-        let mut groups = FxHashMap::<_, Vec<_>>::default();
+        Self::cut_at(usize::MAX, program, competes)
+    }
+
+    /// The predicates that can read a table of `target`, under the names that it would give their tables.
+    pub fn of_tables(program: &'a Program, target: Target) -> Self {
+        let longest = if target == Target::Postgres { POSTGRES_NAME_BYTES } else { usize::MAX };
+        Self::cut_at(longest, program, |predicate| predicate.selects.is_empty())
+    }
+
+    fn cut_at(longest: usize, program: &'a Program, competes: impl Fn(&Predicate) -> bool) -> Self {
+        let mut namesakes = Self { program, groups: FxHashMap::default(), longest };
         for id in program.predicate_ids().filter(|&id| competes(program.predicate(id))) {
-            groups.entry(program.predicate(id).local_name().to_lowercase()).or_default().push(id);
+            namesakes.groups.entry(namesakes.name(id).to_lowercase()).or_default().push(id);
         }
-        Self { program, groups }
+        namesakes
+    }
+
+    /// The name that the table or file of a predicate has.
+    pub fn name(&self, id: PredId) -> &'a str {
+        let name = self.program.predicate(id).local_name();
+        &name[..name.floor_char_boundary(self.longest)]
     }
 
     pub fn named(&self, name: &str) -> &[PredId] {
@@ -38,12 +58,13 @@ impl<'a> Namesakes<'a> {
     }
 
     pub fn rivals(&self, id: PredId) -> Rivals {
-        let name = self.program.predicate(id).local_name();
+        let name = self.name(id);
         let mut rivals = Rivals::default();
-        for other in self.named(name).iter().filter(|&&other| other != id).map(|&other| self.program.predicate(other)) {
-            rivals.mixed_widths |= other.arity != self.program.predicate(id).arity;
-            match other.local_name() {
-                same if same == name => rivals.widths.push(other.arity),
+        for &other in self.named(name).iter().filter(|&&other| other != id) {
+            let arity = self.program.predicate(other).arity;
+            rivals.mixed_widths |= arity != self.program.predicate(id).arity;
+            match self.name(other) {
+                same if same == name => rivals.widths.push(arity),
                 spelling => rivals.spellings.push(spelling.to_owned()),
             }
         }
@@ -60,7 +81,7 @@ impl<'a> Namesakes<'a> {
     ) -> Result<Option<&'n str>, Diagnostic> {
         let predicate = self.program.predicate(id);
         let rivals = self.rivals(id);
-        let exact = names.iter().copied().find(|name| *name == predicate.local_name());
+        let exact = names.iter().copied().find(|name| *name == self.name(id));
         let loose: Vec<&str> =
             names.iter().copied().filter(|name| !rivals.spellings.iter().any(|rival| rival == name)).collect();
         let Some(name) = exact.or(loose.first().copied()) else { return Ok(None) };

@@ -220,4 +220,4 @@ impl dyn Dialect + '_ {
 /// The table in which a script leaves its errors and warnings.
 pub const NOTICES: &str = "dpm2sql_notices";
 /// What marks a view or a schema as part of a store.
-pub const STORE_MARK: &str = "part of a dpm2sql store";
+pub use crate::catalog::STORE_MARK;

@@ -1,25 +1,19 @@
-//! Checks the SQL of a `@source`: one read-only query.
+//! Checks the SQL of a `@source`, and writes it anew for a script.
+//!
+//! The check is of tokens: one statement, balanced brackets, no parameter, and nothing that writes or locks.
+//! The grammar is for the engine to judge.
 
-use std::ops::ControlFlow;
+pub mod outline;
+mod print;
 
-use sqlparser::ast::{self, Expr, ObjectName, Query, SelectItem, SetExpr, Statement, TableFactor, Visit, Visitor};
-use sqlparser::dialect::{Dialect, PostgreSqlDialect, SQLiteDialect};
-use sqlparser::parser::Parser;
-use sqlparser::tokenizer::{Token, Tokenizer};
-
+use self::outline::Outline;
 use crate::diagnostic::Diagnostic;
 use crate::options::Target;
-use crate::source::Place;
+use crate::source::{Place, Span};
+use crate::tokens::{Cursor, Kind, Lexer, Token, pair_brackets};
 
-/// Keeps the syntax tree shallow enough to walk.
+const MOST_BYTES: usize = 4_000_000;
 const MOST_TOKENS: usize = 10_000;
-
-pub fn dialect(target: Target) -> &'static dyn Dialect {
-    match target {
-        Target::Sqlite => &SQLiteDialect {},
-        Target::Postgres => &PostgreSqlDialect {},
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Select {
@@ -31,140 +25,120 @@ impl Select {
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error("source", message).label(self.place.clone(), "")
     }
-}
 
-/// A query that has passed the checks.
-pub struct Checked {
-    pub query: Box<Query>,
-    /// Its text, without a closing semicolon.
-    text: String,
-    pub names: Names,
-}
-
-pub fn check(select: &Select, target: Target) -> Result<Checked, Diagnostic> {
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        select.error(format!("cannot read this SQL: {cause}")).help("if the database accepts it, put it in a view")
-    };
-    let tokens =
-        Tokenizer::new(dialect(target), &select.sql).tokenize_with_location().map_err(|cause| unreadable(&cause))?;
-    if tokens.iter().filter(|token| !matches!(token.token, Token::Whitespace(_))).count() > MOST_TOKENS {
-        return Err(select.error(format!("this query has over {MOST_TOKENS} tokens")).help("put it in a view"));
+    fn unreadable(&self, cause: &str) -> Diagnostic {
+        self.error(format!("cannot read this SQL: {cause}"))
     }
-    // Outside quotes, psql would run a backslash as one of its own commands.
-    if tokens.iter().any(|token| matches!(token.token, Token::Backslash | Token::Placeholder(_))) {
-        return Err(select.error("a `@source` query cannot have parameters or commands"));
+
+    /// Points at the start only.
+    fn too_long(&self, limit: usize, unit: &str) -> Diagnostic {
+        let start = self.place.span.start;
+        let place = self.place.file.at(Span { start, end: start + self.place.text().floor_char_boundary(40) });
+        Diagnostic::error("source", format!("this query has over {limit} {unit}"))
+            .label(place, "")
+            .help("put it in a view")
     }
-    let text = match tokens.iter().find(|token| token.token == Token::SemiColon) {
-        Some(semicolon) => before(&select.sql, semicolon.span.start),
-        None => &select.sql,
-    };
-    let statements = Parser::new(dialect(target)).with_tokens_with_locations(tokens).parse_statements();
-    let refusal = || select.error("a `@source` must be one SELECT that only reads");
-    let Ok([Statement::Query(query)]) = <[Statement; 1]>::try_from(statements.map_err(|cause| unreadable(&cause))?)
-    else {
-        return Err(refusal());
-    };
-    let mut names = Names::default();
-    if query.visit(&mut names).is_break() || text.trim().is_empty() {
-        return Err(refusal());
-    }
-    Ok(Checked { query, text: text.trim().to_owned(), names })
 }
 
-fn before(text: &str, location: sqlparser::tokenizer::Location) -> &str {
-    let line: usize = text.split_inclusive('\n').take(location.line as usize - 1).map(str::len).sum();
-    let column: usize = text[line..].chars().take(location.column as usize - 1).map(char::len_utf8).sum();
-    &text[..line + column]
-}
-
-/// Checks the query in whichever dialect reads it, and gives its number of columns if it shows.
+/// Checks the query in each dialect that reads it, and gives its number of columns if that shows.
 pub fn width(select: &Select) -> Result<Option<usize>, Diagnostic> {
-    let checked = check(select, Target::Postgres).or_else(|error| check(select, Target::Sqlite).map_err(|_| error))?;
-    Ok(column_names(&checked.query).map(|names| names.len()))
+    let width = |target: Target| check(select, target).map(|tokens| Outline::of(Cursor(&tokens))?.width());
+    match (width(Target::Postgres), width(Target::Sqlite)) {
+        (Ok(postgres), Ok(sqlite)) => Ok(postgres.filter(|_| postgres == sqlite)),
+        (Ok(width), Err(_)) | (Err(_), Ok(width)) => Ok(width),
+        (Err(error), Err(_)) => Err(error),
+    }
 }
 
-/// The text to put into a script for `target`.
+/// The text to put between parentheses in a script for `target`.
 pub fn text(select: &Select, target: Target) -> Result<String, Diagnostic> {
-    Ok(check(select, target)?.text)
+    print::text(&select.sql, &check(select, target)?, target).map_err(|cause| select.unreadable(cause))
 }
 
-/// The name of each result column, empty for an expression; `None` if there is a `*`.
-pub fn column_names(query: &Query) -> Option<Vec<String>> {
-    let mut body = &*query.body;
-    loop {
-        body = match body {
-            SetExpr::Query(inner) => &inner.body,
-            SetExpr::SetOperation { left, .. } => left,
-            SetExpr::Values(values) => return Some(vec![String::new(); values.rows.first()?.len()]),
-            SetExpr::Select(select) => return select.projection.iter().map(column_name).collect(),
-            _ => return None,
-        };
+/// The tokens of a query that passes the checks, without a closing semicolon.
+pub fn check(select: &Select, target: Target) -> Result<Vec<Token<'_>>, Diagnostic> {
+    let mut tokens = tokens(select, target)?;
+    if let Some(foreign) = tokens.iter().find(|token| token.kind == Kind::Foreign) {
+        let error = select.error("a `@source` query cannot have parameters or commands");
+        return Err(error.note(format!("it has `{}` outside quotes", foreign.text.escape_debug())));
     }
-}
-
-fn column_name(item: &SelectItem) -> Option<String> {
-    match item {
-        SelectItem::ExprWithAlias { alias: name, .. } | SelectItem::UnnamedExpr(Expr::Identifier(name)) => {
-            Some(name.value.clone())
+    if !pair_brackets(&mut tokens) {
+        return Err(select.unreadable("its brackets do not balance"));
+    }
+    mark_labels(&mut tokens);
+    if tokens.iter().any(|token| token.is_any("; into")) || writes(&tokens) || locks(&tokens) {
+        return Err(select.error("a `@source` must be one SELECT that only reads"));
+    }
+    match tokens.last() {
+        Some(last) if last.is_any("from where and or , .") && !is_bare_label(last, target) => {
+            Err(select.unreadable(&format!("it ends after `{}`", last.text)))
         }
-        SelectItem::UnnamedExpr(Expr::CompoundIdentifier(parts)) => parts.last().map(|name| name.value.clone()),
-        SelectItem::UnnamedExpr(_) => Some(String::new()),
-        _ => None,
+        _ => Ok(tokens),
     }
 }
 
-/// The names that a query uses. The walk breaks at anything that writes or locks.
-#[derive(Default)]
-pub struct Names {
-    pub tables: Vec<Vec<String>>,
-    pub columns: Vec<String>,
-    /// Aliases and common table expressions.
-    pub defined: Vec<String>,
-    /// It reads from something whose columns the schema does not list.
-    pub opaque: bool,
+/// Postgres lets most keywords name a result column without `AS`.
+fn is_bare_label(token: &Token, target: Target) -> bool {
+    target == Target::Postgres && token.is_any("and or")
 }
 
-pub fn name_parts(name: &ObjectName) -> impl Iterator<Item = &ast::Ident> {
-    name.0.iter().filter_map(|part| part.as_ident())
-}
-
-impl Visitor for Names {
-    type Break = ();
-
-    fn pre_visit_statement(&mut self, _: &Statement) -> ControlFlow<()> {
-        ControlFlow::Break(())
+fn tokens(select: &Select, target: Target) -> Result<Vec<Token<'_>>, Diagnostic> {
+    if select.sql.len() > MOST_BYTES {
+        return Err(select.too_long(MOST_BYTES, "bytes"));
     }
-
-    fn pre_visit_query(&mut self, query: &Query) -> ControlFlow<()> {
-        self.defined
-            .extend(query.with.iter().flat_map(|with| &with.cte_tables).map(|cte| cte.alias.name.value.clone()));
-        if query.locks.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    if select.sql.contains('\0') {
+        return Err(select.unreadable("it holds a NUL byte"));
     }
-
-    fn pre_visit_select(&mut self, select: &ast::Select) -> ControlFlow<()> {
-        let aliased = select.projection.iter().filter(|item| matches!(item, SelectItem::ExprWithAlias { .. }));
-        self.defined.extend(aliased.filter_map(column_name));
-        if select.into.is_none() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    }
-
-    fn pre_visit_table_factor(&mut self, factor: &TableFactor) -> ControlFlow<()> {
-        match factor {
-            TableFactor::Table { name, alias, args: None, .. } if name_parts(name).next().is_some() => {
-                self.tables.push(name_parts(name).map(|part| part.value.clone()).collect());
-                self.defined.extend(alias.iter().map(|alias| alias.name.value.clone()));
-                self.opaque |= alias.as_ref().is_some_and(|alias| !alias.columns.is_empty());
-            }
-            _ => self.opaque = true,
+    let (mut lexer, mut tokens) = (Lexer::new(&select.sql, target), Vec::new());
+    while let Some(token) = lexer.token().map_err(|unreadable| select.unreadable(unreadable.cause))? {
+        if tokens.len() == MOST_TOKENS {
+            return Err(select.too_long(MOST_TOKENS, "tokens"));
         }
-        ControlFlow::Continue(())
+        tokens.push(token);
     }
+    while tokens.pop_if(|last| last.is(";")).is_some() {}
+    let first = tokens.iter().take_while(|token| token.is(";")).count();
+    Ok(tokens.split_off(first))
+}
 
-    fn pre_visit_expr(&mut self, expr: &Expr) -> ControlFlow<()> {
-        match expr {
-            Expr::Identifier(name) => self.columns.push(name.value.clone()),
-            Expr::CompoundIdentifier(parts) => self.columns.extend(parts.last().map(|name| name.value.clone())),
-            _ => {}
+/// In a query, even a keyword is a name after `.` or `AS`, but for `AS [NOT] MATERIALIZED (`.
+pub fn mark_labels(tokens: &mut [Token]) {
+    for at in 1..tokens.len() {
+        let mut ahead = Cursor(&tokens[at..]);
+        let is_hint = ahead.eat("materialized (") || ahead.eat("not materialized (");
+        if tokens[at].kind == Kind::Word && tokens[at - 1].is_any(". as") && !is_hint {
+            tokens[at].kind = Kind::Label;
         }
-        ControlFlow::Continue(())
     }
+}
+
+/// What each pair of parentheses holds, with the token before it.
+fn groups<'a>(tokens: &'a [Token]) -> impl Iterator<Item = (Option<&'a Token<'a>>, Cursor<'a>)> {
+    (0..tokens.len()).filter_map(|at| Some((tokens[..at].last(), Cursor(&tokens[at..]).group()?)))
+}
+
+/// Whether something other than a query stands where a statement can.
+fn writes(tokens: &[Token]) -> bool {
+    let is_no_query = |mut statement: Cursor| {
+        let is_query = |part: Cursor| part.at("select values table with (");
+        !(outline::pass_with(&mut statement).into_iter().all(is_query) && is_query(statement))
+    };
+    let writes = |mut inside: Cursor| {
+        inside.at("with") && inside.has("as") && is_no_query(inside)
+            || inside.at("update") && inside.has("set")
+            || inside.eat("delete from")
+    };
+    is_no_query(Cursor(tokens)) || clauses(tokens).any(writes)
+}
+
+fn locks(tokens: &[Token]) -> bool {
+    let locks =
+        |part: Cursor| ["for update", "for share", "for no key", "for key share"].iter().any(|lock| part.has(lock));
+    locks(Cursor(tokens)) || clauses(tokens).any(locks)
+}
+
+/// The groups in which FROM and FOR start a clause, unlike in `substring(a FROM 1 FOR share)`.
+fn clauses<'a>(tokens: &'a [Token]) -> impl Iterator<Item = Cursor<'a>> {
+    let is_call = |before: &Token| before.is_any("substring overlay trim");
+    groups(tokens).filter(move |(before, _)| !before.is_some_and(is_call)).map(|(_, inside)| inside)
 }

@@ -30,7 +30,8 @@ fn beyond_the_stated_limits_comes_a_refusal() {
     db.run(&format!("? :- {}.", list(0..1001, |n| format!("p(X{n})"))), &[])
         .fails(1, &["1001 literals", "limit is 1000"]);
     db.run(&format!("p({}a{}).", "f(".repeat(100_000), ")".repeat(100_000)), &[]).fails(1, &["function terms"]);
-    db.run(&format!("@source p \"SELECT {}1\". ? :- p(X).", "(".repeat(5000)), &[]).fails(1, &["recursion limit"]);
+    db.run(&format!("@source p \"SELECT {}1\". ? :- p(X).", "(".repeat(5000)), &[])
+        .fails(1, &["brackets do not balance"]);
     db.run(&format!("@source p \"SELECT {}1\". ? :- p(X).", "1 + ".repeat(50_000)), &[])
         .fails(1, &["over 10000 tokens"]);
 }

@@ -1,5 +1,8 @@
 //! Predicates over the user's own tables.
 
+mod queries;
+mod schemas;
+
 use crate::support::{Db, finish, root};
 
 #[test]

@@ -3,14 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::sql;
-use crate::catalog::{Catalog, Column, Table};
-use crate::codegen::text::{column, columns, fill, list};
+use crate::catalog::{Catalog, Column, STORE_MARK, Table};
+use crate::codegen::text::{column, columns, fill, list, string};
 use crate::driver::engine::Engine;
 use crate::error::Result;
 use crate::options::Target;
 
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
-    let listed = engine.rows(sql!("catalog"))?;
+    let listed = engine.rows(&fill(sql!("catalog"), &[("mark", &string(STORE_MARK))]))?;
     let is_read = |row: &Vec<String>| row[4] == "true" && wanted(&row[2]);
     let mut columns = table_columns(engine, &list(listed.iter().filter(|row| is_read(row)).map(|row| row[0].clone())))?;
     let table = |row: &Vec<String>| Table {
@@ -20,7 +20,7 @@ pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Ca
         is_view: row[3] == "view",
         columns: is_read(row).then(|| columns.remove(&row[0]).unwrap_or_default()),
     };
-    Ok(Catalog { tables: listed.iter().map(table).collect() })
+    Ok(Catalog { target: Target::Postgres, tables: listed.iter().map(table).collect() })
 }
 
 /// The columns of each table in a list of OIDs.
