@@ -20,6 +20,7 @@ pub struct Matcher<'a> {
     tables: FxHashMap<String, Vec<&'a Table>>,
     /// Those whose name may have been cut.
     long: Vec<&'a Table>,
+    guesses_path: bool,
 }
 
 impl<'a> Matcher<'a> {
@@ -30,7 +31,13 @@ impl<'a> Matcher<'a> {
         }
         let is_long = |table: &&Table| catalog.target == Target::Postgres && table.name.len() >= SHORTEST_CUT;
         let long = catalog.tables.iter().filter(is_long).collect();
-        Self { program, namesakes: Namesakes::of_tables(program, catalog.target), tables, long }
+        Self {
+            program,
+            namesakes: Namesakes::of_tables(program, catalog.target),
+            tables,
+            long,
+            guesses_path: catalog.guesses_path,
+        }
     }
 
     pub fn table(&self, id: PredId, warnings: &mut Vec<Diagnostic>) -> Result<Option<&'a Table>, Diagnostic> {
@@ -46,8 +53,9 @@ impl<'a> Matcher<'a> {
             return Ok(None);
         }
         let Some(table) = matching_table(self.program, id, &self.namesakes, &visible)? else { return Ok(None) };
-        let shadowed: Vec<&Table> =
-            visible.into_iter().filter(|other| other.name == table.name && other.schema != table.schema).collect();
+        let may_come_first =
+            |other: &&Table| self.guesses_path && other.name == table.name && other.schema != table.schema;
+        let shadowed: Vec<&Table> = visible.into_iter().chain(hidden).filter(may_come_first).collect();
         warnings.extend(unread(predicate, &shadowed, &format!("`{}` is taken to come first", shown(table))));
         Ok(Some(table))
     }

@@ -14,6 +14,8 @@ pub const STORE_MARK: &str = "part of a dpm2sql store";
 pub struct Catalog {
     pub target: Target,
     pub tables: Vec<Table>,
+    /// Whether it is a guess which tables are visible, as in Postgres DDL that sets no `search_path` for the database.
+    pub guesses_path: bool,
 }
 
 /// A table or a view.

@@ -205,7 +205,8 @@ fn unknown_column(scope: &dyn Scope, tokens: &[Token], columns: &[Column], range
 
 fn expects_operand(before: &[Token]) -> bool {
     let Some(last) = before.last() else { return false };
-    if matches!(before, [.., is, not] if is.is("is") && not.is("not")) {
+    let follows = |phrase: &str| Cursor(&before[before.len().saturating_sub(2)..]).eat(phrase);
+    if follows("is not") || follows("indexed by") {
         return false;
     }
     if !last.is_any("( ,") {

@@ -148,7 +148,8 @@ impl Schema {
             }
             table
         };
-        Catalog { target: self.target, tables: left.into_iter().map(table).collect() }
+        let guesses_path = self.target == Target::Postgres && !self.knows_searched;
+        Catalog { target: self.target, tables: left.into_iter().map(table).collect(), guesses_path }
     }
 }
 

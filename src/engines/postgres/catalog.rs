@@ -20,7 +20,7 @@ pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Ca
         is_view: row[3] == "view",
         columns: is_read(row).then(|| columns.remove(&row[0]).unwrap_or_default()),
     };
-    Ok(Catalog { target: Target::Postgres, tables: listed.iter().map(table).collect() })
+    Ok(Catalog { target: Target::Postgres, tables: listed.iter().map(table).collect(), guesses_path: false })
 }
 
 /// The columns of each table in a list of OIDs.

@@ -15,7 +15,7 @@ pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Ca
         let columns = wanted(&name).then(|| columns(engine, &name)).transpose()?;
         tables.push(Table { schema: Some("main".to_owned()), name, visible: true, is_view: row[1] == "view", columns });
     }
-    Ok(Catalog { target: Target::Sqlite, tables })
+    Ok(Catalog { target: Target::Sqlite, tables, guesses_path: false })
 }
 
 fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {

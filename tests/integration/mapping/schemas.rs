@@ -84,6 +84,12 @@ fn a_table_off_the_search_path_is_read_or_reported() {
         assert!(outcome.err.contains("`banned/1` does not read the table `app.banned`"), "{outcome:?}");
         assert!(!outcome.err.contains("kept"), "{outcome:?}");
     }
+
+    db.sql("CREATE TABLE banned (id int); INSERT INTO banned VALUES (1);");
+    assert!(compile(&db, &dump(&db), rules).err.contains("`public.banned` is taken to come first"));
+    let script = compile(&db, &(dump(&db) + "ALTER DATABASE d SET search_path TO 'app', 'public';"), rules);
+    assert_eq!(script.err, "");
+    assert_eq!(db.sql(&script.ok()), ["1"]);
 }
 
 #[test]
