@@ -7,7 +7,7 @@ use sqlparser::keywords::ALL_KEYWORDS;
 
 use super::Column;
 use crate::options::Target;
-use crate::select::outline::{Outline, clause, may_expand};
+use crate::select::outline::{Outline, may_expand, select_clauses};
 use crate::tokens::{Cursor, Kind, Path, Token};
 
 /// Names that a query can use as columns although no table declares them. Postgres reads `t.f` as `f(t)`.
@@ -155,11 +155,8 @@ pub fn mistake(scope: &dyn Scope, tokens: &[Token]) -> Option<String> {
 /// The items of every FROM clause, at any depth.
 fn all_ranges<'a>(scope: &'a dyn Scope, tokens: &[Token]) -> Vec<Range<'a>> {
     let from = |at: usize| {
-        let mut rest = Cursor(&tokens[at + 1..]);
-        let mut query = rest.until(|ahead| ahead.at(") ]"));
-        query.eat("distinct");
-        clause(&mut query);
-        query.eat("from").then(|| ranges(scope, clause(&mut query)))
+        let (_, from) = select_clauses(Cursor(&tokens[at + 1..]).until(|ahead| ahead.at(") ]")));
+        Some(ranges(scope, from?))
     };
     (0..tokens.len()).filter(|&at| tokens[at].is("select")).filter_map(from).flatten().collect()
 }

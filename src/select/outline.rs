@@ -27,11 +27,8 @@ impl<'a> Outline<'a> {
         if !query.eat("select") {
             return None;
         }
-        query.eat("distinct on (");
-        query.pass("all distinct");
-        let items = clause(&mut query).list();
-        let from = query.eat("from").then(|| clause(&mut query));
-        Some(Self { items, from, is_plain, is_values: false })
+        let (items, from) = select_clauses(query);
+        Some(Self { items: items.list(), from, is_plain, is_values: false })
     }
 
     pub fn width(&self) -> Option<usize> {
@@ -45,17 +42,23 @@ pub fn may_expand(item: Cursor) -> bool {
     item.at("*") || item.has(". *") || item.at("(") && item.0.windows(2).any(is_star)
 }
 
-/// Passes and gives what is left of the current clause of a SELECT.
-pub fn clause<'a>(query: &mut Cursor<'a>) -> Cursor<'a> {
+/// The select list and the FROM clause of what follows the word SELECT.
+pub fn select_clauses(mut query: Cursor<'_>) -> (Cursor<'_>, Option<Cursor<'_>>) {
+    query.eat("distinct on (");
+    query.pass("all distinct");
     let mut follows_distinct = false;
-    query.until(|mut ahead| {
+    let items = query.until(|ahead| {
         let is_operator = std::mem::replace(&mut follows_distinct, ahead.at("distinct"));
-        ahead.at("from") && !is_operator
-            || ahead.at("where having limit union intersect except")
-            || ahead.eat("group by")
-            || ahead.eat("order by")
-            || ahead.eat("window") && ahead.nth(1).is_some_and(|word| word.is("as")) && ahead.at("(")
-    })
+        ahead.at("from") && !is_operator || starts_later_clause(ahead)
+    });
+    (items, query.eat("from").then(|| query.until(starts_later_clause)))
+}
+
+fn starts_later_clause(mut ahead: Cursor) -> bool {
+    ahead.at("where having limit union intersect except")
+        || ahead.eat("group by")
+        || ahead.eat("order by")
+        || ahead.eat("window") && ahead.nth(1).is_some_and(|word| word.is("as")) && ahead.at("(")
 }
 
 /// Passes a WITH clause, if one comes next, and gives the statements that it names.
