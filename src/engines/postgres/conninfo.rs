@@ -125,7 +125,10 @@ impl Conninfo {
         let mut info = Self { settings: BTreeMap::new(), home };
         if let Some((key, _)) = pairs.iter().find(|(key, _)| !is_setting(key)) {
             let is_secret = |key: &str| ["password", "secret", "scram"].iter().any(|word: &&str| key.contains(word));
-            return Err(unknown_setting(key, !pairs.iter().any(|(key, value)| is_secret(key) && !value.is_empty())));
+            // What stands before an `@` may be meant as a password.
+            let has_at = |(key, value): &(String, String)| key.contains('@') || key != "user" && value.contains('@');
+            let has_secret = pairs.iter().any(|pair| is_secret(&pair.0) && !pair.1.is_empty() || has_at(pair));
+            return Err(unknown_setting(key, !has_secret));
         }
         // Of two values in the string, the later one counts.
         info.complete(pairs.into_iter().collect::<BTreeMap<_, _>>(), None);
@@ -345,10 +348,15 @@ mod tests {
 
     #[test]
     fn errors_quote_no_password() {
-        for text in ["postgress://a:secret@h/d", "password=my secret", "password=a secret=b", "host=h password='secret"]
-        {
+        for text in [
+            "postgress://a:secret@h/d",
+            "password=my secret",
+            "password=a secret=b",
+            "host=h password='secret",
+            "postgres://a:b?host=c&hidden=d@h",
+        ] {
             let error = Conninfo::new(text, &|_| None).err().unwrap().to_string();
-            assert!(!error.contains("secret"), "{error}");
+            assert!(!error.contains("secret") && !error.contains("hidden"), "{error}");
         }
     }
 }
