@@ -8,7 +8,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::watchdog::Watched;
 use crate::diagnostic::Diagnostic;
 use crate::driver::Observer;
-use crate::driver::monitor::{INTERRUPTED, Progress};
+use crate::driver::monitor::{INTERRUPTED, Progress, is_running};
 use crate::error::Result;
 
 pub const INTERRUPTED_STATUS: u8 = 130;
@@ -57,7 +57,7 @@ impl Observer for Console {
     /// The first Ctrl-C cancels the statement. A second one does not wait for that.
     fn connecting(&self) {
         _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) || !is_running() {
                 std::process::exit(INTERRUPTED_STATUS.into());
             }
         });

@@ -1,7 +1,7 @@
 //! Follows a run from another thread: counts what the script reports, and stops it when it must.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
@@ -21,6 +21,12 @@ const COMMIT_GRACE: Duration = Duration::from_secs(5);
 
 /// Set by the handler of Ctrl-C.
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static MONITORS: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether there is a run to act on `INTERRUPTED`.
+pub fn is_running() -> bool {
+    MONITORS.load(Ordering::Relaxed) > 0
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
@@ -53,8 +59,15 @@ pub struct Monitor {
     progress: Mutex<(Progress, Instant)>,
 }
 
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        MONITORS.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
 impl Monitor {
     pub fn new(options: &Options) -> Self {
+        MONITORS.fetch_add(1, Ordering::Relaxed);
         let started = Instant::now();
         let progress = Mutex::new((Progress::default(), started));
         Self {
@@ -184,6 +197,10 @@ impl Monitor {
             let _done = done;
             work()
         });
+        // Work that is done by the time of a Ctrl-C must not let the command go on.
+        if result.is_ok() && INTERRUPTED.load(Ordering::Relaxed) {
+            self.check()?;
+        }
         result.map_err(|error: Error| self.explain(error))
     }
 }

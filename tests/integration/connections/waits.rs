@@ -9,6 +9,7 @@ use dpm2sql::{Database, ErrorKind, Options, Program};
 
 use crate::support::cluster::Cluster;
 use crate::support::{Db, Folder, command, ended, finish, skip};
+use crate::trust::wait_until;
 
 const RULES: &str = "?(X) :- p(X).";
 
@@ -68,6 +69,19 @@ fn ctrl_c_ends_a_handshake() {
         signal(&child, "INT");
         ended(child).fails(130, &["interrupted"]);
     }
+}
+
+/// The script is written to a pipe that nobody empties, after the connection has ended.
+#[test]
+fn ctrl_c_ends_compile_after_it_has_read_the_database() {
+    let db = Db::sqlite();
+    db.folder.write("rules.dlp", format!("p(\"{}\"). {RULES}", "a".repeat(200_000)));
+    let mut child = spawn(&db.folder, &["compile", "rules.dlp", "--db", &db.url]);
+    let mut script = child.stdout.take().unwrap();
+    script.read_exact(&mut [0]).unwrap();
+    signal(&child, "INT");
+    wait_until("it ends", || child.try_wait().unwrap().is_some());
+    assert_eq!(ended(child).status, 130);
 }
 
 /// A shell that has run `sql`, and keeps its transaction open until it is waited for.
