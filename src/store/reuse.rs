@@ -95,7 +95,10 @@ impl Store {
 
     /// The columns in which the stored facts have variables, as the manifest says or else the files that repeat them.
     fn unknowns(&self, program: &Program) -> Vec<(PredId, usize)> {
-        let Some(listed) = &self.manifest.unknowns else { return columns_of_unknowns(program) };
+        let Some(listed) = &self.manifest.unknowns else {
+            let is_stored = |&(id, _): &(PredId, usize)| self.position(program.predicate(id)).is_some();
+            return columns_of_unknowns(program).into_iter().filter(is_stored).collect();
+        };
         let mut columns = Vec::new();
         for id in program.predicate_ids().filter(|_: &PredId| !listed.is_empty()) {
             let predicate = program.predicate(id);

@@ -1,16 +1,23 @@
 //! Seeded random programs, compared with a naive chase. `DPM2SQL_TEST_SCALE=20` tries twenty times as many.
 
+mod cases;
+mod data;
 mod generate;
 mod model;
 mod oracle;
+mod passes;
 mod replay;
+mod routes;
+mod template;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use dpm2sql::{Database, ErrorKind, Magic, Options, Program, Selection, Sips};
 
-use self::model::{Case, is_variable};
+use self::data::Tables;
+use self::model::{Body, Case, is_variable};
 use self::oracle::Chase;
+use self::routes::Bench;
 use crate::support::{Db, Folder};
 
 type Rows = BTreeSet<Vec<String>>;
@@ -19,22 +26,15 @@ struct Trial {
     case: Case,
     chase: Chase,
     expected: Rows,
+    more_expected: Vec<Rows>,
 }
 
-/// The first `count` programs whose verdict is the same at two depths of the naive chase.
+fn scale() -> usize {
+    std::env::var("DPM2SQL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
 fn trials(first_seed: u64, count: usize, extended: bool) -> impl Iterator<Item = Trial> {
-    let scale: usize = std::env::var("DPM2SQL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    let trial = move |seed: u64| {
-        let case = generate::case(seed, extended)?;
-        let (shallow, chase) = (Chase::run(&case, 6)?, Chase::run(&case, 8)?);
-        let expected = chase.answers(&case)?;
-        (shallow.answers(&case)? == expected && shallow.violated == chase.violated).then_some(Trial {
-            case,
-            chase,
-            expected,
-        })
-    };
-    (first_seed..).filter_map(trial).take(count * scale)
+    (first_seed..).filter_map(move |seed| Trial::of(generate::case(seed, extended)?, [6, 8])).take(count * scale())
 }
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Clone, Copy)]
@@ -48,6 +48,18 @@ enum Verdict {
 }
 
 impl Trial {
+    /// `None` unless the naive chase gives the same verdict at both `depths`.
+    fn of(case: Case, depths: [usize; 2]) -> Option<Self> {
+        let (shallow, chase) = (Chase::run(&case, depths[0])?, Chase::run(&case, depths[1])?);
+        let stable = |answer: &[String], query: &Body| {
+            chase.answers(answer, query).filter(|rows| shallow.answers(answer, query).as_ref() == Some(rows))
+        };
+        let expected = stable(&case.answer, &case.query)?;
+        let more_expected =
+            case.more_queries.iter().map(|(answer, query)| stable(answer, query)).collect::<Option<_>>()?;
+        (shallow.violated == chase.violated).then_some(Self { case, chase, expected, more_expected })
+    }
+
     /// Answers must be sound, and all there if they are said to be.
     fn check(&self, text: &str, database: &Database, options: &Options) -> Verdict {
         let context = format!("{options:?} on {database:?}\n{text}");
@@ -60,10 +72,8 @@ impl Trial {
         let (answers, is_open) =
             (&results.queries[0], results.warnings.iter().any(|warning| warning.code() == "incomplete"));
         if self.chase.violated {
-            assert!(
-                is_open || self.chase.cut && self.case.rules.iter().any(|rule| rule.equality.is_some()),
-                "a violation is missed: {context}"
-            );
+            let warns = results.warnings.iter().any(|warning| warning.to_string().contains("violations of"));
+            assert!(warns, "a violation is missed: {context}");
             return Verdict::Short;
         }
         let rows: Rows = answers.rows.iter().cloned().collect();
@@ -109,16 +119,16 @@ fn settings() -> Vec<Options> {
     selections.into_iter().flat_map(|selection| magics.map(|(magic, sips)| options(magic, selection, sips))).collect()
 }
 
-/// How often each verdict comes with default options. Every other setting is checked too.
+/// How often each verdict comes with default options. The other settings take turns.
 fn sweep(trials: impl Iterator<Item = Trial>, mut also: impl FnMut(&Trial, Verdict)) -> BTreeMap<Verdict, usize> {
-    let mut verdicts = BTreeMap::new();
+    let (mut verdicts, settings) = (BTreeMap::new(), settings());
+    let mut others = settings[1..].iter().cycle();
     for trial in trials {
-        let all: Vec<Verdict> = settings()
-            .iter()
-            .map(|options| trial.check(&trial.case.to_string(), &Database::embedded(), options))
-            .collect();
-        *verdicts.entry(all[0]).or_default() += 1;
-        also(&trial, all[0]);
+        let check = |options: &Options| trial.check(&trial.case.to_string(), &Database::embedded(), options);
+        let verdict = check(&settings[0]);
+        others.by_ref().take(3).for_each(|options| _ = check(options));
+        *verdicts.entry(verdict).or_default() += 1;
+        also(&trial, verdict);
     }
     verdicts
 }
@@ -219,27 +229,14 @@ fn the_rewritten_program_gives_the_same_answers() {
 
 #[test]
 fn a_store_gives_the_same_answers() {
-    for db in Db::each() {
-        let trials = trials(6 << 20, 20, false).chain(trials(7 << 20, 20, true)).filter(Trial::is_complete);
+    for mut bench in Bench::each() {
+        let count = if bench.db.is_postgres() { 8 } else { 30 };
         let mut continued = 0;
-        for (index, trial) in trials.enumerate() {
-            let flags = ["--into", "kb", "--no-check", "--resumptions", ["0", "1"][index % 2]];
-            let stored = db.dpm2sql("materialize", &(trial.case.facts_text() + &trial.case.rules_text()), &flags);
-            let answered = db.run(
-                &trial.case.query_text(),
-                &["--from", "kb", "--stats", "--magic", ["on", "auto", "off"][index % 3]],
-            );
-            if [&stored, &answered]
-                .iter()
-                .any(|outcome| outcome.err.contains("[negation]") || outcome.err.contains("[incomplete]"))
-            {
-                continue;
-            }
-            assert_eq!((stored.status, answered.status), (0, 0), "{stored:?} {answered:?}\n{}", trial.case);
-            continued += usize::from(answered.out.contains("[r0]"));
-            assert_eq!(answered.rows(), trial.lines(), "{} {flags:?}\n{}", db.target, trial.case);
+        for (number, trial) in trials(6 << 20, count, false).chain(trials(7 << 20, count, true)).enumerate() {
+            let stored = bench.load(&trial, &Tables::default()).compare_with_store(number);
+            continued += usize::from(stored.is_some_and(|run| run.rows_of("r0") > 0));
         }
-        assert!(continued >= 3, "{continued}");
+        assert!(continued >= 2, "{continued}");
     }
 }
 

@@ -75,6 +75,8 @@ pub struct Case {
     pub rules: Vec<Rule>,
     pub answer: Vec<Term>,
     pub query: Body,
+    /// The answer variables and the body of each.
+    pub more_queries: Vec<(Vec<Term>, Body)>,
 }
 
 fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
@@ -109,7 +111,14 @@ impl Case {
     }
 
     pub fn query_text(&self) -> String {
-        format!("[q] ?({}) :- {}.\n", joined(&self.answer), self.query)
+        let more = self.more_queries.iter().map(|(answer, body)| format!("?({}) :- {body}.\n", joined(answer)));
+        format!("[q] ?({}) :- {}.\n{}", joined(&self.answer), self.query, more.collect::<String>())
+    }
+
+    /// The constraints and the queries.
+    pub fn goals_text(&self) -> String {
+        let constraints = self.rules.iter().filter(|rule| rule.head.is_empty() && rule.equality.is_none());
+        constraints.map(|rule| format!("! :- {}.\n", rule.body)).collect::<String>() + &self.query_text()
     }
 }
 

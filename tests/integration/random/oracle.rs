@@ -118,11 +118,9 @@ impl Chase {
         Some(matches)
     }
 
-    pub fn answers(&self, case: &Case) -> Option<BTreeSet<Vec<Term>>> {
-        let rows = self
-            .matches(&case.query)?
-            .into_iter()
-            .map(|found| case.answer.iter().map(|term| value(term, &found)).collect::<Vec<_>>());
+    pub fn answers(&self, answer: &[Term], query: &Body) -> Option<BTreeSet<Vec<Term>>> {
+        let matches = self.matches(query)?;
+        let rows = matches.iter().map(|found| answer.iter().map(|term| value(term, found)).collect::<Vec<_>>());
         Some(rows.filter(|row| !row.iter().any(|term| is_null(term))).collect())
     }
 }
