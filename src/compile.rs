@@ -135,6 +135,9 @@ impl<'a> Request<'a> {
                 task.rules.push((piece, rule, blocks));
             }
         }
+        if self.stored.is_read {
+            self.check_given(&whole, &task)?;
+        }
         let outcome = rewrite::rewrite(&task)?;
         let goals = self.compiled_goals(&outcome, &assessed, credit);
         let Outcome { set, strata, checks, .. } = outcome;

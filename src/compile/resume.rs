@@ -5,15 +5,21 @@
 //! it was made. That depended on all rules, and on which tables were known to be empty. So this counts on nothing
 //! but an upper bound: the more rules block, the less a resumption achieves.
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashMap;
 
 use super::{Assessed, Request};
+use crate::analysis::flow::Attacks;
 use crate::analysis::guarantee::{Assessment, Bounds};
 use crate::analysis::needs::Cone;
 use crate::analysis::negation;
+use crate::diagnostic::Diagnostic;
+use crate::error::Result;
 use crate::options::Selection;
-use crate::program::logic::PredId;
-use crate::program::{Equality, Goal};
+use crate::program::logic::{PredId, Test, distinct};
+use crate::program::{Equality, GIVEN, Goal, Rule};
+use crate::rewrite::Task;
 
 #[derive(Clone, Copy, Debug)]
 pub struct HeadStart {
@@ -24,6 +30,8 @@ pub struct HeadStart {
 /// What is known of the store that the inputs come from.
 #[derive(Default)]
 pub struct StoredChase {
+    /// The inputs do come from a store.
+    pub is_read: bool,
     /// `None` if the run has input that the store has not seen.
     pub head_start: Option<HeadStart>,
     /// If nulls may yet merge: for each stored predicate, whether each column holds one.
@@ -81,6 +89,28 @@ impl Request<'_> {
         // Going on from a store fires its pending rows, which is one resumption.
         let resumptions = if blocks_alike { start.resumptions + 1 } else { 0 };
         Credit { resumptions, suffices: false, has_merged: upper.bounded_equality().is_none() }
+    }
+
+    /// A store does not tell invented nulls from the unknowns of its input, so `given` must not be asked to.
+    pub(super) fn check_given(&self, whole: &Bounds, task: &Task) -> Result<()> {
+        let rules = task.rules.iter().map(|(_, rule, _): &(usize, &Rule, bool)| (rule.clause, &rule.body));
+        let equalities = task.equalities.iter().map(|equality: &Equality| (equality.clause, &equality.body));
+        let goals = self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body));
+        let invented = LazyCell::new(|| Attacks::new(whole.flow, whole.flow.existentials()));
+        for (clause, body) in rules.chain(equalities).chain(goals) {
+            let asked = body.tests.iter().filter(|test: &&Test| matches!(test, Test::Given(_))).flat_map(Test::vars);
+            for var in asked {
+                if invented.on_all(whole.flow, &distinct(whole.flow.positions_of(var, &body.atoms))).is_some() {
+                    let error = Diagnostic::error("store", "a store does not tell which of its nulls were invented")
+                        .label(
+                            self.program.clause(clause).place.clone(),
+                            format!("so `{GIVEN}` cannot be tested here"),
+                        );
+                    return Err(error.help("run without --from").into());
+                }
+            }
+        }
+        Ok(())
     }
 
     /// A fact with a variable makes ranks decide what blocks above it. If such facts are hidden, any rule may be.

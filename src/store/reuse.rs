@@ -141,7 +141,7 @@ impl Store {
         let hides_unknowns =
             self.manifest.unknowns.is_none() && !self.manifest.inputs.is_empty() && program.stored_unknowns.is_empty();
         let head_start = (!has_top).then_some(self.head_start);
-        let mut stored = StoredChase { head_start, hides_unknowns, ..StoredChase::default() };
+        let mut stored = StoredChase { is_read: true, head_start, hides_unknowns, ..StoredChase::default() };
         for id in program.predicate_ids().filter(|&id: &PredId| request.needs(id)) {
             let Some(position) = positions[id.0] else { continue };
             let table = link.dialect.store_object(&self.name, &rows_table(position));

@@ -131,6 +131,14 @@ fn top_covers_all_of_a_store() {
 }
 
 #[test]
+fn a_stored_null_does_not_pass_for_given() {
+    let db = Db::sqlite();
+    db.dpm2sql("materialize", "k(a). p(X, E) :- k(X).", &["--into", "kb"]).ok();
+    assert_eq!(db.run("?(X) :- p(X, Y), <dpm2sql:given>(X).", &["--from", "kb"]).rows(), ["a"]);
+    db.run("?(X) :- p(X, Y), <dpm2sql:given>(Y).", &["--from", "kb"]).fails(1, &["which of its nulls were invented"]);
+}
+
+#[test]
 fn an_equality_rule_is_checked_as_deeply_as_a_constraint() {
     let program = |last: &str| {
         format!(
