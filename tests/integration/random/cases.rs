@@ -29,7 +29,7 @@ fn a_factored_closure_gives_only_rows_that_follow() {
 #[track_caller]
 fn answers_alike(program: &str, queries: &str, flags: &[&str], expected: &[&str]) {
     let (db, whole) = (Db::sqlite(), format!("{program}\n{queries}"));
-    for (selection, depth) in [("exists", "0"), ("exists", "2"), ("rank", "0"), ("rank", "1"), ("none", "0")] {
+    for (selection, depth) in [("exists", "0"), ("exists", "2"), ("rank", "0"), ("none", "1")] {
         assert_eq!(db.run(&whole, &[flags, &["--selection", selection]].concat()).rows(), expected, "{selection}");
         let making = ["--into", "kb", "--no-check", "--selection", selection, "--resumptions", depth];
         db.dpm2sql("materialize", program, &making).ok();

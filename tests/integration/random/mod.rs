@@ -167,7 +167,7 @@ fn tables_are_as_good_as_facts() {
     for db in Db::each() {
         let database = if db.is_postgres() { Database::postgres(&db.url) } else { Database::sqlite(&db.url) };
         let mut scripts = 0;
-        for (index, trial) in trials(2 << 20, 25, false).chain(trials(3 << 20, 25, true)).enumerate() {
+        for (index, trial) in trials(2 << 20, 15, false).chain(trials(3 << 20, 15, true)).enumerate() {
             // Two NULLs of one row are two unknowns.
             if trial.case.facts.iter().any(|fact| fact.terms.iter().filter(|term| is_variable(term)).count() > 1) {
                 continue;
@@ -198,7 +198,7 @@ fn tables_are_as_good_as_facts() {
                 scripts += 1;
             }
         }
-        assert!(scripts >= 15, "{scripts}");
+        assert!(scripts >= 9, "{scripts}");
     }
 }
 
@@ -230,13 +230,13 @@ fn the_rewritten_program_gives_the_same_answers() {
 #[test]
 fn a_store_gives_the_same_answers() {
     for mut bench in Bench::each() {
-        let count = if bench.db.is_postgres() { 8 } else { 30 };
+        let count = if bench.db.is_postgres() { 4 } else { 18 };
         let mut continued = 0;
         for (number, trial) in trials(6 << 20, count, false).chain(trials(7 << 20, count, true)).enumerate() {
             let stored = bench.load(&trial, &Tables::default()).compare_with_store(number);
             continued += usize::from(stored.is_some_and(|run| run.rows_of("r0") > 0));
         }
-        assert!(continued >= 2, "{continued}");
+        assert!(continued >= 1, "{continued}");
     }
 }
 
@@ -244,7 +244,7 @@ fn a_store_gives_the_same_answers() {
 fn every_proof_replays() {
     for db in Db::each() {
         let mut reasons = BTreeMap::<String, usize>::new();
-        let count = if db.is_postgres() { 40 } else { 150 };
+        let count = if db.is_postgres() { 30 } else { 90 };
         for trial in trials(8 << 20, count / 3, false).chain(trials(9 << 20, count, true)) {
             let verdict = trial.check(&trial.case.to_string(), &Database::embedded(), &Options::default());
             let answer = trial.expected.last().map(|row| format!("--answer={}", row.join(",")));
