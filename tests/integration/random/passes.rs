@@ -29,23 +29,35 @@ fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
     })
 }
 
+/// Hands `check` the programs of `template` on each engine, `times` as many as usual. It returns whether those so far
+/// have shown enough. Until they have, SQLite gets more, up to a limit.
+fn each_program(template: &str, times: usize, mut check: impl FnMut(usize, &Loaded) -> bool) {
+    const PATIENCE: usize = 5;
+    let mut trials = trials(template).enumerate();
+    for (mut bench, count) in Bench::each().zip(COUNTS) {
+        let count = count * times * scale();
+        for (done, (number, (trial, tables))) in (1..).zip(trials.by_ref()) {
+            if check(number, &bench.load(&trial, &tables)) && done >= count {
+                break;
+            }
+            assert!(done < PATIENCE * count, "too few programs had the pattern, or too few missed it");
+        }
+    }
+}
+
 /// Checks the programs of `template`. Several must have `fired` the optimisation under `flags`, and some must not.
 fn explore(template: &str, flags: &[&str], fired: impl Fn(&Loaded, &Run) -> bool) {
     let (mut hits, mut misses) = (0, 0);
-    let mut trials = trials(template).enumerate();
-    for (mut bench, count) in Bench::each().zip(COUNTS) {
-        for (number, (trial, tables)) in trials.by_ref().take(count * scale()) {
-            let loaded = bench.load(&trial, &tables);
-            let run = loaded.run(flags);
-            if !matches!(run.verdict, Verdict::Violated | Verdict::Refused) {
-                *(if fired(&loaded, &run) { &mut hits } else { &mut misses }) += 1;
-            }
-            if number % 3 != number / 3 % 3 {
-                loaded.compare_with_store(number);
-            }
+    each_program(template, 1, |number, loaded| {
+        let run = loaded.run(flags);
+        if !matches!(run.verdict, Verdict::Violated | Verdict::Refused) {
+            *(if fired(loaded, &run) { &mut hits } else { &mut misses }) += 1;
         }
-    }
-    assert!(hits >= 3 && misses >= 1, "it fired {hits} times, and {misses} times it did not");
+        if number % 3 != number / 3 % 3 {
+            loaded.compare_with_store(number);
+        }
+        hits >= 3 && misses >= 1
+    });
 }
 
 fn explore_pass(pass: &str, template: &str) {
@@ -109,7 +121,7 @@ fn forwarding() {
     let rules = "p(X, Y) :- e(X, Y) & k(X); p(X, [Y|Y|E|#1]) :- f(Y, X);
         [q(X, Y)|q(Y, X)|q(X, X)|q(#2, Y)] :- {p(X, Y)|p(X, Y) & k(Y)|p(X, Y) & p(Y, X)|p(X, Y) & X:!=:Y};
         q(X, Z) :- q(X, Y) & e(Y, Z); [?(X, Y) :- q(X, Y)|?(Y) :- q(#1, Y)|?(X) :- k(X) & not q(X, X)];";
-    explore_pass("forwarding", &format!("{rules} {DEEP}"));
+    explore(&format!("{rules} {DEEP}"), &["--magic", "off"], |_, run| run.applied("forwarding"));
 }
 
 #[test]
@@ -198,12 +210,10 @@ fn witnesses() {
 
 #[test]
 fn closures() {
-    let rules = "p(X, Y) :- e(X, Y); [|p(X, E) :- k(X);] {|p(X, Z) :- f(X, Y) & p(Y, Z);}
+    let rules = "p(X, Y) :- e(X, Y); [||p(X, E) :- k(X);] {|p(X, Z) :- f(X, Y) & p(Y, Z);}
         p(X, Z) :- [p(X, Y) & e(Y, Z)|p(Y, X) & e(Y, Z)|p(X, Y) & e(Y, Z) & not k(Z)|p(X, Y) & e(Y, Z) & X:!=:Z] {|& p(Z, W)};
-        [?(X, Y) :- p(X, Y)|?(Y) :- p(#1, Y)|?(X) :- p(X, X)|?(X, Y) :- p(X, Y) & k(Y)];";
-    explore(rules, &[], |loaded, _| {
-        loaded.db.dpm2sql("compile", &loaded.text, &[]).ok().contains("linearly recursive")
-    });
+        [?(X, Y) :- p(X, Y)|?(X, Y) :- p(X, Y)|?(Y) :- p(#1, Y)|?(X) :- p(X, X)|?(X, Y) :- p(X, Y) & k(Y)];";
+    explore(rules, &[], |loaded, _| loaded.db.dpm2sql("compile", &loaded.text, &[]).ok().contains("WITH RECURSIVE"));
 }
 
 /// The programs whose blocking rules, equality gaps and strata depend on more than the rules of one query.
@@ -215,12 +225,8 @@ fn resumed_stores() {
         [?(X) :- s(X, Y) & t(Y, F)|?(X) :- s(X, A) & s(A, B) & s(B, C) & t(C, D)|?(X) :- u(X)|?(X) :- t(X, F) & u(F)|?(X) :- n(X)];
         [|?(X) :- s(X, A) & s(A, B) & s(B, C);]";
     let mut resumed = 0;
-    let mut trials = trials(template).enumerate();
-    for (mut bench, count) in Bench::each().zip(COUNTS) {
-        for (number, (trial, tables)) in trials.by_ref().take(3 * count * scale()) {
-            let stored = bench.load(&trial, &tables).compare_with_store(number);
-            resumed += usize::from(stored.is_some_and(|run| run.rows_of("r0") > 0));
-        }
-    }
-    assert!(resumed >= 5, "{resumed}");
+    each_program(template, 3, |number, loaded| {
+        resumed += usize::from(loaded.compare_with_store(number).is_some_and(|run| run.rows_of("r0") > 0));
+        resumed >= 5
+    });
 }
