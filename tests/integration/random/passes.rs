@@ -213,7 +213,7 @@ fn closures() {
     let rules = "p(X, Y) :- e(X, Y); [||p(X, E) :- k(X);] {|p(X, Z) :- f(X, Y) & p(Y, Z);}
         p(X, Z) :- [p(X, Y) & e(Y, Z)|p(Y, X) & e(Y, Z)|p(X, Y) & e(Y, Z) & not k(Z)|p(X, Y) & e(Y, Z) & X:!=:Z] {|& p(Z, W)};
         [?(X, Y) :- p(X, Y)|?(X, Y) :- p(X, Y)|?(Y) :- p(#1, Y)|?(X) :- p(X, X)|?(X, Y) :- p(X, Y) & k(Y)];";
-    explore(rules, &[], |loaded, _| loaded.db.dpm2sql("compile", &loaded.text, &[]).ok().contains("WITH RECURSIVE"));
+    explore(rules, &[], |loaded, _| loaded.db.dpm2sql("compile", &loaded.text, &[]).ok().contains("dpm_closure"));
 }
 
 /// The programs whose blocking rules, equality gaps and strata depend on more than the rules of one query.
