@@ -2,13 +2,14 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::codegen;
+use crate::codegen::{self, Order};
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::driver::answers::{Heading, Sink};
 use crate::driver::engine::Database;
 use crate::driver::monitor::Progress;
 use crate::driver::{self, Observer};
+use crate::engines;
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::options::{Options, Target};
@@ -78,7 +79,11 @@ impl Program {
 pub fn script(request: &Request, inputs: &Inputs, target: Target, store: Option<&str>) -> Result<Script> {
     let compiled = request.compile(inputs)?;
     let warnings = [request.warnings(inputs), compiled.gaps(|_| true)?].concat();
-    Ok(Script { sql: codegen::generate(&compiled, target, false, store)?.text(), warnings })
+    Ok(Script {
+        sql: codegen::generate(&compiled, Order { target, dialect: engines::dialect(target), watched: false, store })?
+            .text(),
+        warnings,
+    })
 }
 
 /// Fails with `warnings`, if there are any.

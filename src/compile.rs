@@ -23,7 +23,6 @@ use crate::source::{count, some_of};
 pub struct Request<'a> {
     pub program: &'a Program,
     pub options: &'a Options,
-    pub purpose: Purpose,
     pub profile: &'static Profile,
     pub goals: Vec<Goal>,
     /// Left at its default, unless the inputs are a stored chase.
@@ -36,7 +35,6 @@ pub struct Compiled<'a> {
     pub program: &'a Program,
     pub options: &'a Options,
     pub inputs: &'a Inputs,
-    pub purpose: Purpose,
     pub profile: &'static Profile,
     pub set: RuleSet,
     pub strata: Components,
@@ -88,7 +86,7 @@ impl<'a> Request<'a> {
         let stored = program.predicate_ids().filter(|_: &PredId| profile.stores_chase);
         let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program)).chain(stored);
         let needed = Needs::new(program, &pieces, true).cone(roots);
-        Ok(Self { program, options, purpose, profile, goals, stored: StoredChase::default(), pieces, needed })
+        Ok(Self { program, options, profile, goals, stored: StoredChase::default(), pieces, needed })
     }
 
     pub fn needs(&self, predicate: PredId) -> bool {
@@ -141,7 +139,7 @@ impl<'a> Request<'a> {
         let outcome = rewrite::rewrite(&task)?;
         let goals = self.compiled_goals(&outcome, &assessed, credit);
         let Outcome { set, strata, checks, .. } = outcome;
-        Ok(Compiled { program, options, inputs, purpose: self.purpose, profile, set, strata, goals, checks })
+        Ok(Compiled { program, options, inputs, profile, set, strata, goals, checks })
     }
 
     /// The bodies of the rules and equality rules that the goals need.

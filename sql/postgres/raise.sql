@@ -1,11 +1,2 @@
-DO $$
-DECLARE
-  notice record;
-BEGIN
-  FOR notice IN SELECT * FROM pg_temp.dpm2sql_notices ORDER BY level DESC LOOP
-    IF notice.level = 'error' THEN
-      RAISE EXCEPTION 'dpm2sql: %', notice.message;
-    END IF;
-    RAISE WARNING 'dpm2sql: %', notice.message;
-  END LOOP;
-END $$;
+DECLARE errors text := (SELECT string_agg('dpm2sql: ' || message, E'\n') FROM pg_temp.dpm2sql_notices WHERE level = 'error');
+BEGIN IF errors IS NOT NULL THEN RAISE '%', errors; END IF; END;

@@ -1,1 +1,1 @@
-INSERT INTO dpm_merge SELECT 1 FROM dpm_state WHERE NOT busy AND {condition};
+INSERT INTO dpm_merge SELECT 1 FROM dpm_loop WHERE NOT busy AND {condition};

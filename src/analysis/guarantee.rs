@@ -22,6 +22,7 @@ pub enum Basis {
     Shy,
     CannotFire,
     Ended,
+    True,
 }
 
 impl Basis {
@@ -32,6 +33,7 @@ impl Basis {
             Self::Shy => "shy",
             Self::CannotFire => "cannot-fire",
             Self::Ended => "chase-ended",
+            Self::True => "true",
         }
     }
 
@@ -42,6 +44,7 @@ impl Basis {
             Self::Shy => "the rules it needs are Shy, as linear rules always are",
             Self::CannotFire => "the offending rules cannot fire on this data",
             Self::Ended => "the chase ended by itself",
+            Self::True => "it is a Boolean query, and true",
         }
     }
 }

@@ -2,12 +2,17 @@
 
 use super::Writer;
 use super::dialect::Statement;
-use super::select::{Query, Selector};
-use super::text::{chain, column, columns, comment, indent, list};
+use super::query::Query;
+use super::select::{Selector, value};
+use super::text::{columns, comment, indent, list};
 use crate::plan::{Action, Closure, Insert};
 use crate::program::logic::PredId;
 use crate::program::print::Printer;
 use crate::rewrite::rules::{PlainRule, Role};
+use crate::source::one_line;
+
+/// A long rule becomes many statements, and each quotes only this many bytes of it.
+const LONGEST_QUOTE: usize = 400;
 
 /// How an insert avoids adding a row twice.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,9 +42,14 @@ impl Writer<'_> {
         let printer = Printer::new(&name, clause.map_or(&general, |clause| &clause.names));
         let rewritten = printer.rule(&printer.atom(&rule.head), &rule.body);
         let Some(clause) = clause else { return comment(&format!("Stored rows: {rewritten}")) };
-        let written = comment(&format!("{}: {}", clause.place, clause.text()));
+        let text = clause.place.text();
+        let end = text.floor_char_boundary(LONGEST_QUOTE);
+        let written =
+            comment(&format!("{}: {}{}", clause.place, &text[..end], if end < text.len() { " ..." } else { "" }));
         let squeezed = |text: &str| text.replace(' ', "");
-        match set.relation(rule.head.predicate).is_goal() || squeezed(&clause.text()).ends_with(&squeezed(&rewritten)) {
+        match set.relation(rule.head.predicate).is_goal()
+            || squeezed(&one_line(&text[..end])).ends_with(&squeezed(&rewritten))
+        {
             true => written,
             false => written + &comment(&format!("as: {rewritten}")),
         }
@@ -47,25 +57,27 @@ impl Writer<'_> {
 
     /// The null that `generator` invents in its existential column `index` for the row numbered `id`.
     pub(super) fn invented(&self, generator: PredId, index: usize, id: &str) -> String {
+        let values = self.dialect.values();
         let rest = format!("{}.{}.' || CAST({id} AS text)", generator.0, index + 1);
         match self.compiled.set.relation(generator).generator().is_some_and(|generator| generator.blocking) {
             true => {
                 let watermark = format!("(SELECT watermark FROM {})", self.dialect.helper("state"));
-                self.dialect.null(&format!("{} || '.{rest}", self.dialect.null_name(&watermark)))
+                values.null(&format!("{} || '.{rest}", values.null_name(&watermark)))
             }
-            false => self.dialect.null(&format!("'f{rest}")),
+            false => values.null(&format!("'f{rest}")),
         }
     }
 
     /// The join of `insert`, and the values of its head.
     pub(super) fn head(&self, insert: &Insert, closure: Option<PredId>) -> (Query, Vec<String>) {
-        let mut selector = Selector::new(self, closure);
-        let query = selector.query(&insert.join);
+        let query = Selector::new(self, closure).query(&insert.join);
+        let id = format!("{}.id", query.first);
         let terms = &insert.rule.head.terms;
         let known =
             if insert.action == Action::Derive { terms.len() } else { self.compiled.set.relation(insert.table).key() };
-        let invented = (0..terms.len() - known).map(|index| self.invented(insert.table, index, "t1.id"));
-        let values = terms[..known].iter().map(|term| selector.value(&query, term)).chain(invented).collect();
+        let invented = (0..terms.len() - known).map(|index| self.invented(insert.table, index, &id));
+        let values =
+            terms[..known].iter().map(|term| value(self.dialect.values(), &query, term)).chain(invented).collect();
         (query, values)
     }
 
@@ -81,7 +93,7 @@ impl Writer<'_> {
                 remark = comment("Invent nulls for each row that no isomorphic row came before.");
             }
             Action::InventPending => {
-                query.conditions.push(self.is_pending(insert.table));
+                query.conditions.push(self.is_pending(insert.table, &query.first));
                 remark = comment("Invent nulls for the rows that were left pending.");
             }
         }
@@ -111,7 +123,7 @@ impl Writer<'_> {
         statements.push(Statement {
             comment: remark,
             sql,
-            grows: self.slot_of(insert.table).filter(|_| moment == Moment::InLoop),
+            grows: self.slots.get(&insert.table).copied().filter(|_| moment == Moment::InLoop),
             report: Some(report_code(insert.rule)),
             reads_source: self.compiled.set.source_atom(insert.rule).is_some(),
         });
@@ -119,81 +131,27 @@ impl Writer<'_> {
         statements
     }
 
-    /// The condition that `generator` lacks the row `t1` of its `want`.
-    pub(super) fn is_pending(&self, generator: PredId) -> String {
-        let same =
-            (0..self.compiled.set.relation(generator).key()).map(|index| format!("g.{0} = t1.{0}", column(index)));
-        let fired = Query {
-            from: vec![format!("FROM {} AS g", self.table(generator))],
-            conditions: same.collect(),
-            ..Query::default()
-        };
-        format!("NOT {}", fired.exists())
-    }
-
-    /// Returns the statement that records the first row of each shape, and keeps later rows out of `query`.
-    ///
-    /// In the shape of `(a, n7, n9, n7)` each unfrozen null gives way to its first column: `(a, ?2, ?3, ?2)`.
-    fn check_isomorphism(&self, insert: &Insert, query: &mut Query) -> Statement {
-        let dialect = self.dialect;
-        let want = &insert.rule.body.atoms[0];
-        let value = |index: usize| format!("t1.{}", column(index));
-        let open: Vec<usize> =
-            (0..want.terms.len()).filter(|&index| self.unfrozen.in_column(want.predicate, index)).collect();
-        let part = |index: usize| {
-            if !open.contains(&index) {
-                return dialect.quoted(&value(index));
-            }
-            let earlier = open.iter().take_while(|&&other| other < index);
-            let repeats: String =
-                earlier.map(|&other| format!(" WHEN {} THEN '?{}'", value(other), other + 1)).collect();
-            let own = format!("'?{}'", index + 1);
-            let first = if repeats.is_empty() { own } else { format!("CASE {}{repeats} ELSE {own} END", value(index)) };
-            format!(
-                "\n  CASE WHEN {} THEN {first} ELSE {} END",
-                dialect.is_unfrozen(&value(index)),
-                dialect.quoted(&value(index))
-            )
-        };
-        let shape = dialect.fingerprint(&(0..want.terms.len()).map(part).collect::<Vec<_>>()).replace(" \n", "\n");
-        let unfrozen =
-            chain(&open.iter().map(|&index| dialect.is_unfrozen(&value(index))).collect::<Vec<_>>(), "\n    OR ");
-        let (shapes, generator) = (dialect.helper("shapes"), insert.table.0);
-
-        let mut claim = query.clone();
-        claim.conditions.push(format!("({unfrozen})"));
-        let rows = claim.select(&format!("{generator}, t1.id, {shape}").replace(" \n", "\n"));
-        let earlier = format!(
-            "SELECT 1 FROM {shapes} AS s\nWHERE s.generator = {generator} AND s.first_row <> t1.id AND s.shape = {shape}"
-        );
-        query
-            .conditions
-            .push(format!("(NOT ({unfrozen}) OR NOT EXISTS (\n{}))", indent(&earlier.replace(" \n", "\n"), 4)));
-        Statement {
-            comment: comment("Note the first row of each shape."),
-            ..Statement::plain(dialect.insert_new(&shapes, "generator, first_row, shape", &rows))
-        }
-    }
-
-    /// `WITH RECURSIVE dpm_closure AS (...)`
-    pub(super) fn with_closure(&self, closure: &Closure) -> String {
+    /// `WITH RECURSIVE dpm_closure AS (...)` and a line break, if there is a closure.
+    pub(super) fn with(&self, closure: Option<&Closure>) -> String {
+        let Some(closure) = closure else { return String::new() };
         let term = |insert: &Insert| {
             let (query, values) = self.head(insert, Some(closure.relation));
-            self.describe(insert.rule) + &query.select(&list(values.iter().map(|value| self.dialect.typed(value))))
+            self.describe(insert.rule)
+                + &query.select(&list(values.iter().map(|value| self.dialect.values().typed(value))))
         };
         let terms = closure.inserts().map(term).collect::<Vec<_>>().join("\nUNION\n");
         let (name, arity) =
             (self.dialect.settings().prefix.name("closure"), self.compiled.set.relation(closure.relation).arity);
-        format!("WITH RECURSIVE {name} ({}) AS (\n{}\n)", columns(0..arity), indent(&terms, 2))
+        format!("WITH RECURSIVE {name} ({}) AS (\n{}\n)\n", columns(0..arity), indent(&terms, 2))
     }
 
     pub(super) fn closure(&self, closure: &Closure) -> Statement {
         let relation = self.compiled.set.relation(closure.relation);
         let (table, name) = (self.table(closure.relation), self.dialect.settings().prefix.name("closure"));
         let sql = format!(
-            "INSERT INTO {table} ({})\n{}\nSELECT * FROM {name}",
+            "INSERT INTO {table} ({})\n{}SELECT * FROM {name}",
             columns(0..relation.arity),
-            self.with_closure(closure)
+            self.with(Some(closure))
         );
         let kind = if matches!(relation.role, Role::Demand) { "demand" } else { "relation" };
         let comment = comment(&format!("The {kind} {} is linearly recursive, so one query derives it.", relation.name));

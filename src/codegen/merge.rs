@@ -7,7 +7,6 @@ use super::Writer;
 use super::dialect::Statement;
 use super::text::{chain, column, columns, comment, list};
 use crate::program::logic::PredId;
-use crate::rewrite::Purpose;
 use crate::rewrite::rules::Role;
 
 impl Writer<'_> {
@@ -42,7 +41,11 @@ impl Writer<'_> {
         }
         statements.push(Statement::plain(format!("DELETE FROM {pairs} WHERE c1 = c2")));
         (
-            format!("EXISTS (SELECT 1 FROM {pairs} WHERE {} OR {})", dialect.is_null("c1"), dialect.is_null("c2")),
+            format!(
+                "EXISTS (SELECT 1 FROM {pairs} WHERE {} OR {})",
+                dialect.values().is_null("c1"),
+                dialect.values().is_null("c2")
+            ),
             statements,
         )
     }
@@ -72,7 +75,7 @@ impl Writer<'_> {
         let delete =
             (!in_key.is_empty()).then(|| Statement::plain(format!("DELETE FROM {table}\nWHERE {}", is_stale(&in_key))));
         // A proof shows only the user's facts being merged. These rows then come back from those.
-        if self.compiled.purpose == Purpose::Prove && matches!(relation.role, Role::Want | Role::Partial) {
+        if self.compiled.profile.is_traced && matches!(relation.role, Role::Want | Role::Partial) {
             return Vec::from_iter(delete);
         }
 
@@ -95,7 +98,7 @@ impl Writer<'_> {
                 values.push(value.to_owned());
             }
             let query = format!("SELECT {}\nFROM {table}\nWHERE {}", values.join(",\n  "), is_stale(&in_key));
-            let grows = self.slot_of(id);
+            let grows = self.slots.get(&id).copied();
             statements.extend([
                 Statement { grows, ..Statement::plain(dialect.insert_new(&table, &targets, &query)) },
                 delete,

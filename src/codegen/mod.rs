@@ -1,74 +1,50 @@
 //! From a plan to one SQL script.
 //!
-//! A script is a list of parts. Printed, it runs in the engine's shell. The driver runs the same parts, except
-//! those that only frame it for a shell: it opens the transaction, reads the results and rolls back by itself.
+//! A script is a list of parts. In its engine's frame, it runs in the shell. The driver runs the same parts, except
+//! those that only a shell needs: it opens the transaction, reads the results and rolls back by itself.
 
+mod answers;
+mod checks;
+mod contents;
 pub mod dialect;
-mod goals;
+pub mod doubts;
 mod inputs;
 mod insert;
-mod integers;
 mod merge;
 pub mod names;
+pub mod objects;
+mod query;
+mod script;
 mod select;
-mod store;
+mod shapes;
+pub mod store;
 mod strata;
 pub mod text;
 pub mod trace;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::dialect::{Created, Dialect, Features, NOTICES, Settings};
+use self::dialect::{Dialect, MakeDialect, Piece, Settings, Stage};
 use self::names::{Names, Prefix};
+use self::objects::Object;
+pub use self::script::{Answers, Findings, Part, Script};
 use crate::compile::Compiled;
 use crate::error::Result;
-use crate::inputs::Source;
 use crate::options::Target;
-use crate::plan::indexes::{self, Indexes};
-use crate::plan::{self, Plan, Stratum};
-use crate::program::logic::{PredId, Test, distinct};
+use crate::plan::indexes::{self, Appetite, Indexes};
+use crate::plan::{self, Join, Plan};
+use crate::program::logic::{PredId, distinct};
 use crate::rewrite::nulls::{Kind, Nulls};
 
-pub struct Script {
-    pub parts: Vec<Part>,
-    pub dialect: Box<dyn Dialect>,
-    pub names: Names,
-    pub answers: Vec<Answers>,
-    pub strata: usize,
-    /// Drops the working tables.
-    pub cleanup: String,
-}
-
-pub enum Part {
-    Sql(String),
-    /// For the shell only.
-    Shell(String),
-    /// A stratum starts.
-    Stratum(usize),
-    /// The table of this relation is ready for the rows of its data files.
-    Load(PredId),
-    /// The violations are in their tables.
-    Checks,
-}
-
-/// Where the answers to a query are left. The names are quoted.
-pub struct Answers {
-    pub goal: usize,
-    pub table: String,
-    pub columns: Vec<String>,
-    /// The query for the answers. Unless its rows must be counted as they come, it is the one that would fill the
-    /// table, and the driver does without that.
-    pub query: String,
-}
-
-impl Script {
-    pub fn text(&self) -> String {
-        let parts = self.parts.iter().filter_map(|part| match part {
-            Part::Sql(text) | Part::Shell(text) => Some(text.as_str()),
-            _ => None,
-        });
-        parts.collect::<Vec<_>>().join("\n\n") + "\n"
-    }
+/// What kind of script is wanted.
+#[derive(Clone, Copy)]
+pub struct Order<'a> {
+    pub target: Target,
+    pub dialect: MakeDialect,
+    /// It reports to the driver as it runs.
+    pub watched: bool,
+    /// It keeps the chase under this name.
+    pub store: Option<&'a str>,
 }
 
 /// Its methods are spread over the modules here, one job each.
@@ -78,115 +54,132 @@ struct Writer<'a> {
     dialect: &'a dyn Dialect,
     names: &'a Names,
     answers: Vec<Answers>,
+    findings: Findings,
     indexes: Indexes,
     nulls: Nulls,
     unfrozen: Nulls,
     /// The number of each table of the loop that is being written.
     slots: FxHashMap<PredId, usize>,
     analyzed: FxHashSet<PredId>,
-    created: Created,
+    made: Vec<Object>,
     parts: Vec<Part>,
 }
 
-impl Writer<'_> {
+pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
+    let set = &compiled.set;
+    let plan = plan::build(compiled);
+    let dialect = (order.dialect)(Settings {
+        prefix: Prefix::avoiding(compiled.program),
+        watched: order.watched,
+        max_facts: compiled.options.max_facts.filter(|_| order.watched),
+        contents: contents::of(compiled),
+    });
+    let runtime = dialect.runtime();
+    let read: FxHashSet<PredId> = plan.joins().flat_map(Join::relations).collect();
+    let names =
+        Names::new(set, &dialect.settings().prefix, &runtime, |id| plan.tables.contains_key(&id) || read.contains(&id));
+
+    let mut writer = Writer::new(compiled, &plan, &*dialect, &names);
+    writer.write(order.target)?;
+    let store = order.store.map(|name| writer.store(name));
+    writer.finish();
+    writer.add_runtime(&runtime, store.as_ref());
+    let title = writer.title(order);
+    let Writer { parts, answers, findings, made, .. } = writer;
+    Ok(Script { title, parts, strata: plan.strata.len(), dialect, names, answers, findings, made, store })
+}
+
+impl<'a> Writer<'a> {
+    fn new(compiled: &'a Compiled<'a>, plan: &'a Plan<'a>, dialect: &'a dyn Dialect, names: &'a Names) -> Self {
+        let mut writer = Self {
+            compiled,
+            plan,
+            dialect,
+            names,
+            answers: answers::tables(compiled, dialect),
+            findings: Findings::default(),
+            indexes: Indexes::default(),
+            nulls: Nulls::new(&compiled.set, Kind::Any),
+            unfrozen: Nulls::new(&compiled.set, Kind::Unfrozen),
+            slots: FxHashMap::default(),
+            analyzed: FxHashSet::default(),
+            made: Vec::new(),
+            parts: Vec::new(),
+        };
+        // The log of a proof looks one match up for each row.
+        let always = dialect.appetite().always || compiled.profile.is_traced;
+        let has_key = |id: PredId| plan.tables[&id].tracked || writer.has_key_first(id);
+        writer.indexes = indexes::choose(plan, &compiled.set, Appetite { always, ..dialect.appetite() }, has_key);
+        writer
+    }
+
+    fn write(&mut self, target: Target) -> Result<()> {
+        let strata = &self.plan.strata;
+        let first_answer = strata.len() - self.answers.len();
+        self.create_trace();
+        self.sources(target)?;
+        self.facts();
+        (0..first_answer).for_each(|number| self.stratum(number, &strata[number]));
+        self.doubts();
+        self.checks();
+        (first_answer..strata.len()).for_each(|number| self.stratum(number, &strata[number]));
+        self.pending();
+        Ok(())
+    }
+
+    fn finish(&mut self) {
+        let check = self.dialect.check_snapshot().filter(|_| !self.source_relations().is_empty());
+        let warnings = self.dialect.show("warning").filter(|_| self.may_notice("warning"));
+        self.parts.extend(warnings.into_iter().chain(check).map(Part::Shell));
+    }
+
+    /// Whether anything so far records a notice of this level.
+    fn may_notice(&self, level: &str) -> bool {
+        let opening = self.dialect.notice(level, "\0", "");
+        let opening = opening.split('\0').next().unwrap_or_default();
+        self.parts.iter().filter_map(Part::piece).any(|piece| piece.text.contains(opening))
+    }
+
+    /// Puts the hand-written objects that anything mentions before all other parts.
+    fn add_runtime(&mut self, runtime: &str, store: Option<&store::Store>) {
+        let loads = self.parts.iter().any(|part| matches!(part, Part::Load(_)));
+        // The driver makes constants of the cells that it loads.
+        let loaded = self.dialect.values().constant(if loads { "\u{1}" } else { "" });
+        let pieces = self.parts.iter().filter_map(Part::piece).map(|piece| piece.text.as_str());
+        let kept = store.into_iter().flat_map(|store| &store.objects).map(|object| object.create.as_str());
+        let others = self.findings.violations.iter().chain([&loaded]).map(String::as_str);
+        let needed = objects::needed(runtime, &self.dialect.settings().prefix, pieces.chain(kept).chain(others));
+        self.made.splice(0..0, needed.iter().flat_map(|paragraph| objects::made_by(paragraph)));
+        let runtime = (!needed.is_empty()).then(|| Stage::Setup.of(needed.join("\n")));
+        self.parts.splice(0..0, self.dialect.tuning().into_iter().chain(runtime).map(Part::Sql));
+    }
+
+    fn source_relations(&self) -> Vec<PredId> {
+        let set = &self.compiled.set;
+        distinct(set.rules.iter().filter_map(|rule| Some(set.source_atom(rule)?.predicate)))
+    }
+
     fn table(&self, relation: PredId) -> String {
         self.dialect.table(self.names.of(relation))
     }
 
-    fn slot_of(&self, relation: PredId) -> Option<(usize, String)> {
-        Some((*self.slots.get(&relation)?, self.table(relation)))
+    /// Makes a table for the generator's own use, and gives its name.
+    fn create_helper(&mut self, stem: &str, columns: &str) -> String {
+        let name = self.dialect.settings().prefix.name(stem);
+        self.sql(Stage::Setup.of(format!("CREATE TEMP TABLE {name} ({columns});")));
+        self.made.push(Object { kind: "TABLE", name });
+        self.dialect.helper(stem)
     }
 
-    fn sql(&mut self, text: String) {
-        self.parts.extend((!text.is_empty()).then_some(Part::Sql(text)));
+    fn sql(&mut self, piece: Piece) {
+        self.parts.extend((!piece.text.is_empty()).then_some(Part::Sql(piece)));
     }
 
-    fn shell(&mut self, text: String) {
-        self.parts.push(Part::Shell(text));
+    fn shell(&mut self, piece: Piece) {
+        self.parts.push(Part::Shell(piece));
     }
 
     fn heading(&mut self, title: &str) {
-        self.shell(text::comment(&format!("==== {title} ====")).trim_end().to_owned());
-    }
-}
-
-/// A `watched` script reports to the driver as it runs. With a `store`, the script keeps the chase under that name.
-pub fn generate(compiled: &Compiled, target: Target, watched: bool, store: Option<&str>) -> Result<Script> {
-    let set = &compiled.set;
-    let plan = plan::build(compiled);
-    let max_facts = compiled.options.max_facts.filter(|_| watched);
-    let dialect = dialect::dialect(
-        target,
-        Settings {
-            prefix: Prefix::avoiding(compiled.program),
-            watched,
-            max_facts,
-            integers: integers::all_integers(compiled),
-        },
-    );
-    let sources = distinct(set.rules.iter().filter_map(|rule| Some(set.source_atom(rule)?.predicate)));
-    let names = Names::new(set, &dialect.settings().prefix, |id| {
-        plan.tables.contains_key(&id) || set.relation(id).source().is_some()
-    });
-    let answers = goals::answer_tables(compiled, &*dialect);
-    let first_answer = plan.strata.len() - answers.len();
-
-    let features = features(compiled, &plan, &sources);
-    let mut writer = Writer {
-        compiled,
-        plan: &plan,
-        dialect: &*dialect,
-        names: &names,
-        answers,
-        indexes: Indexes::default(),
-        nulls: Nulls::new(set, Kind::Any),
-        unfrozen: Nulls::new(set, Kind::Unfrozen),
-        slots: FxHashMap::default(),
-        analyzed: FxHashSet::default(),
-        created: Created::default(),
-        parts: Vec::new(),
-    };
-
-    writer.indexes =
-        indexes::choose(&plan, set, dialect.appetite(), |id| plan.tables[&id].tracked || writer.has_key_first(id));
-
-    let results: Vec<String> =
-        writer.answers.iter().map(|answers| answers.table.clone()).chain([NOTICES.to_owned()]).collect();
-    writer.shell(writer.title(target, store));
-    writer.shell(dialect.forget(&results));
-    writer.shell(dialect.begin());
-    writer.sql(dialect.runtime(features));
-    writer.sql(writer.create_trace().unwrap_or_default());
-    writer.sources(&sources, target)?;
-    writer.facts();
-    (0..first_answer).for_each(|number| writer.stratum(number, &plan.strata[number]));
-    writer.checks();
-    (first_answer..plan.strata.len()).for_each(|number| writer.stratum(number, &plan.strata[number]));
-    writer.pending();
-    store.into_iter().for_each(|store| writer.store(store));
-    writer.heading("The end");
-    let cleanup =
-        text::comment("Leave only the answers and the notices.") + &dialect.cleanup(features, &writer.created);
-    writer.shell(dialect.finish(features, &cleanup, store.is_some()));
-    let Writer { mut parts, answers, .. } = writer;
-    parts
-        .extend(answers.iter().map(|answers| Part::Shell(format!("SELECT * FROM {};", dialect.table(&answers.table)))));
-    Ok(Script { parts, strata: plan.strata.len(), dialect, names, answers, cleanup })
-}
-
-fn features(compiled: &Compiled, plan: &Plan, sources: &[PredId]) -> Features {
-    let set = &compiled.set;
-    let loops =
-        || plan.strata.iter().filter_map(|stratum| if let Stratum::Loop(body) = stratum { Some(body) } else { None });
-
-    let sources = || sources.iter().filter_map(|&id| set.relation(id).source());
-    Features {
-        loops: loops().next().is_some(),
-        shapes: !plan.blocked.is_empty(),
-        merges: loops().any(|body| body.equal.is_some()),
-        comparisons: set.rules.iter().any(|rule| rule.body.tests.iter().any(Test::orders)),
-        sources: sources().next().is_some(),
-        named_sources: sources().any(|source| matches!(source, Source::Named(_))),
-        lookups: plan.strata.iter().flat_map(Stratum::inserts).any(|(insert, _)| insert.join.lookup.is_some()),
+        self.shell(Stage::Remark.of(text::comment(&format!("==== {title} ====")).trim_end()));
     }
 }

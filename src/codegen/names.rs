@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::objects::made_by;
 use super::text;
 use crate::program::logic::PredId;
 use crate::program::{Program, fresh_name};
@@ -12,11 +13,9 @@ const LONGEST_NAME: usize = 58;
 /// The same for working tables, which also get a prefix, and a suffix for each index.
 const LONGEST_STEM: usize = 40;
 
-/// The objects of the hand-written SQL, and the starts of those that come numbered.
-/// A Postgres table is also a type, which must not be named like a function.
-const HELPERS: &str = "state shapes round merge resume marks hooks roots rows boxes proof pending budget closure \
-    text value box pack unpack digest source find key compare resize";
-const HELPER_FAMILIES: [&str; 7] = ["level", "on_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
+/// The objects of the generator and the frames, and the starts of those that come numbered or as indexes.
+const HELPERS: [&str; 9] = ["proof", "pending", "doubts", "closure", "steps", "next", "verdict", "absent", "run"];
+const HELPER_FAMILIES: [&str; 8] = ["on_", "take_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
 
 const POSTGRES_SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 
@@ -47,6 +46,11 @@ impl Prefix {
         format!("{}{stem}", self.0)
     }
 
+    /// What `name` was made from.
+    pub fn stem<'a>(&self, name: &'a str) -> &'a str {
+        name.strip_prefix(&self.0).unwrap_or(name)
+    }
+
     /// Fills a piece of hand-written SQL, whose own names start with `dpm_`.
     pub fn fill(&self, template: &str, values: &[(&str, &str)]) -> String {
         text::fill(&template.replace("dpm_", &self.0), values)
@@ -54,12 +58,17 @@ impl Prefix {
 }
 
 /// A name for each relation: plain lower-case words that need no quotes.
-pub struct Names(Vec<String>);
+pub struct Names {
+    prefix: Prefix,
+    names: Vec<String>,
+}
 
 impl Names {
-    /// The relations that are `used` choose first.
-    pub fn new(set: &RuleSet, prefix: &Prefix, used: impl Fn(PredId) -> bool) -> Self {
-        let mut taken: FxHashSet<String> = HELPERS.split(' ').map(str::to_owned).collect();
+    /// Names the relations that are `used`, unlike anything in the `runtime`: in Postgres a table is also a type,
+    /// which must not be named like a function.
+    pub fn new(set: &RuleSet, prefix: &Prefix, runtime: &str, used: impl Fn(PredId) -> bool) -> Self {
+        let reserved = made_by(runtime).map(|object| prefix.stem(&object.name).to_owned());
+        let mut taken: FxHashSet<String> = reserved.chain(HELPERS.map(str::to_owned)).collect();
         let mut numbers = rustc_hash::FxHashMap::<String, usize>::default();
         let mut name = |id: PredId| {
             let words =
@@ -78,11 +87,19 @@ impl Names {
             }
             prefix.name(&candidate)
         };
-        Self(set.ids().map(|id| if used(id) { name(id) } else { String::new() }).collect())
+        Self {
+            prefix: prefix.clone(),
+            names: set.ids().map(|id| if used(id) { name(id) } else { String::new() }).collect(),
+        }
     }
 
     pub fn of(&self, relation: PredId) -> &str {
-        &self.0[relation.0]
+        &self.names[relation.0]
+    }
+
+    /// Without the prefix.
+    pub fn stem(&self, relation: PredId) -> &str {
+        self.prefix.stem(self.of(relation))
     }
 }
 

@@ -1,141 +1,164 @@
 //! A join as the FROM and WHERE of a query.
 //!
-//! `p(X, Z) :- e(X, Y), p(Y, Z).` gives `FROM dpm_p AS t1 CROSS JOIN dpm_e AS t2 WHERE t2.c2 = t1.c1`.
+//! `p(X, Z) :- e(X, Y), p(Y, Z).` gives `FROM dpm_p AS p1 JOIN dpm_e AS e1 ON e1.c2 = p1.c1`.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Writer;
-use super::text::{chain, column, indent};
-use crate::plan::{Join, Rows};
-use crate::program::logic::{Atom, Operator, PredId, Term, Test, Var};
+use super::dialect::{Operand, Values};
+use super::query::Query;
+use super::text::{column, wrapped};
+use crate::plan::{Join, Lookup, Rows, Scan};
+use crate::program::logic::{Operator, PredId, Term, Test};
 
-/// The FROM and WHERE of a query, and the column that holds each variable.
-#[derive(Clone, Default)]
-pub struct Query {
-    pub from: Vec<String>,
-    pub conditions: Vec<String>,
-    pub values: IndexMap<Var, String, FxBuildHasher>,
+/// A join of this many tables in a loop is kept from being turned inside out.
+const FEWEST_PINNED: usize = 3;
+
+/// An alias is the name of a relation and a number, so it is never a keyword or a variable of the script.
+#[derive(Default)]
+pub struct Aliases {
+    numbers: FxHashMap<String, usize>,
+    taken: FxHashSet<String>,
 }
 
-impl Query {
-    /// `SELECT list FROM ... WHERE ...`
-    pub fn select(&self, list: &str) -> String {
-        let conditions =
-            (!self.conditions.is_empty()).then(|| format!("WHERE {}", chain(&self.conditions, "\n  AND ")));
-        [format!("SELECT {list}")]
-            .into_iter()
-            .chain(self.from.iter().cloned())
-            .chain(conditions)
-            .collect::<Vec<_>>()
-            .join("\n")
-    }
-
-    /// A condition, on one line if it is short.
-    pub fn exists(&self) -> String {
-        let select = self.select("1");
-        match select.len() < 90 && select.lines().count() <= 3 {
-            true => format!("EXISTS ({})", select.replace('\n', " ")),
-            false => format!("EXISTS (\n{})", indent(&select, 4)),
+impl Aliases {
+    pub fn next(&mut self, stem: &str) -> String {
+        let separator = if stem.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
+        loop {
+            let number = self.numbers.entry(stem.to_owned()).and_modify(|number| *number += 1).or_insert(1);
+            let alias = format!("{stem}{separator}{number}");
+            if self.taken.insert(alias.clone()) {
+                return alias;
+            }
         }
     }
 }
 
+pub fn value(values: &dyn Values, query: &Query, term: &Term) -> String {
+    match term {
+        Term::Var(var) => query.values[var].clone(),
+        Term::Const(text) => values.constant(text),
+    }
+}
+
+/// Binds the new variables among `terms` to the columns of `alias`, and gives what its other columns must equal.
+pub fn bind(values: &dyn Values, query: &mut Query, alias: &str, terms: &[Term]) -> Vec<String> {
+    let mut matches = Vec::new();
+    for (index, term) in terms.iter().enumerate() {
+        let own = format!("{alias}.{}", column(index));
+        match term.var().filter(|var| !query.values.contains_key(var)) {
+            Some(var) => _ = query.values.insert(var, own),
+            None => matches.push(format!("{own} = {}", value(values, query, term))),
+        }
+    }
+    matches
+}
+
+pub fn conditions(values: &dyn Values, query: &Query, test: &Test) -> Vec<String> {
+    let value = |term: &Term| value(values, query, term);
+    let condition = match test {
+        Test::Constant(term) => values.is_constant(&value(term)),
+        Test::Given(term) => values.is_given(&value(term)),
+        Test::Apart(left, right) => format!("{} <> {}", value(left), value(right)),
+        Test::Compare(left, Operator::Equal, right) => format!("{} = {}", value(left), value(right)),
+        Test::Compare(left, Operator::LessOrEqual | Operator::GreaterOrEqual, right) if left == right => {
+            values.is_constant(&value(left))
+        }
+        Test::Compare(left, Operator::NotEqual, right) => {
+            let constants = test.vars().map(|var| values.is_constant(&query.values[&var]));
+            return constants.chain([format!("{} <> {}", value(left), value(right))]).collect();
+        }
+        Test::Compare(left, operator, right) => {
+            let (first, second) = (value(left), value(right));
+            let operands =
+                (Operand { value: &first, known: left.text() }, Operand { value: &second, known: right.text() });
+            values.compare(operands.0, *operator, operands.1)
+        }
+    };
+    vec![condition.replace('\n', "\n    ")]
+}
+
+/// Writes the joins of one statement.
 pub struct Selector<'a> {
     writer: &'a Writer<'a>,
     /// The relation that is being defined by a recursive query.
     closure: Option<PredId>,
-    aliases: usize,
+    pinned: bool,
+    aliases: Aliases,
 }
 
 impl<'a> Selector<'a> {
     pub fn new(writer: &'a Writer<'a>, closure: Option<PredId>) -> Self {
-        Self { writer, closure, aliases: 0 }
-    }
-
-    pub fn value(&self, query: &Query, term: &Term) -> String {
-        match term {
-            Term::Var(var) => query.values[var].clone(),
-            Term::Const(text) => self.writer.dialect.constant(text),
-        }
+        Self { writer, closure, pinned: false, aliases: Aliases::default() }
     }
 
     pub fn query(&mut self, join: &Join) -> Query {
+        self.pinned = !self.writer.slots.is_empty() && join.positive_scans() >= FEWEST_PINNED;
         self.nested(join, &Query::default())
     }
 
-    fn nested(&mut self, join: &Join, outer: &Query) -> Query {
-        let (writer, dialect) = (self.writer, self.writer.dialect);
+    /// A subquery that sees the variables of `outer`.
+    pub fn nested(&mut self, join: &Join, outer: &Query) -> Query {
         let mut query = Query { values: outer.values.clone(), ..Query::default() };
-        for scan in &join.scans {
-            let (alias, table, matches) = self.scan(&scan.atom, &mut query);
-            let slot = writer.slots.get(&scan.atom.predicate).copied().unwrap_or(0);
-            query.conditions.extend(dialect.rows(&alias, slot, scan.rows));
-            if let Some(lookup) = &join.lookup {
-                let keys = self.query(&lookup.keys);
-                let keys = keys.select(&format!("{} AS v", self.value(&keys, &lookup.key)));
-                let condition = dialect.lookup(writer.names.of(scan.atom.predicate), &alias, lookup.column, &keys);
-                query.conditions.push(condition.replace('\n', "\n  "));
-            }
-            // SQLite keeps the order of a CROSS JOIN.
-            query.from.push(format!("{} {table}", if query.from.is_empty() { "FROM" } else { "CROSS JOIN" }));
-            // A delta must be found as a range of new rows, not by the index of a constant.
-            let is_delta = scan.rows == Rows::New;
-            query
-                .conditions
-                .extend(matches.into_iter().map(|test| if is_delta { format!("({test}) IS TRUE") } else { test }));
-        }
-        for test in &join.tests {
-            query.conditions.push(self.test(test, &query).replace('\n', "\n    "));
-        }
-        for inner in &join.exists {
-            query.conditions.push(self.nested(inner, &query).exists());
-        }
-        for inner in &join.unless {
-            query.conditions.push(format!("NOT {}", self.nested(inner, &query).exists()));
-        }
+        self.extend(&mut query, join);
         query
     }
 
-    /// Binds the new variables of `atom`. Returns its alias, its FROM item and what its other columns must equal.
-    fn scan(&mut self, atom: &Atom, query: &mut Query) -> (String, String, Vec<String>) {
-        self.aliases += 1;
-        let alias = format!("t{}", self.aliases);
-        let mut matches = Vec::new();
-        for (index, term) in atom.terms.iter().enumerate() {
-            let own = format!("{alias}.{}", column(index));
-            match term.var().filter(|var| !query.values.contains_key(var)) {
-                Some(var) => _ = query.values.insert(var, own),
-                None => matches.push(format!("{own} = {}", self.value(query, term))),
-            }
+    /// Joins the parts that `join` only asks to exist too, so that `query` has a value for every variable.
+    /// The checks stay, so no part is gone through for a row that another one fails.
+    pub fn bind_all(&mut self, query: &mut Query, join: &Join) {
+        for inner in &join.exists {
+            self.extend(query, inner);
+            self.bind_all(query, inner);
         }
-        let table = match self.closure == Some(atom.predicate) {
-            true => self.writer.dialect.settings().prefix.name("closure"),
-            false => self.writer.table(atom.predicate),
-        };
-        (alias.clone(), format!("{table} AS {alias}"), matches)
     }
 
-    fn test(&self, test: &Test, query: &Query) -> String {
+    fn extend(&mut self, query: &mut Query, join: &Join) {
         let dialect = self.writer.dialect;
-        let value = |term: &Term| self.value(query, term);
-        match test {
-            Test::Constant(term) => dialect.is_constant(&value(term)),
-            Test::Given(term) => dialect.is_given(&value(term)),
-            Test::Apart(left, right) => format!("{} <> {}", value(left), value(right)),
-            Test::Compare(left, Operator::Equal, right) => format!("{} = {}", value(left), value(right)),
-            Test::Compare(left, Operator::LessOrEqual | Operator::GreaterOrEqual, right) if left == right => {
-                dialect.is_constant(&value(left))
-            }
-            Test::Compare(left, Operator::NotEqual, right) => {
-                let constants = test.vars().map(|var| dialect.is_constant(&query.values[&var]));
-                [format!("{} <> {}", value(left), value(right))]
-                    .into_iter()
-                    .chain(constants)
-                    .collect::<Vec<_>>()
-                    .join(" AND ")
-            }
-            Test::Compare(left, operator, right) => dialect.compare(&value(left), *operator, &value(right)),
+        for scan in &join.scans {
+            self.scan(query, scan, join.lookup.as_deref());
         }
+        for test in &join.tests {
+            query.conditions.extend(conditions(dialect.values(), query, test));
+        }
+        for inner in &join.exists {
+            query.conditions.push(self.nested(inner, query).exists(if self.pinned { dialect.fence() } else { "" }));
+        }
+        let pinned = std::mem::take(&mut self.pinned);
+        for inner in &join.unless {
+            query.conditions.push(format!("NOT {}", self.nested(inner, query).exists("")));
+        }
+        self.pinned = pinned;
+    }
+
+    fn scan(&mut self, query: &mut Query, scan: &Scan, lookup: Option<&Lookup>) {
+        let (writer, dialect, relation) = (self.writer, self.writer.dialect, scan.atom.predicate);
+        let alias = self.aliases.next(writer.names.stem(relation));
+        let table = match self.closure == Some(relation) {
+            true => dialect.settings().prefix.name("closure"),
+            false => writer.table(relation),
+        };
+        let mut conditions = bind(dialect.values(), query, &alias, &scan.atom.terms);
+        // A delta must be found as a range of new rows, not by the index of a constant.
+        if scan.rows == Rows::New {
+            conditions.iter_mut().for_each(|condition| *condition = format!("({condition}) IS TRUE"));
+        }
+        conditions.extend(dialect.rows(&alias, writer.slots.get(&relation).copied().unwrap_or(0), scan.rows));
+        conditions.extend(lookup.map(|lookup| self.lookup(lookup, relation, &alias)));
+        if query.from.is_empty() {
+            query.from.push(format!("FROM {table} AS {alias}"));
+            query.conditions.extend(conditions);
+            query.first = alias;
+        } else {
+            query.from.push(dialect.join(&table, &alias, &wrapped(&conditions, " AND "), self.pinned));
+        }
+    }
+
+    fn lookup(&mut self, lookup: &Lookup, relation: PredId, alias: &str) -> String {
+        let dialect = self.writer.dialect;
+        let keys = self.nested(&lookup.keys, &Query::default());
+        let keys = keys.select(&format!("{} AS v", value(dialect.values(), &keys, &lookup.key)));
+        let view = self.writer.names.of(relation);
+        dialect.lookup(view, alias, lookup.column, &keys, lookup.key.text()).replace('\n', "\n  ")
     }
 }

@@ -1,10 +1,12 @@
 //! Writes the strata in order, each with the tables and indexes that it is the first to need.
 
-use super::dialect::{LoopSpec, Statement, TableSpec};
+use super::dialect::{Block, Index, LoopSpec, Piece, Stage, Statement, TableSpec};
 use super::insert::{Guard, Moment};
-use super::text::comment;
+use super::objects::Object;
+use super::select::Selector;
+use super::text::{comment, wrapped};
 use super::{Part, Writer};
-use crate::plan::{Insert, Loop, Stratum};
+use crate::plan::{Insert, Loop, Stop, Stratum};
 use crate::program::logic::{PredId, distinct};
 use crate::rewrite::rules::Role;
 use crate::source::{count, some_of};
@@ -34,7 +36,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn create_table(&mut self, id: PredId) -> String {
-        self.created.tables.push(self.names.of(id).to_owned());
+        self.made.push(Object { kind: "TABLE", name: self.names.of(id).to_owned() });
         let spec = self.spec(id);
         let key = self.has_key_first(id).then(|| self.dialect.create_key(&spec)).flatten();
         [self.dialect.create_table(&spec)].into_iter().chain(key).collect::<Vec<_>>().join("\n")
@@ -46,11 +48,8 @@ impl<'a> Writer<'a> {
         let create = |(id, columns): &(PredId, Vec<usize>)| {
             let relation = self.compiled.set.relation(*id);
             let covered = relation.arity <= WIDEST_COVERED && !self.plan.tables[id].fused;
-            self.dialect.create_index(
-                self.names.of(*id),
-                columns,
-                &Vec::from_iter((0..relation.arity).filter(|_| covered)),
-            )
+            let covered = if covered { (0..relation.arity).collect() } else { Vec::new() };
+            self.dialect.create_index(&Index { table: self.names.of(*id), columns, covered })
         };
         indexes.filter(|(id, _)| own.contains(id) == on_own).map(create).collect()
     }
@@ -62,7 +61,7 @@ impl<'a> Writer<'a> {
         let fresh: Vec<PredId> = read
             .filter(|id| self.plan.tables.contains_key(id) && !own.contains(id) && self.analyzed.insert(*id))
             .collect();
-        fresh.into_iter().filter_map(|id| self.dialect.analyze(self.names.of(id))).collect()
+        Vec::from_iter(self.dialect.analyze(&fresh.into_iter().map(|id| self.names.of(id)).collect::<Vec<_>>()))
     }
 
     pub(super) fn stratum(&mut self, number: usize, stratum: &'a Stratum<'a>) {
@@ -93,32 +92,36 @@ impl<'a> Writer<'a> {
         };
         let preparation =
             [tables, self.create_indexes(number, &own, false), self.analyze(first.into_iter(), &own)].concat();
-        self.sql(preparation.join("\n"));
+        self.setup(preparation);
         match stratum {
             Stratum::Once(inserts) => self.once(inserts, Moment::Before),
             Stratum::Closure(closure) => self.sql(self.dialect.statement(&self.closure(closure))),
             Stratum::Goal { relation, insert, closure } => self.goal(*relation, insert.as_ref(), closure.as_ref()),
-            Stratum::Loop(body) => {
-                self.once(&body.exits, Moment::Before);
-                let seeded: Vec<_> =
-                    own.iter().map(|id| (self.names.of(*id).to_owned(), body.seeded.contains(id))).collect();
-                let indexes = self.create_indexes(number, &own, true);
-                let (early, late) =
-                    if self.dialect.appetite().always { (indexes, Vec::new()) } else { (Vec::new(), indexes) };
-                let statistics = self.analyze(body.opening.iter(), &[]);
-                self.sql([early, statistics, Vec::from_iter(self.dialect.open_loop(&seeded))].concat().join("\n"));
-                self.once(&body.opening, Moment::Opening);
-                let keys = own
-                    .iter()
-                    .filter(|&&id| !self.has_key_first(id))
-                    .filter_map(|&id| self.dialect.create_key(&self.spec(id)));
-                self.sql(keys.chain(late).collect::<Vec<_>>().join("\n"));
-                self.slots = own.iter().copied().zip(1..).collect();
-                self.sql(self.repeat(body, &own));
-                self.slots.clear();
-                own.iter().for_each(|id| _ = self.analyzed.remove(id));
-            }
+            Stratum::Loop(body) => self.run_loop(number, body, &own),
         }
+    }
+
+    fn setup(&mut self, statements: Vec<String>) {
+        self.sql(Stage::Setup.of(statements.join("\n")));
+    }
+
+    fn run_loop(&mut self, number: usize, body: &'a Loop<'a>, own: &[PredId]) {
+        self.once(&body.exits, Moment::Before);
+        let indexes = self.create_indexes(number, own, true);
+        let is_early = self.dialect.appetite().always || self.compiled.profile.is_traced;
+        let (early, late) = if is_early { (indexes, Vec::new()) } else { (Vec::new(), indexes) };
+        let statistics = self.analyze(body.opening.iter(), &[]);
+        self.setup([early, statistics].concat());
+        let seeded: Vec<_> = own.iter().map(|id| (self.names.of(*id).to_owned(), body.seeded.contains(id))).collect();
+        self.parts.extend(self.dialect.open_loop(&seeded).map(Part::Sql));
+        self.once(&body.opening, Moment::Opening);
+        let unkeyed = own.iter().filter(|&&id| !self.has_key_first(id));
+        self.setup(unkeyed.filter_map(|&id| self.dialect.create_key(&self.spec(id))).chain(late).collect());
+
+        self.slots = own.iter().copied().zip(1..).collect();
+        self.repeat(body, own).into_iter().for_each(|piece| self.sql(piece));
+        self.slots.clear();
+        own.iter().for_each(|id| _ = self.analyzed.remove(id));
     }
 
     fn once(&mut self, inserts: &[Insert], moment: Moment) {
@@ -135,7 +138,13 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn repeat(&self, body: &Loop, tables: &[PredId]) -> String {
+    fn settled(&self, stop: &Stop, resumptions: u32) -> String {
+        let enough = format!("resumptions_left <= {}", resumptions.saturating_sub(stop.after));
+        let holds = stop.goals.iter().map(|join| Selector::new(self, None).query(join).exists(""));
+        wrapped(&[enough].into_iter().chain(holds).collect::<Vec<_>>(), " AND ")
+    }
+
+    fn repeat(&self, body: &Loop, tables: &[PredId]) -> Vec<Piece> {
         let statements = |inserts: &[Insert]| {
             inserts.iter().flat_map(|insert| self.insert(insert, Guard::Key, Moment::InLoop)).collect::<Vec<_>>()
         };
@@ -144,20 +153,24 @@ impl<'a> Writer<'a> {
             ..Statement::plain(self.dialect.freeze())
         };
         let forget = Statement::plain(format!("DELETE FROM {}", self.dialect.helper("shapes")));
+        let block = |(table, inserts): &(PredId, Vec<Insert>)| Block {
+            table: self.names.of(*table).to_owned(),
+            seeded: body.seeded.contains(table),
+            statements: statements(inserts),
+        };
         let spec = LoopSpec {
-            blocks: body
-                .blocks
-                .iter()
-                .map(|(table, inserts)| (self.names.of(*table).to_owned(), statements(inserts)))
-                .collect(),
+            blocks: body.blocks.iter().map(block).collect(),
             merge: body.equal.map(|equal| self.merge(equal, &distinct(tables.iter().copied()))),
-            seeded: tables.iter().map(|table| body.seeded.contains(table)).collect(),
             resumptions: body.resumptions,
             resume: [vec![freeze, forget], statements(&body.resume)].concat(),
+            settled: body.stop.as_ref().map(|stop| self.settled(stop, body.resumptions)),
         };
         let resumptions =
             (body.resumptions > 0).then(|| format!(", with up to {}", count(body.resumptions, "resumption")));
-        comment(&format!("Repeat until nothing is new{}.", resumptions.unwrap_or_default()))
-            + &self.dialect.repeat(&spec)
+        let mut pieces = self.dialect.repeat(&spec);
+        pieces[0]
+            .text
+            .insert_str(0, &comment(&format!("Repeat until nothing is new{}.", resumptions.unwrap_or_default())));
+        pieces
     }
 }

@@ -3,7 +3,7 @@
 use crate::catalog::Table;
 use crate::source::one_line;
 
-const WIDTH: usize = 110;
+pub const WIDTH: usize = 110;
 /// SQLite counts each term of a flat chain as a level of depth.
 const LONGEST_CHAIN: usize = 40;
 
@@ -18,6 +18,26 @@ pub fn table_name(table: &Table) -> String {
 
 pub fn string(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
+}
+
+/// The integer that is written exactly as `text`.
+pub fn as_integer(text: &str) -> Option<i64> {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let is_canonical = text == "0" || digits.starts_with(|c| matches!(c, '1'..='9'));
+    is_canonical.then(|| text.parse().ok())?
+}
+
+/// `text` with each character beyond ASCII escaped as JSON would.
+pub fn ascii(text: &str) -> String {
+    let mut out = String::new();
+    for character in text.chars() {
+        if character.is_ascii() {
+            out.push(character);
+        } else {
+            character.encode_utf16(&mut [0; 2]).iter().for_each(|unit| out += &format!("\\u{unit:04X}"));
+        }
+    }
+    out
 }
 
 /// The name of a column of a working table.
@@ -39,6 +59,25 @@ pub fn chain(terms: &[String], operator: &str) -> String {
         return terms.join(operator);
     }
     chain(&terms.chunks(LONGEST_CHAIN).map(|group| format!("({})", group.join(operator))).collect::<Vec<_>>(), operator)
+}
+
+/// Joins `terms` with `separator`, and starts an indented line with it where the next term would not fit.
+pub fn wrapped(terms: &[String], separator: &str) -> String {
+    if terms.len() > LONGEST_CHAIN && separator.trim() != "," {
+        return chain(terms, &format!("\n {separator}"));
+    }
+    let mut out = String::new();
+    for term in terms {
+        let line = out.len() - out.rfind('\n').map_or(0, |at| at + 1);
+        match out.is_empty() {
+            true => {}
+            false if line + term.len() <= WIDTH - 10 && !term.contains('\n') => out += separator,
+            false if separator.starts_with(' ') => out += &format!("\n {separator}"),
+            false => out += &format!("{}\n  ", separator.trim_end()),
+        }
+        out += term;
+    }
+    out
 }
 
 /// `text` as comment lines, each ended by a line break. No character of it can end the comment.

@@ -5,22 +5,24 @@
 
 use super::Writer;
 use super::dialect::{Dialect, Statement};
-use super::select::Query;
+use super::query::Query;
+use super::select::Selector;
 use super::text::chain;
-use crate::plan::Insert;
-use crate::program::logic::{PredId, distinct};
-use crate::rewrite::Purpose;
+use crate::plan::{Insert, Join};
+use crate::program::logic::PredId;
 
 /// The reason of a row that a merge made. Its details are the row it was made from.
 pub const MERGED: &str = "merged";
 /// Stands for a relation in the note on a null's hook. The details are the parent and the pair that says so.
 pub const HOOK: &str = "hook";
 
+fn escaped(dialect: &dyn Dialect, value: &str) -> String {
+    format!("replace(replace({}, '%', '%25'), '|', '%7C')", dialect.values().portable(&format!("({value})")))
+}
+
 /// `head|value|value`, with `%` and `|` escaped in the values.
 fn record(dialect: &dyn Dialect, head: &str, values: &[String]) -> String {
-    let values = values
-        .iter()
-        .map(|value| format!("replace(replace({}, '%', '%25'), '|', '%7C')", dialect.portable(&format!("({value})"))));
+    let values = values.iter().map(|value| escaped(dialect, value));
     chain(&[format!("'{head}'")].into_iter().chain(values).collect::<Vec<_>>(), " || '|' || ")
 }
 
@@ -40,47 +42,72 @@ pub fn reason_query(dialect: &dyn Dialect, key: &str) -> String {
     format!(
         "SELECT reason FROM {} WHERE fact = {}",
         dialect.helper("proof"),
-        dialect.fingerprint(&[dialect.string(key)])
+        dialect.values().fingerprint(&[dialect.values().string(key)])
     )
 }
 
 impl Writer<'_> {
-    pub(super) fn create_trace(&self) -> Option<String> {
-        let name = self.dialect.settings().prefix.name("proof");
-        (self.compiled.purpose == Purpose::Prove)
-            .then(|| format!("CREATE TEMP TABLE {name} (fact text PRIMARY KEY, reason text);"))
+    pub(super) fn create_trace(&mut self) {
+        if self.compiled.profile.is_traced {
+            self.create_helper("proof", "fact text PRIMARY KEY, reason text");
+        }
     }
 
-    fn note(
-        &self,
-        fact: (&str, &[String]),
-        reason: (&str, &[String]),
-        rows: impl Fn(&str) -> String,
-    ) -> Option<Statement> {
+    fn note(&self, fact: (&str, &[String]), reason: String, rows: impl Fn(&str) -> String) -> Option<Statement> {
         let dialect = self.dialect;
-        (self.compiled.purpose == Purpose::Prove).then(|| {
-            let values = format!(
-                "{}, {}",
-                dialect.fingerprint(&[record(dialect, fact.0, fact.1)]),
-                record(dialect, reason.0, reason.1)
-            );
+        self.compiled.profile.is_traced.then(|| {
+            let values = format!("{}, {reason}", dialect.values().fingerprint(&[record(dialect, fact.0, fact.1)]));
             Statement::plain(dialect.insert_new(&dialect.helper("proof"), "fact, reason", &rows(&values)))
         })
     }
 
-    /// The reason is the index of the rule, with the values of its body's variables in their order.
+    /// Notes the rows that `query`, the join of `insert`, gives as `head`.
     pub(super) fn trace(&self, insert: &Insert, query: &Query, head: &[String]) -> Option<Statement> {
-        if self.compiled.purpose != Purpose::Prove {
+        self.note((&insert.table.0.to_string(), head), self.reason(insert, query)?, |values| query.select(values))
+    }
+
+    /// Notes one match of a goal, as a row without values.
+    pub(super) fn trace_goal(&self, insert: &Insert) -> Option<Statement> {
+        if !self.compiled.profile.is_traced {
+            return None;
+        }
+        let query = Selector::new(self, None).query(&insert.join);
+        let rows = |values: &str| query.select(values) + "\nLIMIT 1";
+        self.note((&insert.table.0.to_string(), &[]), self.reason(insert, &query)?, rows)
+    }
+
+    /// The index of the rule, and then the number and the value of each variable of one match.
+    fn reason(&self, insert: &Insert, query: &Query) -> Option<String> {
+        if !self.compiled.profile.is_traced {
             return None;
         }
         let index = self.compiled.set.rules.element_offset(insert.rule)?;
-        let value = |var| query.values.get(&var).cloned().unwrap_or_else(|| "''".to_owned());
-        let bindings: Vec<String> = distinct(insert.rule.body.vars()).into_iter().map(value).collect();
-        self.note((&insert.table.0.to_string(), head), (&index.to_string(), &bindings), |values| query.select(values))
+        let mut selector = Selector::new(self, None);
+        // Its aliases must not hide those of `query`.
+        selector.query(&insert.join);
+        Some(format!("'{index}' || {}", self.bindings(&mut selector, &insert.join, query, 0)))
+    }
+
+    /// The variables of `query` after the `outer` ones, and those of one match of each part that need only exist.
+    fn bindings(&self, selector: &mut Selector, join: &Join, query: &Query, outer: usize) -> String {
+        let mut parts = vec!["''".to_owned()];
+        for (var, value) in query.values.iter().skip(outer) {
+            parts.push(format!("'|{}|' || {}", var.0, escaped(self.dialect, value)));
+        }
+        for inner in &join.exists {
+            let nested = selector.nested(inner, query);
+            parts.push(format!(
+                "({} LIMIT 1)",
+                nested.select(&self.bindings(selector, inner, &nested, query.values.len()))
+            ));
+        }
+        chain(&parts, " || ")
     }
 
     pub(super) fn trace_merge(&self, table: PredId, new: &[String], old: &[String], rows: &str) -> Option<Statement> {
-        self.note((&table.0.to_string(), new), (MERGED, old), |values| format!("SELECT {values}\n{rows}"))
+        self.note((&table.0.to_string(), new), record(self.dialect, MERGED, old), |values| {
+            format!("SELECT {values}\n{rows}")
+        })
     }
 
     pub(super) fn trace_hooks(&self, equal: PredId) -> impl Iterator<Item = Statement> {
@@ -89,7 +116,8 @@ impl Writer<'_> {
             let rows = |values: &str| {
                 format!("SELECT {values}\nFROM {} AS e CROSS JOIN {hooks} WHERE {on}", self.table(equal))
             };
-            self.note((HOOK, &["h.child".to_owned()]), (HOOK, &["h.parent", "e.c1", "e.c2"].map(str::to_owned)), rows)
+            let reason = record(self.dialect, HOOK, &["h.parent", "e.c1", "e.c2"].map(str::to_owned));
+            self.note((HOOK, &["h.child".to_owned()]), reason, rows)
         })
     }
 }

@@ -1,9 +1,10 @@
 //! Runs queries and streams their answers.
 
-use super::Link;
 use super::engine::Row;
+use super::{Execution, Link};
 use crate::analysis::guarantee::Basis;
-use crate::compile::Request;
+use crate::codegen::Answers;
+use crate::compile::{CompiledGoal, Request};
 use crate::error::Result;
 use crate::inputs::Inputs;
 
@@ -30,39 +31,67 @@ impl Link<'_> {
         let compiled = request.compile(inputs)?;
         let execution = self.execute(&compiled, None)?;
         execution.check()?;
-        compiled.gaps(|goal| execution.is_open(goal))?.into_iter().for_each(|gap| self.observer.warn(gap));
-        self.observer.check_warnings()?;
+        let mut bases = Vec::new();
         for answers in &execution.script.answers {
-            let goal = &compiled.goals[answers.goal];
-            let basis =
-                goal.assessment.guarantee.as_ref().ok().copied().or((!execution.is_open(goal)).then_some(Basis::Ended));
-            let heading = Heading {
-                name: &goal.goal.name,
-                columns: goal.goal.columns(),
-                basis,
-                resumptions: goal.assessment.resumptions,
-            };
-            // Nothing is printed until the query has given rows or ended, since it may yet fail.
-            let mut held: Option<Vec<Vec<String>>> = Some(Vec::new());
-            let release = |rows: Vec<Vec<String>>, sink: &mut dyn Sink| {
-                sink.start(&heading)?;
-                rows.iter().try_for_each(|row| sink.row(&row.iter().map(String::as_str).collect::<Vec<_>>()))
-            };
-            self.engine.query(&answers.query, &mut |row| {
-                if heading.columns.is_empty() && row != ["true"] {
-                    return Ok(());
-                }
-                let row: Row<&str> = row[..heading.columns.len()].iter().map(|value| execution.spell(value)).collect();
-                let Some(rows) = &mut held else { return sink.row(&row) };
-                rows.push(row.into_iter().map(str::to_owned).collect());
-                held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))
-            })?;
-            if let Some(mut rows) = held {
-                rows.sort_unstable();
-                release(rows, sink)?;
-            }
-            sink.end()?;
+            bases.push((compiled.goals[answers.goal].relation, self.basis(&execution, answers)?));
+        }
+        let is_settled = |goal: &CompiledGoal| bases.iter().any(|(id, basis)| *id == goal.relation && basis.is_some());
+        compiled
+            .gaps(|goal| execution.is_open(goal) && !is_settled(goal))?
+            .into_iter()
+            .for_each(|gap| self.observer.warn(gap));
+        self.observer.check_warnings()?;
+        for (answers, &(_, basis)) in execution.script.answers.iter().zip(&bases) {
+            let CompiledGoal { goal, assessment, .. } = &compiled.goals[answers.goal];
+            let heading =
+                Heading { name: &goal.name, columns: goal.columns(), basis, resumptions: assessment.resumptions };
+            self.stream(&execution, answers, &heading, sink)?;
         }
         Ok(())
+    }
+
+    /// Why the answers are complete, if they are known to be.
+    fn basis(&mut self, execution: &Execution, answers: &Answers) -> Result<Option<Basis>> {
+        let goal = &execution.compiled.goals[answers.goal];
+        if let Ok(basis) = goal.assessment.guarantee {
+            return Ok(Some(basis));
+        }
+        if !execution.is_open(goal) {
+            return Ok(Some(Basis::Ended));
+        }
+        let is_true = goal.goal.columns().is_empty() && self.engine.rows(&answers.query)? == [["true"]];
+        Ok(is_true.then_some(Basis::True))
+    }
+
+    /// Nothing is passed on until the query has given many rows or ended, since it may yet fail.
+    fn stream(
+        &mut self,
+        execution: &Execution,
+        answers: &Answers,
+        heading: &Heading,
+        sink: &mut dyn Sink,
+    ) -> Result<()> {
+        let mut held: Option<Vec<Vec<String>>> = Some(Vec::new());
+        let release = |rows: Vec<Vec<String>>, sink: &mut dyn Sink| {
+            sink.start(heading)?;
+            rows.iter().try_for_each(|row| sink.row(&row.iter().map(String::as_str).collect::<Vec<_>>()))
+        };
+        self.engine.query(&answers.query, &mut |row| {
+            if heading.columns.is_empty() && row != ["true"] {
+                return Ok(());
+            }
+            let row: Row<&str> = row[..heading.columns.len()].iter().map(|value| execution.spell(value)).collect();
+            let Some(rows) = &mut held else { return sink.row(&row) };
+            rows.push(row.into_iter().map(str::to_owned).collect());
+            held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))
+        })?;
+        if answers.reads_sources {
+            self.check_snapshot()?;
+        }
+        if let Some(mut rows) = held {
+            rows.sort_unstable();
+            release(rows, sink)?;
+        }
+        sink.end()
     }
 }

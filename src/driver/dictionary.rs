@@ -8,8 +8,8 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::codegen::text::as_integer;
 use crate::compile::Compiled;
-use crate::engines::sqlite::dialect::as_integer;
 use crate::program::Value;
 use crate::program::logic::{Term, Test};
 

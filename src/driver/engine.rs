@@ -83,6 +83,8 @@ pub type RowVisitor<'a> = &'a mut dyn FnMut(&[&str]) -> Result<()>;
 
 /// A connection with an open transaction. Dropping it rolls back.
 pub trait Engine {
+    /// Rolls back, and begins a transaction that has no snapshot yet.
+    fn restart(&mut self) -> Result<()>;
     fn execute(&mut self, sql: &str) -> Result<()>;
     /// Streams rows whose columns are all text.
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()>;
@@ -101,9 +103,6 @@ pub trait Engine {
     fn count_rows(&mut self) -> Result<()>;
     /// Stops the running statement, from another thread.
     fn canceller(&self) -> Box<dyn Fn() + Send>;
-    /// The query that lists what a store's name covers: for each object, the table or view it is or is attached to,
-    /// its kind, whether it has the store's mark, and its own name.
-    fn store_objects(&self) -> &'static str;
 
     fn rows(&mut self, sql: &str) -> Result<Vec<Vec<String>>> {
         let mut rows = Vec::new();

@@ -2,10 +2,11 @@
 
 use super::dictionary::Dictionary;
 use super::{Link, load};
-use crate::codegen::text::{column, list};
-use crate::codegen::{self, Part, Script};
+use crate::codegen::text::list;
+use crate::codegen::{self, Order, Part, Script, doubts};
 use crate::compile::{Compiled, CompiledGoal};
 use crate::diagnostic::Diagnostic;
+use crate::engines;
 use crate::error::{Error, ErrorKind, Result};
 use crate::program::logic::{PredId, distinct};
 use crate::program::print::{Printer, constant};
@@ -32,7 +33,10 @@ pub struct Violation<'a> {
 impl Link<'_> {
     pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, store: Option<&str>) -> Result<Execution<'a>> {
         let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
-        let script = codegen::generate(compiled, self.target, watched, store)?;
+        let script = codegen::generate(
+            compiled,
+            Order { target: self.target, dialect: engines::dialect(self.target), watched, store },
+        )?;
         self.monitor.update(|progress: &mut super::Progress| progress.passes.clone_from(&compiled.set.applied));
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
@@ -45,12 +49,10 @@ impl Link<'_> {
             self.parts(compiled, &script, &receiver)
         })?;
         let mut pending = Vec::new();
-        if violations.is_empty() && compiled.goals.iter().any(|goal| goal.assessment.guarantee.is_err()) {
-            let rows = self
-                .engine
-                .rows(&format!("SELECT CAST(generator AS text) FROM {}", script.dialect.helper("pending")))?;
-            pending.extend(rows.iter().filter_map(|row| row[0].parse().ok()).map(PredId));
+        if let Some(query) = script.findings.pending.as_ref().filter(|_| violations.is_empty()) {
+            pending.extend(self.engine.rows(query)?.iter().filter_map(|row| row[0].parse().ok()).map(PredId));
         }
+        self.check_snapshot()?;
         self.monitor.check()?;
         self.observer.finished();
         Ok(Execution { compiled, script, violations, dictionary, pending })
@@ -67,9 +69,9 @@ impl Link<'_> {
             monitor.check()?;
             match part {
                 Part::Shell(_) => {}
-                Part::Sql(sql) => {
+                Part::Sql(piece) => {
                     monitor.update(|_| {});
-                    self.engine.execute(sql)?;
+                    self.engine.execute(&script.dialect.standalone(piece))?;
                 }
                 Part::Stratum(number) => {
                     monitor.update(|progress| {
@@ -94,6 +96,7 @@ impl Link<'_> {
                     }
                 }
                 Part::Checks => {
+                    self.warn_of_doubts(compiled, script)?;
                     let violations = self.violations(compiled, script)?;
                     if !violations.is_empty() {
                         return Ok(violations);
@@ -104,15 +107,22 @@ impl Link<'_> {
         Ok(Vec::new())
     }
 
+    fn warn_of_doubts(&mut self, compiled: &Compiled, script: &Script) -> Result<()> {
+        let Some(query) = &script.findings.doubts else { return Ok(()) };
+        for row in self.engine.rows(query)? {
+            let clause = row[0].parse().ok().and_then(|index: usize| compiled.program.clauses.get(index));
+            clause.into_iter().for_each(|clause| self.observer.warn(doubts::warning(clause, &row[1])));
+        }
+        Ok(())
+    }
+
     fn violations<'a>(&mut self, compiled: &'a Compiled, script: &Script) -> Result<Vec<Violation<'a>>> {
         let mut violations = Vec::new();
-        for check in &compiled.checks {
-            let values = (0..check.vars.len()).map(|index| script.dialect.portable(&column(index)));
-            let table = script.dialect.table(script.names.of(check.relation));
-            let mut rows =
-                self.engine.rows(&format!("SELECT {} FROM {table}", list(values.chain(["'end'".to_owned()]))))?;
+        for (check, query) in compiled.checks.iter().zip(&script.findings.violations) {
+            let mut rows = self.engine.rows(query)?;
             rows.iter_mut().for_each(|row| row.truncate(check.vars.len()));
             rows.sort();
+            rows.dedup();
             violations.extend((!rows.is_empty()).then_some(Violation { check, rows }));
         }
         Ok(violations)

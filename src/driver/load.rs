@@ -10,7 +10,6 @@ use super::engine::{Batch, Cell};
 use crate::compile::Compiled;
 use crate::error::Result;
 use crate::program::logic::PredId;
-use crate::rewrite::Purpose;
 
 const CELLS_PER_BATCH: usize = 20_000;
 const BYTES_PER_BATCH: usize = 1 << 20;
@@ -32,7 +31,7 @@ pub fn read(
     for relation in relations.iter().map(|&id| compiled.set.relation(id)) {
         let mut batch = Batch::default();
         for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
-            let warnings = file.load(compiled.purpose == Purpose::Store, |row| {
+            let warnings = file.load(compiled.profile.stores_chase, |row| {
                 for cell in relation.columns.iter().map(|&column| &row[column]) {
                     let start = batch.text.len();
                     batch.cells.push(if file.is_unknown(cell) {

@@ -6,6 +6,7 @@ pub mod engine;
 mod execute;
 mod load;
 pub mod monitor;
+mod snapshot;
 mod tables;
 
 use std::sync::Arc;
@@ -13,9 +14,9 @@ use std::sync::Arc;
 use self::engine::{Database, Engine, Location};
 pub use self::execute::{Execution, Violation};
 use self::monitor::{Monitor, Progress};
-use crate::codegen::dialect::{Dialect, Settings, dialect};
+use crate::codegen::dialect::{Dialect, Settings, Stage};
 use crate::diagnostic::Diagnostic;
-use crate::engines::{postgres, sqlite};
+use crate::engines::{self, postgres, sqlite};
 use crate::error::{Error, Result};
 use crate::options::{Options, Target};
 
@@ -42,6 +43,17 @@ pub struct Link<'a> {
     pub monitor: &'a Monitor,
     pub observer: &'a dyn Observer,
     is_embedded: bool,
+    /// What a transaction that is started again must run first.
+    first_statements: Vec<String>,
+    is_pinned: bool,
+}
+
+impl Link<'_> {
+    /// Runs statements of the generator's that are no part of a script.
+    pub fn send(&mut self, sql: &str) -> Result<()> {
+        self.monitor.check()?;
+        self.engine.execute(&self.dialect.standalone(&Stage::Setup.of(sql)))
+    }
 }
 
 fn open(database: &Database, writable: bool, monitor: &Arc<Monitor>) -> Result<Box<dyn Engine>> {
@@ -69,10 +81,12 @@ pub fn connect<T>(
     let mut link = Link {
         engine: &mut *engine,
         target,
-        dialect: dialect(target, Settings::default()),
+        dialect: engines::dialect(target)(Settings::default()),
         monitor: &monitor,
         observer,
         is_embedded,
+        first_statements: Vec::new(),
+        is_pinned: false,
     };
     let result = monitor.watch(cancel, |progress| observer.progress(progress), || work(&mut link));
     observer.finished();

@@ -15,6 +15,10 @@ use crate::select::{self, Select};
 impl Link<'_> {
     /// Matches the `needed` predicates with the tables of the database, and has it check the `@source` queries.
     pub fn tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
+        self.settled(|link| link.find_tables(program, needed))
+    }
+
+    fn find_tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
         let namesakes = Namesakes::of_tables(program, self.target);
         let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| needed(id)))?;
         let mut inputs = Inputs::from_database(program, needed, Some(&catalog))?;

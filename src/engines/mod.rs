@@ -2,3 +2,13 @@
 
 pub mod postgres;
 pub mod sqlite;
+
+use crate::codegen::dialect::MakeDialect;
+use crate::options::Target;
+
+pub fn dialect(target: Target) -> MakeDialect {
+    match target {
+        Target::Sqlite => sqlite::dialect::new,
+        Target::Postgres => postgres::dialect::new,
+    }
+}

@@ -6,11 +6,10 @@ use indexmap::IndexMap;
 
 use super::join::Joiner;
 use super::witness::Witnesses;
-use super::{Action, Closure, Insert, Loop, Plan, Rows, Stratum, Table};
+use super::{Action, Audit, Closure, Insert, Loop, Plan, Rows, Stop, Stratum, Table};
 use crate::compile::Compiled;
 use crate::graph::Graph;
-use crate::program::logic::{Atom, PredId, distinct};
-use crate::rewrite::Purpose;
+use crate::program::logic::{Atom, PredId, Term, Test, distinct};
 use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rewrite::rules::{PlainRule, Role, RuleSet};
 
@@ -33,16 +32,16 @@ struct Builder<'a, 'b> {
 pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
     let set = &compiled.set;
     let (nulls, blocked) = (Nulls::new(set, Kind::Any), set.blocked());
-    let proves = compiled.purpose == Purpose::Prove;
+    let proves = compiled.profile.is_traced;
     let mut builder = Builder {
         compiled,
         set,
-        joiner: Joiner { set, nulls: &nulls, flat: proves },
+        joiner: Joiner { set, nulls: &nulls },
         by_head: set.by_head(),
         witnesses: Witnesses::new(set, &compiled.strata, !blocked.is_empty()),
         fused: BTreeMap::new(),
         is_set: vec![false; set.relations.len()],
-        plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked },
+        plan: Plan { tables: BTreeMap::new(), strata: Vec::new(), blocked, audits: Vec::new() },
     };
     let rewritten = set.rewritten();
     for rule in &set.rules {
@@ -67,7 +66,19 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
     for relation in compiled.checks.iter().map(|check| check.relation).chain(answers) {
         builder.goal(relation, &readers);
     }
+    for rule in &set.rules {
+        let audit = |sides: [&'a Term; 2]| Audit { rule, sides, join: builder.joiner.unordered(rule, sides) };
+        builder.plan.audits.extend(compared(rule).map(audit));
+    }
     builder.plan
+}
+
+/// The sides of the ordering comparisons of `rule` that the data can make doubtful.
+fn compared(rule: &PlainRule) -> impl Iterator<Item = [&Term; 2]> {
+    rule.body.tests.iter().filter_map(|test| match test {
+        Test::Compare(left, _, right) if test.orders() && left != right => Some([left, right]),
+        _ => None,
+    })
 }
 
 impl<'a> Builder<'a, '_> {
@@ -137,8 +148,7 @@ impl<'a> Builder<'a, '_> {
                     && copies(&insert.join.scans[0].atom)
             };
             let unique = matches!(&exits[..], [only] if is_plain && !only.repeats);
-            let bag =
-                matches!(&exits[..], [only] if is_plain && is_load(only) && self.compiled.purpose == Purpose::Answer);
+            let bag = matches!(&exits[..], [only] if is_plain && is_load(only) && self.compiled.profile.only_answers);
             self.add_table(members[0], !unique && !bag, false);
             let table = self.table_of(members[0]);
             self.is_set[table.0] |= unique;
@@ -147,7 +157,7 @@ impl<'a> Builder<'a, '_> {
             && step.body.atoms.iter().filter(|atom| inside(atom)).count() == 1
             && exits.len() <= MOST_CLOSURE_EXITS
             && relation.arity > 0
-            && !(streams || self.joiner.flat)
+            && !(streams || self.compiled.profile.is_traced)
         {
             self.add_table(members[0], false, false);
             self.is_set[members[0].0] = true;
@@ -190,7 +200,12 @@ impl<'a> Builder<'a, '_> {
         let pending = |rule: &'a PlainRule| Insert { action: Action::InventPending, ..self.whole(rule) };
         let resume = fires.flat_map(|&member| self.rules_of(member)).map(pending).collect();
         let equal = self.set.equal.filter(|equal| members.contains(equal));
-        Loop { exits, seeded, opening, blocks: blocks.into_iter().collect(), equal, resumptions, resume }
+        let stop = self.set.early_stops.iter().find(|stop| stop.generator.is_some_and(|id| members.contains(&id)));
+        let stop = stop.map(|stop| Stop {
+            after: stop.after,
+            goals: stop.rules(self.set).map(|rule| self.joiner.probe(rule)).collect(),
+        });
+        Loop { exits, seeded, opening, blocks: blocks.into_iter().collect(), equal, resumptions, resume, stop }
     }
 
     /// A closure that only this goal reads, and whole, needs no table: its query feeds the goal directly.
@@ -201,7 +216,11 @@ impl<'a> Builder<'a, '_> {
             [only]
                 if only.is_general()
                     && readers.successors(only.predicate.0).len() == 2
-                    && !self.set.roots.contains(&only.predicate) =>
+                    && !self.set.roots.contains(&only.predicate)
+                    && readers
+                        .successors(only.predicate.0)
+                        .iter()
+                        .all(|&rule| compared(&self.set.rules[rule]).next().is_none()) =>
             {
                 Some(only.predicate)
             }

@@ -51,6 +51,7 @@ pub fn choose(plan: &Plan, set: &RuleSet, appetite: Appetite, has_key: impl Fn(P
                 collect(&insert.join, FxHashSet::default(), true, &mut lookups);
             }
         }
+        stratum.probes().iter().for_each(|join| collect(join, FxHashSet::default(), true, &mut lookups));
         for (table, mut columns) in
             lookups.into_iter().filter(|(table, columns)| !columns.is_empty() && plan.tables.contains_key(table))
         {

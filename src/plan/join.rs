@@ -15,8 +15,6 @@ pub struct Joiner<'a> {
     pub set: &'a RuleSet,
     /// Where any null can be.
     pub nulls: &'a Nulls,
-    /// Every variable's value is wanted, for a proof.
-    pub flat: bool,
 }
 
 struct Context<'a> {
@@ -29,7 +27,31 @@ struct Context<'a> {
 
 impl Joiner<'_> {
     /// `rows` says which rows of each atom to read; the atom whose new rows are read goes first.
+    /// A large check is planned as a Boolean query, since it seldom has a match.
     pub fn join(&self, rule: &PlainRule, first: Option<&Atom>, rows: &dyn Fn(&Atom) -> Rows) -> Join {
+        let is_large_check = matches!(self.set.role(rule.head.predicate), Role::Violation) && rule.body.atoms.len() > 3;
+        self.giving(rule, rule.head.vars().filter(|_| !is_large_check), first, rows)
+    }
+
+    /// Whether the body of `rule` has a match.
+    pub fn probe(&self, rule: &PlainRule) -> Join {
+        self.giving(rule, std::iter::empty(), None, &|_| Rows::All)
+    }
+
+    /// The body of `rule` without its ordering comparisons, for the values of `sides`.
+    pub fn unordered(&self, rule: &PlainRule, sides: [&Term; 2]) -> Join {
+        let mut rule = rule.clone();
+        rule.body.tests.retain(|test| !test.orders());
+        self.giving(&rule, sides.into_iter().filter_map(Term::var), None, &|_| Rows::All)
+    }
+
+    fn giving(
+        &self,
+        rule: &PlainRule,
+        wanted: impl Iterator<Item = Var>,
+        first: Option<&Atom>,
+        rows: &dyn Fn(&Atom) -> Rows,
+    ) -> Join {
         let body = &rule.body;
         let can_fail = |test: &&Test| match test {
             Test::Constant(term) => term.var().is_some_and(|var| {
@@ -45,7 +67,7 @@ impl Joiner<'_> {
         let (local, joint): (Vec<Test>, Vec<Test>) =
             body.tests.iter().filter(can_fail).cloned().partition(|test| test.vars().count() == 1);
         let filtered = body.negated.iter().flat_map(Atom::vars).chain(joint.iter().flat_map(Test::vars));
-        let outputs = rule.head.vars().chain(filtered).chain(body.vars().filter(|_| self.flat)).collect();
+        let outputs = wanted.chain(filtered).collect();
         let context = Context { set: self.set, rows, outputs, tests: local };
         let mut join = match self.set.source_atom(rule) {
             Some(source) => context.load(source, &body.atoms),

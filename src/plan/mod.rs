@@ -18,6 +18,15 @@ pub struct Plan<'a> {
     pub strata: Vec<Stratum<'a>>,
     /// Each generator that can leave rows pending, with its `want`.
     pub blocked: BTreeMap<PredId, PredId>,
+    pub audits: Vec<Audit<'a>>,
+}
+
+/// The pairs of values that an ordering comparison meets.
+pub struct Audit<'a> {
+    pub rule: &'a PlainRule,
+    pub sides: [&'a Term; 2],
+    /// The rule's body without its ordering comparisons.
+    pub join: Join,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,6 +77,13 @@ pub struct Loop<'a> {
     pub resumptions: u32,
     /// What a resumption runs.
     pub resume: Vec<Insert<'a>>,
+    pub stop: Option<Stop>,
+}
+
+/// A loop that has resumed `after` times stops at a fixpoint at which each of `goals` has a match.
+pub struct Stop {
+    pub after: u32,
+    pub goals: Vec<Join>,
 }
 
 pub struct Insert<'a> {
@@ -127,7 +143,19 @@ pub struct Lookup {
     pub keys: Join,
 }
 
+impl Plan<'_> {
+    pub fn joins(&self) -> impl Iterator<Item = &Join> {
+        let inserts = self.strata.iter().flat_map(Stratum::inserts).map(|(insert, _)| &insert.join);
+        inserts.chain(self.audits.iter().map(|audit| &audit.join))
+    }
+}
+
 impl Join {
+    /// How many tables it reads, not counting those under a negation.
+    pub fn positive_scans(&self) -> usize {
+        self.scans.len() + self.exists.iter().map(Self::positive_scans).sum::<usize>()
+    }
+
     /// Every relation that it scans, in subqueries too.
     pub fn relations(&self) -> Vec<PredId> {
         let inner = self.exists.iter().chain(&self.unless).chain(self.lookup.iter().map(|lookup| &lookup.keys));
@@ -149,6 +177,14 @@ impl<'a> Loop<'a> {
 }
 
 impl<'a> Stratum<'a> {
+    /// The joins that tell whether a loop may stop.
+    pub fn probes(&self) -> &[Join] {
+        match self {
+            Self::Loop(Loop { stop: Some(stop), .. }) => &stop.goals,
+            _ => &[],
+        }
+    }
+
     /// Each insert, with whether it runs many times.
     pub fn inserts(&self) -> Vec<(&Insert<'a>, bool)> {
         let (once, closure, repeated) = match self {

@@ -27,6 +27,14 @@ impl Term {
             Self::Const(_) => None,
         }
     }
+
+    /// The text of a constant.
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Self::Var(_) => None,
+            Self::Const(text) => Some(text),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

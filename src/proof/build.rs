@@ -63,7 +63,7 @@ impl<'a, 'l> Builder<'a, 'l> {
 
     pub fn violation(mut self, violation: &Violation) -> Result<Proof> {
         let check = violation.check;
-        let Some(Note::Derived(rule, bindings)) = self.note(&(check.relation, violation.rows[0].clone()))? else {
+        let Some(Note::Derived(rule, bindings)) = self.note(&(check.relation, Vec::new()))? else {
             return Err(broken());
         };
         let bindings = self.gather(rule, bindings)?;
@@ -111,7 +111,8 @@ impl<'a, 'l> Builder<'a, 'l> {
         }
         let rule =
             reason.parse().ok().and_then(|index: usize| self.compiled.set.rules.get(index)).ok_or_else(broken)?;
-        Ok(Some(Note::Derived(rule, distinct(rule.body.vars()).into_iter().zip(details).collect())))
+        let binding = |pair: &[String]| Some((Var(pair[0].parse().ok()?), pair[1].clone()));
+        Ok(Some(Note::Derived(rule, details.chunks_exact(2).map(binding).collect::<Option<_>>().ok_or_else(broken)?)))
     }
 
     /// Adds the values noted for the parts that the user's rule was cut into.

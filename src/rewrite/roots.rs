@@ -4,6 +4,7 @@ use super::batches::Root;
 use super::equality::{self, RowPicks};
 use super::normal::Normalizer;
 use super::rules::{Relation, Role, RuleSet};
+use super::shape::LONGEST_JOIN;
 use super::usage::Usage;
 use super::{Check, Task, Wanted};
 use crate::program::logic::{Atom, Body, Operator, PredId, Term, Test, Var, distinct};
@@ -43,8 +44,10 @@ pub fn build(task: &Task) -> Rooted {
     Rooted { set: builder.normalizer.finish(), roots: builder.roots, checks: builder.checks }
 }
 
+/// A long body is evaluated in parts, which would have to keep every match to give every variable.
 fn witness_vars(body: &Body) -> Vec<Var> {
-    distinct(body.vars()).into_iter().take(MOST_WITNESS_VARIABLES).collect()
+    let shown = if body.atoms.len() < LONGEST_JOIN { &body.atoms[..] } else { &body.atoms[..2] };
+    distinct(shown.iter().flat_map(Atom::vars)).into_iter().take(MOST_WITNESS_VARIABLES).collect()
 }
 
 fn usage(task: &Task) -> Usage {

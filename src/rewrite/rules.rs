@@ -35,7 +35,6 @@ pub struct EarlyStop {
     pub generator: Option<PredId>,
     /// The relations of Boolean queries and constraints. Rows left pending do not make these incomplete.
     pub goals: Vec<PredId>,
-    #[expect(dead_code, reason = "the plan has no exit test yet")]
     pub after: u32,
 }
 

@@ -9,7 +9,7 @@ use crate::program::ClauseId;
 use crate::program::logic::{Atom, Body, PredId, Var, distinct};
 
 /// Postgres reorders this many tables at once, and a stored partial result stops paths from multiplying.
-const LONGEST_JOIN: usize = 8;
+pub const LONGEST_JOIN: usize = 8;
 /// Both engines allow tables of this many columns.
 pub const WIDEST_PARTIAL: usize = 1000;
 

@@ -1,15 +1,18 @@
 //! A chase that is kept in the database: making, replacing, opening and dropping one.
 
 pub mod format;
+mod objects;
 mod reuse;
+mod write;
 
 use self::format::{FORMAT, MANIFEST_TABLE, Manifest};
-use crate::codegen::dialect::STORE_MARK;
-use crate::codegen::text::{fill, identifier};
+use self::objects::Object;
+use crate::codegen::text::table_name;
 use crate::compile::{HeadStart, Request};
 use crate::diagnostic::Diagnostic;
 use crate::driver::Link;
 use crate::error::Result;
+use crate::inputs::{Inputs, Source};
 
 const LONGEST_NAME: usize = 40;
 
@@ -18,15 +21,6 @@ pub struct Store {
     manifest: Manifest,
     head_start: HeadStart,
     objects: Vec<Object>,
-}
-
-/// Something in the database that the name of a store covers.
-struct Object {
-    /// The table or view that it is, or is attached to.
-    subject: String,
-    kind: String,
-    marked: bool,
-    name: String,
 }
 
 fn error(message: String) -> Diagnostic {
@@ -45,24 +39,39 @@ pub fn check_name(name: &str) -> Result<String, String> {
     }
 }
 
-fn objects(link: &mut Link, name: &str) -> Result<Vec<Object>> {
-    let query = fill(
-        link.engine.store_objects(),
-        &[("store", &link.dialect.string(name)), ("mark", &link.dialect.string(STORE_MARK))],
-    );
-    let object = |row: Vec<String>| Object {
-        subject: row[0].clone(),
-        kind: row[1].clone(),
-        marked: row[2] == "yes",
-        name: row[3].clone(),
+fn has_manifest(objects: &[Object]) -> bool {
+    objects.iter().any(|object| object.subject == MANIFEST_TABLE && object.kind == "table")
+}
+
+/// If there is such a store, starts the transaction again so that it sees the store as it will stay.
+/// One that `writes` does not take the store's views for the user's tables.
+fn hold(link: &mut Link, name: &str, writes: bool) -> Result<()> {
+    let Some(lock) = link.dialect.hold_store(&link.dialect.store_object(name, MANIFEST_TABLE), writes) else {
+        return Ok(());
     };
-    Ok(link.engine.rows(&query)?.into_iter().map(object).collect())
+    if !has_manifest(&objects::list(link, name)?) {
+        return Ok(());
+    }
+    let overlook = link.dialect.overlook_store(name).filter(|_| writes);
+    link.restart_with([lock].into_iter().chain(overlook).collect())
+}
+
+/// From here on nothing stops the run, so no message can wrongly say that the database is unchanged.
+fn commit(link: &mut Link, made: &[crate::codegen::objects::Object]) -> Result<()> {
+    link.observer.check_warnings()?;
+    link.monitor.check()?;
+    link.monitor.disarm();
+    let mut statements = link.dialect.commit(made).into_iter();
+    statements.next().map_or(Ok(()), |commit| link.engine.execute(&commit))?;
+    // The store is made whether or not the clean-up succeeds.
+    _ = statements.try_for_each(|statement| link.engine.execute(&statement));
+    Ok(())
 }
 
 impl Store {
     fn find(link: &mut Link, name: &str) -> Result<Option<Self>> {
-        let objects = objects(link, name)?;
-        if !objects.iter().any(|object| object.subject == MANIFEST_TABLE && object.kind == "table") {
+        let objects = objects::list(link, name)?;
+        if !has_manifest(&objects) {
             return Ok(None);
         }
         let table = link.dialect.store_object(name, MANIFEST_TABLE);
@@ -88,81 +97,59 @@ impl Store {
         }))
     }
 
-    pub fn open(link: &mut Link, name: &str) -> Result<Self> {
+    fn require(link: &mut Link, name: &str) -> Result<Self> {
         let missing =
             || error(format!("the database has no store named `{name}`")).help("`dpm2sql materialize` makes one");
         Ok(Self::find(link, name)?.ok_or_else(missing)?)
     }
 
-    /// Drops what is ours, and warns of what is left. Fails rather than take an index or a trigger of the user's along.
-    fn remove(&self, link: &mut Link) -> Result<()> {
-        let (tables, views) = (self.manifest.tables(), self.manifest.views());
-        let is_ours = |object: &Object| match object.kind.as_str() {
-            "table" => tables.contains(&object.subject),
-            "view" => object.marked && views.contains(&object.subject),
-            _ => false,
-        };
-        let (mut ours, others): (Vec<&Object>, Vec<&Object>) = self.objects.iter().partition(|object| is_ours(object));
-        if let Some(attached) = others.iter().find(|other| ours.iter().any(|own| own.subject == other.subject)) {
-            let message = format!(
-                "the store `{}` cannot be removed: the {} `{}` is not ours, and would go with it",
-                self.name, attached.kind, attached.name
-            );
-            return Err(error(message).help("drop it first").into());
-        }
-        ours.sort_by_key(|object| object.kind != "view");
-        for object in ours {
-            link.engine.execute(&format!(
-                "DROP {} {}",
-                object.kind.to_uppercase(),
-                link.dialect.store_object(&self.name, &object.subject)
-            ))?;
-        }
-        let in_schema = others.iter().any(|object| object.kind == "schema");
-        if let [schema] = others[..]
-            && in_schema
-            && schema.marked
-        {
-            return link.engine.execute(&format!("DROP SCHEMA {}", identifier(&self.name)));
-        }
-        for left in
-            others.iter().filter(|object| in_schema && object.kind != "schema" || views.contains(&object.subject))
-        {
-            link.observer.warn(Diagnostic::warning("store", format!("`{}` is not ours, so it stays", left.name)));
-        }
-        Ok(())
+    /// Opens a store to answer from it.
+    pub fn open(link: &mut Link, name: &str) -> Result<Self> {
+        hold(link, name, false)?;
+        link.pin();
+        Self::require(link, name)
     }
 
     pub fn drop(link: &mut Link, name: &str) -> Result<()> {
-        Self::open(link, name)?.remove(link)?;
-        link.observer.check_warnings()?;
-        link.monitor.check()?;
-        link.monitor.disarm();
-        link.engine.execute("COMMIT")
+        hold(link, name, true)?;
+        let store = Self::require(link, name)?;
+        store.remove(link, store.own_objects())?;
+        store.remove_schema(link)?;
+        commit(link, &[])
     }
 
     /// Chases and keeps the result under `name`, in place of any earlier store of that name.
     pub fn materialize(link: &mut Link, request: &Request, name: &str) -> Result<HeadStart> {
-        if let Some(earlier) = Self::find(link, name)? {
-            earlier.remove(link)?;
-        }
-        if objects(link, name)?.iter().any(|object| object.kind == "schema") {
+        hold(link, name, true)?;
+        let mut inputs = link.inputs(request)?;
+        let earlier = Self::find(link, name)?;
+        if let Some(earlier) = &earlier {
+            earlier.forget_own(link, &mut inputs);
+        } else if objects::list(link, name)?.iter().any(|object| object.kind == "schema") {
             let message = format!("the schema `{name}` exists, and holds something other than a store");
             return Err(error(message).help("choose another name with --into").into());
         }
-        let inputs = link.inputs(request)?;
         link.observer.check_warnings()?;
         let compiled = request.compile(&inputs)?;
         let execution = link.execute(&compiled, Some(name))?;
         execution.check()?;
         compiled.gaps(|goal| execution.is_open(goal))?.into_iter().for_each(|gap| link.observer.warn(gap));
-        let made = Self::open(link, name)?.head_start;
-        link.observer.check_warnings()?;
-        link.monitor.check()?;
-        link.monitor.disarm();
-        link.engine.execute("COMMIT")?;
-        // The store is made whether or not this succeeds, and the end of the connection clears up too.
-        _ = link.engine.execute(&execution.script.cleanup);
+        if let Some(chase) = &execution.script.store {
+            match earlier {
+                Some(earlier) => earlier.replace(link, chase)?,
+                None => write::create(link, chase)?,
+            }
+        }
+        let made = Self::require(link, name)?.head_start;
+        commit(link, &execution.script.made)?;
         Ok(made)
+    }
+
+    /// No predicate reads the store that is being replaced for having the name of one of its views.
+    fn forget_own(&self, link: &Link, inputs: &mut Inputs) {
+        let own = self.own_objects().into_iter().map(|object| link.dialect.store_object(&self.name, &object.subject));
+        let own: Vec<String> = own.map(|name| name.replace('"', "")).collect();
+        let is_own = |source: &Source| matches!(source, Source::Table(table) if own.contains(&table_name(table).replace('"', "")));
+        inputs.by_predicate.iter_mut().for_each(|input| input.sources.retain(|source| !is_own(source)));
     }
 }

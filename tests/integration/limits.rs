@@ -94,3 +94,60 @@ fn endless_merging_still_ends() {
     let rules = "r(a, b, c). r(Y, Z, W), s(W) :- r(X, Y, V). W = c :- s(W). ?(X) :- r(X, Y, c), r(Y, Z, c).";
     Db::each().for_each(|db| assert_eq!(db.answers(rules), ["a", "b"]));
 }
+
+/// Each of these has a dozen rows, and 12^8 or more matches. The timeout only ends a test that would never end.
+#[test]
+fn a_constraint_or_a_proof_needs_one_match() {
+    let facts: String = (0..12).map(|n| format!("e(a, {n}). ")).collect();
+    let star = |atoms: usize| list(0..atoms, |n| format!("e(X, Y{n})"));
+    for db in Db::each() {
+        for atoms in [8, 12] {
+            let (star, limit) = (star(atoms), ["--timeout", "100"]);
+            let rules = format!("{facts} s(X) :- {star}. ?(X) :- s(X), {star}.");
+            let proof = db.dpm2sql("explain", &rules, &["--query", "q1", "--answer", "a", "--timeout", "100"]).ok();
+            assert_eq!(proof.matches("e(a, ").count(), 2 * atoms);
+            let violated = format!("{facts} ! :- {star}.");
+            db.run(&violated, &limit).fails(3, &["by e(a, "]);
+            assert_eq!(db.dpm2sql("explain", &violated, &limit).status, 3);
+        }
+        let satisfied = format!("{facts} f(b, b). ! :- {}, e(X, Z), f(Z, _). ? :- e(a, 0).", star(6));
+        assert_eq!(db.run(&satisfied, &["--timeout", "100"]).rows(), ["true"]);
+    }
+}
+
+#[test]
+fn a_true_boolean_query_stops_resuming() {
+    let rules = |last: &str| {
+        format!(
+            "u(a). p(X, E), u(E) :- u(X). p(X, Z) :- p(X, Y), p(Y, Z). ? :- p(A, B), p(A, C), p(D, C), p(D, {last})."
+        )
+    };
+    for db in Db::each() {
+        let found = db.run(&rules("B"), &["--stats"]);
+        assert_eq!(found.err, "");
+        let found = found.json();
+        assert_eq!((&found["queries"][0]["complete"], &found["stats"]["resumptions"]), (&true.into(), &0.into()));
+        assert_eq!(db.sql(&(db.script(&rules("B"), &[]) + "SELECT * FROM dpm2sql_notices;")), ["true"]);
+        let open = db.run(&rules("D"), &["--stats", "--resumptions", "2"]).json();
+        assert_eq!((&open["queries"][0]["complete"], &open["stats"]["resumptions"]), (&false.into(), &2.into()));
+    }
+}
+
+#[test]
+fn a_long_recursive_body_over_few_rows_is_little_work() {
+    let rules = format!(
+        "e(a, b). e(b, a). e(X0, X61) :- {}. ?(Y) :- e(a, Y).",
+        list(0..61, |n| format!("e(X{n}, X{})", n + 1))
+    );
+    for db in Db::each() {
+        assert_eq!(db.run(&rules, &["--timeout", "100"]).rows(), ["b"]);
+        assert_eq!(db.sql(&db.script(&rules, &[])), ["b"]);
+    }
+}
+
+#[test]
+fn any_text_may_surround_a_line_break() {
+    let text = format!("[~0n][~1r]{}\\n[~n]", "~".repeat(100_000));
+    let rules = format!("p(\"{text}\"). q(\"{text}\"). ?(X) :- p(X), q(X).");
+    Db::each().for_each(|db| assert_eq!(db.answers(&rules).concat().len(), text.len() - 2));
+}

@@ -14,3 +14,4 @@ mod scripts;
 mod store;
 mod support;
 mod trust;
+mod values;

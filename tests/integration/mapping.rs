@@ -183,8 +183,8 @@ fn integer_columns_stay_integers_while_the_schema_holds() {
         db.run(&format!("{rules} ! :- edge(X, -3), X > 9."), &[]).fails(3, &["edge(10, -3)"]);
         if db.is_postgres() {
             let script = db.dpm2sql("compile", rules, &[]).ok();
-            db.sql("ALTER TABLE edge ALTER b DROP NOT NULL");
-            db.shell(&script, true).fails(3, &["not those that this script was compiled for"]);
+            db.sql("ALTER TABLE edge ALTER b TYPE numeric");
+            db.shell(&script, true).fails(3, &["not what this script was compiled for"]);
         }
     }
 }

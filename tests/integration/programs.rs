@@ -13,7 +13,8 @@ fn name(path: &str) -> &str {
 /// The head of a script and its strata. What lies around them is the same in every script, and the walk-through has it.
 fn particular(script: &str) -> String {
     let head = script.split("\n-- It writes").next().unwrap();
-    format!("{head}\n\n{}", &script[script.find("-- ==== Facts").unwrap()..script.find("-- ==== The end").unwrap()])
+    let end = ["-- ==== The end", "-- TRUNCATE and"].iter().find_map(|mark| script.find(mark)).unwrap();
+    format!("{head}\n\n{}", &script[script.find("-- ==== Facts").unwrap()..end])
 }
 
 #[test]
@@ -78,7 +79,7 @@ fn parse_statements(dialect: &dyn Dialect, sql: &str) -> usize {
         let has = |word: &str| words.iter().take(4).any(|other| other == word);
         if let [_, Token::DollarQuotedString(block)] = statement {
             parsed += parse_statements(dialect, &block.value);
-        } else if !["FUNCTION", "PROCEDURE", "FOR", "ATTACH", "ROUTINE"].into_iter().any(has) {
+        } else if !["FUNCTION", "PROCEDURE", "FOR", "ATTACH", "ROUTINE", "DECLARE", "EXIT"].into_iter().any(has) {
             // In a trigger or a block, the first statement follows BEGIN or THEN.
             let opens = |at: usize| {
                 if has("TRIGGER") || has("IF") { at > 0 && ["BEGIN", "THEN"].contains(&&*words[at - 1]) } else { true }
@@ -98,6 +99,11 @@ fn an_independent_parser_reads_the_sql() {
     for path in [programs_in("tests/programs"), programs_in("examples"), programs_in("examples/hr")].concat() {
         for (target, dialect) in [("sqlite", &SQLiteDialect {} as &dyn Dialect), ("postgres", &PostgreSqlDialect {})] {
             let script = dpm2sql(&["compile", &path, "--target", target]).ok();
+            // The parser does not know that SQLite's CROSS JOIN takes a condition.
+            let script = script
+                .replace("CROSS JOIN dpm_", "JOIN dpm_")
+                .replace("CROSS JOIN (", "JOIN (")
+                .replace("NOT MATERIALIZED", "");
             let inserts = script.lines().filter(|line| line.trim_start().starts_with("INSERT ")).count();
             assert!(inserts > 0 && parse_statements(dialect, &script) > inserts, "{path}");
         }

@@ -93,3 +93,93 @@ fn our_names_hide_none_of_the_users() {
         assert_eq!(db.dump(), before);
     }
 }
+
+#[test]
+fn a_statement_that_fails_on_the_data_leaves_no_answers_and_no_store() {
+    for db in Db::each() {
+        db.sql(
+            "CREATE TABLE person (n text); INSERT INTO person VALUES ('ann'), ('bob');
+                CREATE TABLE doc (j text); INSERT INTO doc VALUES ('\"bob\"'), ('oops');",
+        );
+        let before = db.dump();
+        let name = if db.is_postgres() { "j::json #>> '{}'" } else { "j ->> '$'" };
+        let rules = format!(
+            "@source banned \"SELECT {name} FROM doc\". ok(X) :- person(X), not banned(X). ?(X) :- person(X). ?(X) :- ok(X)."
+        );
+        let setups: &[&str] =
+            if db.is_postgres() { &["", "\\set ON_ERROR_ROLLBACK on\n", "\\set AUTOCOMMIT off\n"] } else { &[""] };
+        for setup in setups {
+            let good = db.script("?(X) :- person(X).", &[]);
+            let failed = db.shell(&format!("{setup}{good}{}SELECT * FROM ans_q1;", db.script(&rules, &[])), false);
+            assert!(
+                failed.out.lines().count() == 2 && failed.err.to_lowercase().contains("json"),
+                "{setup} {failed:?}"
+            );
+            assert_ne!(db.shell(&format!("{setup}{}", db.script(&rules, &["--into", "kb"])), false).err, "");
+            assert_eq!(db.dump(), before, "{setup}");
+        }
+    }
+}
+
+#[test]
+fn a_full_disk_or_a_stale_table_gives_no_result() {
+    let db = Db::sqlite();
+    db.sql("CREATE TABLE n AS WITH RECURSIVE c (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < 5000) SELECT i FROM c;");
+    let (before, rules) = (db.dump(), "m(X) :- n(X). m(X) :- other(X). ?(X) :- m(X), X < 2.");
+    let pages: usize = db.sql("PRAGMA page_count")[0].parse().unwrap();
+    let full =
+        db.shell(&format!("PRAGMA max_page_count = {};\n{}", pages + 20, db.script(rules, &["--into", "kb"])), false);
+    assert!(full.err.contains("full"), "{full:?}");
+    assert_eq!(db.dump(), before);
+
+    let stale = db.shell(
+        &format!("CREATE TEMP TABLE dpm_m (c1); INSERT INTO dpm_m VALUES (0);\n{}", db.script(rules, &[])),
+        false,
+    );
+    assert!(stale.out.is_empty() && stale.err.contains("dpm_m is taken"), "{stale:?}");
+}
+
+#[test]
+fn it_names_every_violated_constraint() {
+    for db in Db::each() {
+        let outcome = db.shell(&db.script("p(1). q(2). [one] ! :- p(X). [two] ! :- q(X). [not] ! :- p(2).", &[]), true);
+        assert!(
+            ["one at", "two at"].iter().all(|name| outcome.err.contains(name)) && !outcome.err.contains("not at"),
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_not_null_that_no_longer_holds_is_an_error() {
+    for db in Db::each() {
+        for (kind, value) in [("text", "x"), ("integer", "1")] {
+            db.sql(&format!("DROP TABLE IF EXISTS t; CREATE TABLE t (a {kind} NOT NULL);"));
+            let script = db.dpm2sql("compile", "?(A) :- t(A).", &[]).ok();
+            db.sql(&format!("DROP TABLE t; CREATE TABLE t (a {kind}); INSERT INTO t VALUES ('{value}');"));
+            assert_eq!(db.sql(&script), [value]);
+            db.sql("INSERT INTO t VALUES (NULL);");
+            let outcome = db.shell(&script, false);
+            assert!(
+                outcome.out.is_empty() && outcome.err.contains("not what this script was compiled for"),
+                "{outcome:?}"
+            );
+        }
+    }
+}
+
+/// The writer holds the table until the reader waits for it, so the reader's snapshot is older than the change.
+#[test]
+fn a_table_that_is_replaced_under_a_run_is_never_read_as_empty() {
+    let Some(db) = Db::postgres() else { return };
+    let rules = "person(ann). person(bob). ?(X) :- person(X), not banned(X, _).";
+    db.sql("CREATE TABLE list (n text, k int); INSERT INTO list VALUES ('bob', 1); CREATE VIEW banned AS SELECT n, 1 FROM list;");
+    let script = db.script(rules, &[]);
+    for change in
+        ["TRUNCATE list; INSERT INTO list VALUES ('bob', 1)", "ALTER TABLE list ADD u float DEFAULT random(), DROP k"]
+    {
+        assert_eq!(db.while_held(change, || db.run(rules, &[])).rows(), ["ann"], "{change}");
+        db.sql("ALTER TABLE list DROP IF EXISTS u, ADD IF NOT EXISTS k int");
+        db.while_held(change, || db.shell(&script, true)).fails(3, &["was replaced while this script ran"]);
+    }
+}

@@ -148,3 +148,66 @@ fn format_1_opens() {
         assert_eq!(db.dump(), before);
     }
 }
+
+#[test]
+fn replacing_keeps_what_the_user_added_or_says_so() {
+    let Some(db) = Db::postgres() else { return };
+    prepared(&db);
+    let materialize = |rules: &str| db.dpm2sql("materialize", rules, &["--into", "kb"]);
+    materialize(RULES).ok();
+    db.sql("GRANT USAGE ON SCHEMA kb TO PUBLIC; GRANT SELECT ON kb.parent TO PUBLIC; CREATE VIEW mine AS SELECT * FROM kb.person;
+            CREATE INDEX ON kb.dpm2sql_rows_1 (c1); CREATE POLICY few ON kb.dpm2sql_rows_2 USING (c1 = 'ann');
+            INSERT INTO knows VALUES ('dee', 'eve');");
+    let schema = || db.dump().into_iter().filter(|line| !line.contains('\t')).collect::<Vec<_>>();
+    let before = schema();
+    assert!(!materialize(RULES).err.contains("warning"));
+    assert_eq!(schema(), before);
+    assert_eq!(db.sql("SELECT c2 FROM kb.parent WHERE c1 = 'dee'"), ["eve"]);
+
+    let shifted = RULES.replace("person(cy).", "person(cy). first(a).");
+    materialize(&shifted).fails(1, &["cannot keep the policy `few`"]);
+    db.sql("DROP POLICY few ON kb.dpm2sql_rows_2");
+    assert!(materialize(&shifted).err.contains("cannot keep the grants on `parent` to `PUBLIC`"));
+    assert_eq!(db.run("?(X) :- first(X), parent(dee, eve).", &["--from", "kb"]).rows(), ["a"]);
+    assert_eq!(db.sql("SELECT * FROM mine WHERE c1 IS NOT NULL"), ["cy"]);
+}
+
+#[test]
+fn readers_go_on_while_a_store_is_replaced() {
+    let Some(db) = Db::postgres() else { return };
+    db.sql(
+        "CREATE TABLE p (n text); INSERT INTO p VALUES ('ann');
+            CREATE VIEW gate AS SELECT 'x'::text FROM pg_advisory_xact_lock_shared(1);",
+    );
+    db.folder.write("query.dlp", "?(X) :- r(X).");
+    db.dpm2sql("materialize", "r(X) :- p(X).", &["--into", "kb"]).ok();
+    for rules in ["r(X) :- p(X). s(X) :- gate(X).", "s(X) :- gate(X). r(X) :- p(X)."] {
+        let read = || {
+            assert_eq!(db.sql("SET lock_timeout = '10s'; SELECT * FROM kb.r"), ["ann"]);
+            assert_eq!(db.folder.dpm2sql(&["run", "query.dlp", "--db", &db.url, "--from", "kb"]).ok(), "X\nann\n");
+        };
+        let replace = || db.dpm2sql("materialize", rules, &["--into", "kb"]);
+        db.while_held_do("SELECT pg_advisory_xact_lock(1)", replace, read).ok();
+        read();
+    }
+    // A reader that comes first is waited for, and those that come later are not shut out meanwhile.
+    let replace = || db.dpm2sql("materialize", "r(X) :- p(X).", &["--into", "kb"]);
+    let read = || assert_eq!(db.sql("SET lock_timeout = '10s'; SELECT count(*) FROM kb.dpm2sql_store"), ["1"]);
+    db.while_held_do("SELECT * FROM kb.r", replace, read).ok();
+}
+
+#[test]
+fn a_new_store_does_not_read_the_old_one() {
+    for db in Db::each() {
+        let path = format!("ALTER DATABASE {} SET search_path = kb, public;", db.name);
+        db.sql(&format!("CREATE TABLE p (n text); {}", if db.is_postgres() { &path } else { "" }));
+        for name in ["ann", "bob"] {
+            db.sql(&format!(
+                "DELETE FROM {0}.p; INSERT INTO {0}.p VALUES ('{name}');",
+                if db.is_postgres() { "public" } else { "main" }
+            ));
+            db.dpm2sql("materialize", "r(X) :- p(X). r(X) :- kb_r(X).", &["--into", "kb"]).ok();
+            assert_eq!(db.sql(&format!("SELECT * FROM {}", object(&db, "r"))), [name]);
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::client::{Client, Failure};
-use super::dialect::is_boxed;
+use super::dialect::may_be_boxed;
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::{column, columns};
 use crate::driver::engine::{Batch, Cell};
@@ -32,20 +32,18 @@ pub fn load(
     }
     copy.finish().map_err(failed)?;
     for name in (0..width).filter(|&index| has_boxes[index]).map(column) {
-        let boxed = format!("{}(substr({name}, 2))", dialect.helper("box"));
-        client
-            .batch_execute(&format!("UPDATE {table} SET {name} = {boxed} WHERE ascii({name}) = 2"))
-            .map_err(failed)?;
+        let boxed = format!("{}(substr({name}, 2))", dialect.helper("constant"));
+        client.batch_execute(&format!("UPDATE {table} SET {name} = {boxed} WHERE {name} ^@ chr(2)")).map_err(failed)?;
     }
     Ok(())
 }
 
-/// Appends a cell in COPY's text format. Returns whether it is a constant that is still to be boxed.
+/// Appends a cell in COPY's text format. Returns whether it is a constant that the server may have to box.
 fn copy_cell(cell: &Cell, text: &str, out: &mut Vec<u8>) -> bool {
     let (marker, content) = match cell {
         Cell::Number(number) => return write!(out, "{number}").is_err(),
         Cell::Null(name) => (Some(1), &text[name.clone()]),
-        Cell::Text(range) => (is_boxed(&text[range.clone()]).then_some(2), &text[range.clone()]),
+        Cell::Text(range) => (may_be_boxed(&text[range.clone()]).then_some(2), &text[range.clone()]),
     };
     out.extend(marker);
     for byte in content.bytes() {

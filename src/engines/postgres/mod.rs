@@ -15,7 +15,7 @@ mod tls;
 
 macro_rules! sql {
     ($name:literal) => {
-        include_str!(concat!("../../../sql/postgres/", $name, ".sql"))
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/sql/postgres/", $name, ".sql"))
     };
 }
 use sql;

@@ -54,10 +54,13 @@ impl Postgres {
             }
         });
         let mut engine = Self { client, route, monitor };
-        engine.execute(sql!("begin"))?;
-        engine.execute("SET LOCAL client_min_messages = notice")?;
-        engine.ask_to_be_missed()?;
+        engine.begin()?;
         Ok(engine)
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        self.execute(concat!(sql!("begin"), sql!("lexing")))?;
+        self.ask_to_be_missed()
     }
 
     /// Has the server notice at once if this process is killed. Not every platform can.
@@ -76,6 +79,11 @@ impl Drop for Postgres {
 }
 
 impl Engine for Postgres {
+    fn restart(&mut self) -> Result<()> {
+        self.execute("ROLLBACK")?;
+        self.begin()
+    }
+
     fn execute(&mut self, sql: &str) -> Result<()> {
         self.client.batch_execute(sql).map_err(|failure: Failure| failed(&self.monitor, &failure))
     }
@@ -119,9 +127,5 @@ impl Engine for Postgres {
     fn canceller(&self) -> Box<dyn Fn() + Send> {
         let (route, key) = (self.route.clone(), self.client.key);
         Box::new(move || _ = route.cancel(key))
-    }
-
-    fn store_objects(&self) -> &'static str {
-        sql!("store_objects")
     }
 }

@@ -6,12 +6,11 @@ pub mod dialect;
 mod file;
 pub mod session;
 mod shell;
-mod sources;
 mod tokens;
 
 macro_rules! sql {
     ($name:literal) => {
-        include_str!(concat!("../../../sql/sqlite/", $name, ".sql"))
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/sql/sqlite/", $name, ".sql"))
     };
 }
 use sql;

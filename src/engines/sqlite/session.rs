@@ -10,13 +10,13 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode};
 
 use super::collations::StandIns;
-use super::dialect::{REPORT_FUNCTION, as_integer};
+use super::dialect::REPORT_FUNCTION;
 use super::file::{self, Unlocked};
 use super::tokens::with_strict_names;
-use super::{catalog, shell, sql};
+use super::{catalog, shell};
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
-use crate::codegen::text::columns;
+use crate::codegen::text::{as_integer, columns};
 use crate::driver::engine::{Batch, Cell, Engine, Row, RowVisitor};
 use crate::driver::monitor::Monitor;
 use crate::error::{Error, Result};
@@ -104,6 +104,11 @@ fn shown(value: ValueRef<'_>) -> Cow<'_, str> {
 }
 
 impl Engine for Sqlite {
+    /// Nothing escapes a transaction here, so a new one would see nothing better.
+    fn restart(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     fn execute(&mut self, sql: &str) -> Result<()> {
         self.vouch(self.connection.execute_batch(sql))
     }
@@ -139,6 +144,13 @@ impl Engine for Sqlite {
         width: usize,
         batches: &mut dyn Iterator<Item = Result<Batch>>,
     ) -> Result<()> {
+        // A null is its name in the file's encoding, as in the script.
+        let encoding = self.rows("PRAGMA encoding")?.concat().concat();
+        let encoded = |name: &str| match encoding.as_str() {
+            "UTF-16le" => name.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            "UTF-16be" => name.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            _ => name.as_bytes().to_vec(),
+        };
         let prepare = |rows: usize| {
             let row = format!("({})", vec!["?"; width].join(", "));
             let sql = format!(
@@ -154,9 +166,13 @@ impl Engine for Sqlite {
             let Batch { text, cells } = batch?;
             let insert = |statement: &mut rusqlite::Statement, cells: &[Cell]| {
                 for (cell, index) in cells.iter().zip(1usize..) {
+                    let null: Vec<u8>;
                     let value = match cell {
                         Cell::Number(number) => ValueRef::Integer(*number),
-                        Cell::Null(name) => ValueRef::Blob(text[name.clone()].as_bytes()),
+                        Cell::Null(name) => {
+                            null = encoded(&text[name.clone()]);
+                            ValueRef::Blob(&null)
+                        }
                         Cell::Text(range) => {
                             as_integer(&text[range.clone()]).map_or(text[range.clone()].into(), ValueRef::Integer)
                         }
@@ -181,7 +197,7 @@ impl Engine for Sqlite {
         let (monitor, handle) = (Arc::clone(&self.monitor), self.connection.get_interrupt_handle());
         let hook = move |action: Action, _: &str, table: &str, _: i64| {
             if action == Action::SQLITE_INSERT
-                && !["_marks", "_proof", "_pending"].iter().any(|helper| table.ends_with(helper))
+                && !["_marks", "_proof", "_pending", "_doubts"].iter().any(|helper| table.ends_with(helper))
             {
                 if left == 0 {
                     monitor.exceed();
@@ -196,9 +212,5 @@ impl Engine for Sqlite {
     fn canceller(&self) -> Box<dyn Fn() + Send> {
         let handle = self.connection.get_interrupt_handle();
         Box::new(move || handle.interrupt())
-    }
-
-    fn store_objects(&self) -> &'static str {
-        sql!("store_objects")
     }
 }

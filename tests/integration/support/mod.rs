@@ -245,6 +245,39 @@ impl Db {
         rows
     }
 
+    /// Runs `waiter` while another Postgres transaction has run `statements`, and commits that once `waiter` waits for it.
+    pub fn while_held(&self, statements: &str, waiter: impl FnOnce() -> Outcome + Send) -> Outcome {
+        self.while_held_do(statements, waiter, || {})
+    }
+
+    /// The same, and does something else before the commit.
+    pub fn while_held_do(
+        &self,
+        statements: &str,
+        waiter: impl FnOnce() -> Outcome + Send,
+        meanwhile: impl FnOnce(),
+    ) -> Outcome {
+        let wait_for = |condition: &str, has_ended: &dyn Fn() -> bool| {
+            let query = format!("SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND {condition}");
+            assert!((0..500).any(|_| has_ended() || !self.sql(&query).is_empty()), "never: {condition}");
+        };
+        let mut holder =
+            Command::new("psql").args(["-Xq", &self.url]).stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+        let mut input = holder.stdin.take().unwrap();
+        writeln!(input, "BEGIN; {statements}; SELECT 'held';").unwrap();
+        wait_for("state = 'idle in transaction' AND query ~ 'held'", &|| false);
+        let outcome = std::thread::scope(|scope| {
+            let (mut input, waiter) = (input, scope.spawn(waiter));
+            wait_for("wait_event_type = 'Lock'", &|| waiter.is_finished());
+            meanwhile();
+            writeln!(input, "COMMIT;").unwrap();
+            drop(input);
+            waiter.join().unwrap()
+        });
+        holder.wait().unwrap();
+        outcome
+    }
+
     /// Everything that is stored, as text.
     pub fn dump(&self) -> Vec<String> {
         let dump = match self.is_postgres() {

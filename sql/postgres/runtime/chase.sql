@@ -1,0 +1,15 @@
+-- A blocking rule names its nulls r<resumption>..., and they are unfrozen until the watermark passes them.
+CREATE TEMP TABLE dpm_state AS SELECT 0 AS resumption, chr(1) || 'r00000' AS watermark;
+
+CREATE TEMP SEQUENCE dpm_rows;
+
+-- For each blocking rule, the first want row of each shape since the last resumption.
+CREATE TEMP TABLE dpm_shapes (generator int, shape text COLLATE "C", first_row bigint, PRIMARY KEY (generator, shape));
+
+-- In one merge, each null is hooked to the least value it equals, and replaced by the root above it.
+CREATE TEMP TABLE dpm_hooks (child text COLLATE "C" PRIMARY KEY, parent text COLLATE "C");
+CREATE INDEX ON pg_temp.dpm_hooks (parent);
+CREATE TEMP TABLE dpm_roots (child text COLLATE "C" PRIMARY KEY, root text COLLATE "C");
+
+-- Counts the derived rows, and fails beyond the limit.
+CREATE TEMP SEQUENCE dpm_budget MINVALUE 0 START 1 MAXVALUE {most};

@@ -1,1 +1,0 @@
-RELEASE dpm_run;

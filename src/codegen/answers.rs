@@ -1,0 +1,94 @@
+//! The answers to the queries.
+
+use super::dialect::{Dialect, Piece, Stage, Statement};
+use super::insert::report_code;
+use super::names::user_names;
+use super::objects::Object;
+use super::text::{column, comment, identifier, indent, list};
+use super::{Answers, Writer};
+use crate::compile::Compiled;
+use crate::plan::{Closure, Insert};
+use crate::program::logic::PredId;
+
+pub fn tables(compiled: &Compiled, dialect: &dyn Dialect) -> Vec<Answers> {
+    let queries = || compiled.goals.iter().enumerate().filter(|(_, goal)| goal.goal.is_query());
+    let tables = user_names(queries().map(|(_, goal)| format!("ans_{}", goal.goal.name)));
+    let answers = queries().zip(tables).map(|((index, goal), table)| {
+        let names = goal.goal.columns();
+        let names = if names.is_empty() { vec!["answer".to_owned()] } else { user_names(names) };
+        // The driver may share its connection with a script that left its answers there.
+        let (table, columns) = match dialect.settings().watched {
+            true => {
+                (dialect.settings().prefix.name(&format!("answers_{index}")), (0..names.len()).map(column).collect())
+            }
+            false => (identifier(&table), names.iter().map(|name| identifier(name)).collect()),
+        };
+        let query = format!("SELECT * FROM {}", dialect.table(&table));
+        Answers { goal: index, query, table, columns, reads_sources: false }
+    });
+    answers.collect()
+}
+
+impl Writer<'_> {
+    /// Answers a query, or looks for the matches of a check.
+    pub(super) fn goal(&mut self, relation: PredId, insert: Option<&Insert>, closure: Option<&Closure>) {
+        if let Some(trace) = insert.and_then(|insert| self.trace_goal(insert)) {
+            self.sql(Stage::Rows.of(trace.text()));
+        }
+        let index = self.answers.iter().position(|answers| self.compiled.goals[answers.goal].relation == relation);
+        match (index, insert) {
+            (Some(index), _) => self.answer(index, insert, closure),
+            (None, Some(insert)) => self.violation(insert, closure),
+            (None, None) => {}
+        }
+    }
+
+    /// The statement of a goal, with the rule that it stands for.
+    pub(super) fn goal_statement(&self, insert: Option<&Insert>, closure: Option<&Closure>, sql: String) -> Piece {
+        let comment = insert.map_or_else(|| comment("Its body can never hold."), |insert| self.describe(insert.rule));
+        let report = closure.map(|closure| &closure.step).or(insert).map(|insert| report_code(insert.rule));
+        self.dialect.statement(&Statement { comment, report, ..Statement::plain(sql) })
+    }
+
+    fn answer(&mut self, index: usize, insert: Option<&Insert>, closure: Option<&Closure>) {
+        let Answers { goal, table, columns, .. } = &self.answers[index];
+        let is_boolean = self.compiled.goals[*goal].goal.columns().is_empty();
+        let create = Stage::Setup.of(self.dialect.create_answers(table, columns));
+        let query = match insert {
+            Some(insert) => self.with(closure) + &self.rows(insert, closure),
+            None if is_boolean => "SELECT 'false'".to_owned(),
+            None => format!("SELECT {} WHERE 1 = 0", list(columns.iter().map(|_| "''".to_owned()))),
+        };
+        let fill = self.goal_statement(insert, closure, format!("INSERT INTO {}\n{query}", self.dialect.table(table)));
+        if self.dialect.settings().watched {
+            self.made.push(Object { kind: "TABLE", name: table.clone() });
+            self.sql(create);
+            self.sql(fill);
+            return;
+        }
+        let inserts = closure.into_iter().flat_map(Closure::inserts).chain(insert);
+        self.answers[index].reads_sources =
+            inserts.into_iter().any(|it| self.compiled.set.source_atom(it.rule).is_some());
+        self.answers[index].query = query;
+        self.shell(create);
+        self.shell(fill);
+    }
+
+    fn rows(&self, insert: &Insert, closure: Option<&Closure>) -> String {
+        let values = self.dialect.values();
+        let (query, head) = self.head(insert, closure.map(|closure| closure.relation));
+        if head.is_empty() {
+            let found = indent(&self.dialect.first_rows(&query.select("1"), 1), 2);
+            return format!("SELECT CASE WHEN EXISTS (\n{found}\n) THEN 'true' ELSE 'false' END");
+        }
+        let texts: Vec<String> = head.iter().map(|value| values.text(value)).collect();
+        if !insert.repeats {
+            return query.select(&list(texts));
+        } else if texts == head {
+            return query.select(&format!("DISTINCT {}", list(head)));
+        }
+        let named = list(head.iter().enumerate().map(|(index, value)| format!("{value} AS {}", column(index))));
+        let rows = indent(&query.select(&format!("DISTINCT {named}")), 2);
+        format!("SELECT {} FROM (\n{rows}\n) AS found", list((0..head.len()).map(|index| values.text(&column(index)))))
+    }
+}

@@ -1,0 +1,114 @@
+//! What can stand in the way of answers: violations, and a chase that was cut short.
+
+use super::dialect::Stage;
+use super::select::{Aliases, Selector, value};
+use super::text::{column, columns, indent, list, wrapped};
+use super::{Part, Writer};
+use crate::plan::{Closure, Insert};
+use crate::program::logic::{PredId, Term, distinct};
+use crate::program::print::application;
+use crate::rewrite::Check;
+
+/// How many matches of a violated constraint are kept.
+const WITNESSES: usize = 3;
+
+impl Writer<'_> {
+    /// Keeps the first matches of a check. A large body is first asked whether it has any, which costs far less.
+    pub(super) fn violation(&mut self, insert: &Insert, closure: Option<&Closure>) {
+        let (dialect, join) = (self.dialect, &insert.join);
+        let mut selector = Selector::new(self, closure.map(|closure| closure.relation));
+        let mut query = selector.query(join);
+        if !insert.rule.head.vars().all(|var| query.values.contains_key(&var)) {
+            let any = dialect.first_rows(&selector.query(join).select("1"), 1);
+            query.conditions.insert(0, format!("EXISTS (\n{})", indent(&any, 4)));
+            selector.bind_all(&mut query, join);
+        }
+        let head: Vec<String> =
+            insert.rule.head.terms.iter().map(|term| value(dialect.values(), &query, term)).collect();
+        let (targets, head) =
+            if head.is_empty() { ("unit".to_owned(), "0".to_owned()) } else { (columns(0..head.len()), list(head)) };
+        let rows = dialect.first_rows(&(self.with(closure) + &query.select(&head)), WITNESSES);
+        let sql = format!("INSERT INTO {} ({targets})\n{rows}", self.table(insert.table));
+        self.sql(self.goal_statement(Some(insert), closure, sql));
+    }
+
+    /// Turns all violations into errors at once.
+    pub(super) fn checks(&mut self) {
+        let mut errors = Vec::new();
+        for check in &self.compiled.checks {
+            let table = self.table(check.relation);
+            let values = (0..check.vars.len()).map(|index| self.dialect.values().portable(&column(index)));
+            self.findings.violations.push(format!("SELECT {} FROM {table}", list(values.chain(["'end'".to_owned()]))));
+            errors.push(self.dialect.notice("error", &self.message(check), &format!("FROM {table} LIMIT 1")));
+        }
+        if !errors.is_empty() {
+            self.shell(Stage::Rows.of(errors.join("\n")));
+            self.parts.extend(self.dialect.show("error").map(Part::Shell));
+        }
+        self.parts.push(Part::Checks);
+    }
+
+    /// The text of the error for a row of the check's table.
+    fn message(&self, check: &Check) -> String {
+        let (program, values) = (self.compiled.program, self.dialect.values());
+        let clause = program.clause(check.clause);
+        let subject = match &check.name {
+            Some(name) => format!("the constraint {name} at {}", clause.place),
+            None => format!("the equality rule {}", clause.title()),
+        };
+        let mut message = vec![values.prose(&format!("{subject} is violated"))];
+        for (index, atom) in check.body.atoms.iter().enumerate() {
+            let pattern =
+                application(program.predicate(atom.predicate).shown(), atom.terms.iter().map(|_| "\0".to_owned()));
+            let pattern = format!("{}{pattern}", if index == 0 { " by " } else { ", " });
+            let mut shown = atom.terms.iter().map(|term| self.shown(check, term));
+            message.extend(pattern.split('\0').flat_map(|text| [Some(values.prose(text)), shown.next()]).flatten());
+        }
+        wrapped(&message, " || ")
+    }
+
+    fn shown(&self, check: &Check, term: &Term) -> String {
+        let values = self.dialect.values();
+        match (term, check.vars.iter().position(|&var| Term::Var(var) == *term).map(column)) {
+            (Term::Const(text), _) => values.prose(text),
+            (_, Some(value)) => {
+                format!("CASE WHEN {} THEN {} ELSE '_' END", values.is_constant(&value), values.text(&value))
+            }
+            (_, None) => "'...'".to_owned(),
+        }
+    }
+
+    /// Lists the generators that have rows pending, where that matters, and warns of the goals they leave open.
+    pub(super) fn pending(&mut self) {
+        let (compiled, dialect) = (self.compiled, self.dialect);
+        let open = || compiled.goals.iter().filter(|goal| goal.assessment.guarantee.is_err());
+        let stores = compiled.profile.stores_chase;
+        if open().next().is_none() && !stores {
+            return;
+        }
+        self.heading("Did the chase end by itself?");
+        let table = self.create_helper("pending", "generator int");
+        self.findings.pending = Some(format!("SELECT CAST(generator AS text) FROM {table}"));
+        let watched: Vec<PredId> = distinct(open().flat_map(|goal| goal.generators.iter().flatten().copied()));
+        for (&generator, &want) in self.plan.blocked.iter().filter(|(id, _)| stores || watched.contains(id)) {
+            let alias = Aliases::default().next(self.names.stem(want));
+            let rows = format!("FROM {} AS {alias}\n  WHERE {}", self.table(want), self.is_pending(generator, &alias));
+            self.sql(
+                Stage::Rows.of(format!("INSERT INTO {table} SELECT {} WHERE EXISTS (SELECT 1 {rows});", generator.0)),
+            );
+        }
+        for (index, goal) in compiled.goals.iter().enumerate() {
+            let generators = list(goal.generators.iter().flatten().map(|generator| generator.0.to_string()));
+            if let Some(gap) = goal.gap().filter(|_| !generators.is_empty()) {
+                let mut rows = format!("WHERE EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");
+                // A Boolean query that is true lacks nothing.
+                if let Some(answers) = self.answers.iter().find(|it| it.goal == index && goal.goal.columns().is_empty())
+                {
+                    let (table, column) = (dialect.table(&answers.table), &answers.columns[0]);
+                    rows += &format!("\n  AND EXISTS (SELECT 1 FROM {table} WHERE {column} = 'false')");
+                }
+                self.shell(Stage::Rows.of(dialect.notice("warning", &dialect.values().prose(gap.message()), &rows)));
+            }
+        }
+    }
+}

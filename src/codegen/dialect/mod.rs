@@ -1,0 +1,49 @@
+//! What an engine must say for itself, one trait for each concern. The generator never asks which engine it has.
+
+mod frame;
+mod loops;
+mod sources;
+mod stores;
+mod tables;
+mod values;
+
+pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
+pub use self::loops::{Block, LoopSpec, Loops, MERGED, RESUMED, ROUND_ENDED, Statement};
+pub use self::sources::{SourceSpec, Sources};
+pub use self::stores::Stores;
+pub use self::tables::{Index, TableSpec, Tables};
+pub use self::values::{Contents, Operand, Values};
+use super::names::Prefix;
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub prefix: Prefix,
+    /// The script reports its progress to the driver.
+    pub watched: bool,
+    /// The script fails when it has derived more rows.
+    pub max_facts: Option<u64>,
+    pub contents: Contents,
+}
+
+/// Makes the dialect of one script.
+pub type MakeDialect = fn(Settings) -> Box<dyn Dialect>;
+
+pub trait Dialect: Tables + Sources + Loops + Frame + Stores {
+    fn settings(&self) -> &Settings;
+    fn values(&self) -> &dyn Values;
+
+    /// One of the tables of the hand-written SQL.
+    fn helper(&self, stem: &str) -> String {
+        self.table(&self.settings().prefix.name(stem))
+    }
+
+    /// Fills a piece of hand-written SQL.
+    fn fill(&self, template: &str, values: &[(&str, &str)]) -> String {
+        self.settings().prefix.fill(template, values)
+    }
+
+    /// Records an error or a warning for each row of `rest`, which is a FROM or WHERE clause.
+    fn notice(&self, level: &str, message: &str, rest: &str) -> String {
+        format!("INSERT INTO {} (level, message)\nSELECT '{level}', {message}\n{rest};", self.table(NOTICES))
+    }
+}

@@ -1,0 +1,35 @@
+//! Reading the user's tables in place.
+
+use super::Piece;
+use crate::inputs::Source;
+
+pub struct SourceSpec<'a> {
+    pub view: &'a str,
+    pub source: &'a Source,
+    /// The local name of the predicate.
+    pub predicate: &'a str,
+    pub arity: usize,
+    /// The columns that are read.
+    pub columns: &'a [usize],
+    /// The positions in `columns` of those that rows are looked up by.
+    pub sought: Vec<usize>,
+    /// The checked text of a `@source`.
+    pub select: Option<String>,
+    /// What to say if the table turns out to be missing.
+    pub notice: Option<String>,
+}
+
+pub trait Sources {
+    /// Pins the settings that could change what `specs` read.
+    fn before_reading(&self, specs: &[SourceSpec]) -> Vec<Piece>;
+    /// What follows the views of `specs`.
+    fn after_sources(&self, specs: &[SourceSpec]) -> Option<Piece>;
+    /// Makes the view with the value `c<n>` of each column that is read, and `k<n>` for each that is sought.
+    /// Gives the statements, and the views that they make.
+    fn source(&self, spec: &SourceSpec) -> (String, Vec<String>);
+    /// The condition that finds, by index, at least the rows whose `column` is among the values `v` of `keys`.
+    /// `known` is the text of the key, if that is a constant of the rule.
+    fn lookup(&self, view: &str, alias: &str, column: usize, keys: &str, known: Option<&str>) -> String;
+    /// The query for the tables that this transaction has touched and does not see as they were at its snapshot.
+    fn torn(&self) -> Option<&'static str>;
+}

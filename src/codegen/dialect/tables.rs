@@ -1,0 +1,46 @@
+//! Working tables, their indexes, and the statements that join and fill them.
+
+use crate::plan::Table;
+use crate::plan::indexes::Appetite;
+
+pub struct TableSpec<'a> {
+    pub name: &'a str,
+    pub table: Table,
+    /// The columns that inserts fill.
+    pub stored: usize,
+    /// The expressions of the columns after them.
+    pub computed: Vec<String>,
+    /// No two rows agree in these columns. A key of no columns is the column `unit`.
+    pub key: Vec<usize>,
+    /// A merge deletes rows from it.
+    pub shrinks: bool,
+}
+
+pub struct Index<'a> {
+    pub table: &'a str,
+    pub columns: &'a [usize],
+    /// Columns that it may carry too, so that the table need not be read.
+    pub covered: Vec<usize>,
+}
+
+pub trait Tables {
+    /// How to name one of our temporary tables where a user's table must not be hit instead.
+    fn table(&self, name: &str) -> String;
+    fn appetite(&self) -> Appetite;
+    /// Whether a table has its unique index from the start, rather than from the start of its loop.
+    fn keys_first(&self) -> bool;
+    fn create_table(&self, spec: &TableSpec) -> String;
+    /// Adds the key, unless `create_table` did.
+    fn create_key(&self, spec: &TableSpec) -> Option<String>;
+    fn create_index(&self, index: &Index) -> String;
+    fn analyze(&self, tables: &[&str]) -> Option<String>;
+    fn create_answers(&self, table: &str, columns: &[String]) -> String;
+    /// Inserts the rows of `query` that the table's unique index admits.
+    fn insert_new(&self, table: &str, columns: &str, query: &str) -> String;
+    /// Joins `table` to those before it. A `pinned` join must read it once for each of their rows.
+    fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String;
+    /// What ends a subquery that must run once for each row around it.
+    fn fence(&self) -> &'static str;
+    /// The first rows of a query that may well have none. It stops when it has found them.
+    fn first_rows(&self, query: &str, most: usize) -> String;
+}

@@ -1,0 +1,60 @@
+//! How constants and labelled nulls stand in SQL.
+
+use crate::program::logic::Operator;
+
+/// What the values of a script can be. An engine may choose a simpler representation for fewer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Contents {
+    /// Only integers of 64 bits, and no null.
+    Integers,
+    /// Nulls, and constants that the program itself lists, all short and printable.
+    Listed,
+    #[default]
+    Any,
+}
+
+/// One side of a comparison.
+#[derive(Clone, Copy)]
+pub struct Operand<'a> {
+    pub value: &'a str,
+    /// Its text, if it is a constant of the rule.
+    pub known: Option<&'a str>,
+}
+
+/// A representation of values. An argument called `value` is an SQL expression in that representation.
+pub trait Values {
+    /// A SQL string, on one line.
+    fn string(&self, text: &str) -> String;
+    /// The same for a message, whose characters the database may lack.
+    fn prose(&self, text: &str) -> String;
+    /// The value of a constant.
+    fn constant(&self, text: &str) -> String;
+    /// The labelled null whose name is the text of the expression `name`.
+    fn null(&self, name: &str) -> String;
+    /// The name of a null, as text.
+    fn null_name(&self, value: &str) -> String;
+    /// The text of a constant.
+    fn text(&self, value: &str) -> String;
+    fn is_constant(&self, value: &str) -> String;
+    fn is_null(&self, value: &str) -> String;
+    fn is_given(&self, value: &str) -> String;
+    fn is_unfrozen(&self, value: &str) -> String;
+    /// One of `<`, `<=`, `>` and `>=`.
+    fn compare(&self, left: Operand, operator: Operator, right: Operand) -> String;
+    /// A query for one `value`: a text that some pair `l, r` of the query `pairs` may order wrongly, or NULL.
+    /// The query `operands` lists, as `v`, the text of every constant that can be in a pair.
+    /// `None` if the representation holds no such text.
+    fn doubt(&self, operands: &str, pairs: &str) -> Option<String>;
+    /// A value as a part of a shape: never the same as another value or a `?1`.
+    fn quoted(&self, value: &str) -> String;
+    /// Text that tells any two lists of such parts apart, and is short enough for an index.
+    fn fingerprint(&self, parts: &[String]) -> String;
+    /// `value` in the exact type of a working column.
+    fn typed(&self, value: &str) -> String;
+
+    /// Any value as text for the driver: `=` and a constant, or `_` and the name of a null.
+    fn portable(&self, value: &str) -> String {
+        let (constant, null) = (self.text(value), self.null_name(value));
+        format!("CASE WHEN {} THEN '=' || {constant} ELSE '_' || {null} END", self.is_constant(value))
+    }
+}

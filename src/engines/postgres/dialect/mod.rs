@@ -1,0 +1,82 @@
+//! How a script says things in Postgres.
+
+mod frame;
+mod integers;
+mod loops;
+mod sources;
+mod stores;
+mod tables;
+mod texts;
+
+pub use self::loops::REPORT_NOTICE;
+pub use self::texts::may_be_boxed;
+use self::{integers::Integers, texts::Texts};
+use crate::codegen::dialect::{Contents, Dialect, Settings, Values};
+use crate::codegen::text;
+
+pub struct Postgres {
+    settings: Settings,
+    values: Box<dyn Representation>,
+}
+
+/// A column of one of the user's tables, as a view reads it.
+struct Cell<'a> {
+    column: String,
+    /// What to call it in a message.
+    title: String,
+    /// What tells its SQL NULL from all others, unless it is known to have none.
+    unknown: Option<&'a [String]>,
+}
+
+/// What the rest of this dialect needs to know of a representation of values.
+trait Representation: Values {
+    fn column_type(&self) -> &'static str;
+    /// The value of a cell.
+    fn read(&self, cell: &Cell) -> String;
+    /// The condition of `Sources::lookup`, with `{column}`, `{view}`, `{key}` and `{keys}` to fill in.
+    fn lookup(&self) -> &'static str;
+}
+
+pub fn new(settings: Settings) -> Box<dyn Dialect> {
+    let prefix = settings.prefix.clone();
+    let values: Box<dyn Representation> = match settings.contents {
+        Contents::Integers => Box::new(Integers(Texts { prefix, boxes: false })),
+        Contents::Listed => Box::new(Texts { prefix, boxes: false }),
+        Contents::Any => Box::new(Texts { prefix, boxes: true }),
+    };
+    Box::new(Postgres { settings, values })
+}
+
+impl Dialect for Postgres {
+    fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    fn values(&self) -> &dyn Values {
+        &*self.values
+    }
+}
+
+/// A string that means the same whatever `standard_conforming_strings` is.
+fn string(text: &str) -> String {
+    if !text.contains(|c: char| c == '\\' || c.is_ascii_control()) {
+        return text::string(text);
+    }
+    let escaped = text.chars().map(|c| match c {
+        '\\' => r"\\".to_owned(),
+        _ if c.is_ascii_control() => format!("\\x{:02x}", u32::from(c)),
+        _ => c.to_string(),
+    });
+    format!("E{}", text::string(&escaped.collect::<String>()))
+}
+
+/// A `DO` statement whose quotes nothing in `block` can close.
+fn anonymous(block: &str) -> String {
+    let mut tag = String::from("$dpm$");
+    let mut number = 0;
+    while block.contains(&tag) {
+        number += 1;
+        tag = format!("$dpm{number}$");
+    }
+    format!("DO {tag} BEGIN\n{block}\nEND {tag};")
+}

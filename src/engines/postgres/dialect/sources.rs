@@ -1,0 +1,121 @@
+//! The views through which a script reads the user's tables in place.
+
+use super::super::sql;
+use super::{Cell, Postgres, string};
+use crate::catalog::Column;
+use crate::catalog::namesakes::Rivals;
+use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Tables};
+use crate::codegen::text::{column, identifier, indent, list, table_name};
+use crate::inputs::Source;
+
+fn view(name: &str, columns: Vec<String>, from: &str) -> String {
+    let columns = if columns.is_empty() { "0 AS unit".to_owned() } else { columns.join(",\n  ") };
+    format!("CREATE TEMP VIEW {name} AS SELECT\n  {columns}\nFROM {from};")
+}
+
+/// Whether the view can be written out now: each column that is sought is known to have an equality.
+fn is_known(spec: &SourceSpec) -> bool {
+    let has_equality = |columns: &[Column], at: usize| columns[spec.columns[at]].has_equality == Some(true);
+    spec.sought.iter().all(|&at| spec.source.columns().is_some_and(|columns| has_equality(columns, at)))
+}
+
+impl Postgres {
+    /// The view of `from`, whose columns are called `names`.
+    fn known(&self, spec: &SourceSpec, from: &str, names: &[String]) -> String {
+        let texts = spec.columns.iter().map(|&index| format!("{}::text COLLATE \"C\"", names[index]));
+        let mut columns = Vec::new();
+        for (at, &index) in spec.columns.iter().enumerate() {
+            let place = string(&format!("{}.{}", self.settings.prefix.stem(spec.view), at + 1));
+            let unknown: Vec<String> = [place].into_iter().chain(texts.clone()).collect();
+            let cell = Cell {
+                column: names[index].clone(),
+                title: format!("{}.{}", spec.predicate, names[index]),
+                unknown: spec.source.is_nullable(index).then_some(&unknown),
+            };
+            columns.extend(spec.sought.contains(&at).then(|| format!("{} AS k{}", names[index], at + 1)));
+            columns.push(format!("{} AS {}", self.values.read(&cell), column(at)));
+        }
+        view(spec.view, columns, from)
+    }
+
+    /// Has the view of `relation` made when the script runs.
+    fn unknown(&self, spec: &SourceSpec, relation: &str) -> String {
+        let numbers = |indexes: &[usize]| list(indexes.iter().map(|index| (index + 1).to_string()));
+        let (view, predicate, arity) = (spec.view, self.values.prose(spec.predicate), spec.arity);
+        let (chosen, sought) = (numbers(spec.columns), numbers(&spec.sought));
+        let source = self.helper("source");
+        format!("CALL {source}('{view}', {relation}, {predicate}, {arity}, '{{{chosen}}}', '{{{sought}}}');")
+    }
+
+    fn named(&self, spec: &SourceSpec, rivals: &Rivals) -> String {
+        let spellings = list(rivals.spellings.iter().map(|spelling| string(spelling)));
+        let widths = list(rivals.widths.iter().map(usize::to_string));
+        let (find, predicate) = (self.helper("find"), string(spec.predicate));
+        let found = format!("{find}({predicate}, {}, ARRAY[{spellings}]::name[], '{{{widths}}}')", spec.arity);
+        let missing = format!("WHERE {found} IS NULL");
+        let notice = spec.notice.iter().map(|notice| self.notice("warning", &self.values.prose(notice), &missing));
+        notice.chain([self.unknown(spec, &found)]).collect::<Vec<_>>().join("\n")
+    }
+
+    fn select(&self, spec: &SourceSpec, views: &mut Vec<String>) -> String {
+        let query = indent(spec.select.as_deref().unwrap_or_default(), 2);
+        let names: Vec<String> = (1..=spec.arity).map(|number| format!("k{number}")).collect();
+        if is_known(spec) && spec.source.columns().is_some() {
+            let names_in_order = if names.is_empty() { String::new() } else { format!(" ({})", names.join(", ")) };
+            return self.known(spec, &format!("(\n{query}\n) AS s{names_in_order}"), &names);
+        }
+        let rows = format!("{}__rows", spec.view);
+        let relation = format!("'{}'::regclass", self.table(&rows));
+        views.push(rows.clone());
+        format!("CREATE TEMP VIEW {rows} ({}) AS (\n{query}\n);\n{}", names.join(", "), self.unknown(spec, &relation))
+    }
+
+    fn stored(&self, spec: &SourceSpec, table: &str) -> String {
+        let mut columns = Vec::new();
+        for (at, &index) in spec.columns.iter().enumerate() {
+            let constant = format!("{}({})", self.helper("constant"), column(index));
+            let null = self.values.null(&format!("'es' || n{}", index + 1));
+            columns.extend(spec.sought.contains(&at).then(|| format!("{} AS k{}", column(index), at + 1)));
+            columns.push(format!("coalesce({constant}, {null}) COLLATE \"C\" AS {}", column(at)));
+        }
+        view(spec.view, columns, table)
+    }
+}
+
+impl Sources for Postgres {
+    fn before_reading(&self, _: &[SourceSpec]) -> Vec<Piece> {
+        vec![Stage::Block.of(sql!("reading").trim_end())]
+    }
+
+    fn after_sources(&self, _: &[SourceSpec]) -> Option<Piece> {
+        None
+    }
+
+    fn source(&self, spec: &SourceSpec) -> (String, Vec<String>) {
+        let mut views = Vec::new();
+        let sql = match spec.source {
+            Source::Named(rivals) => self.named(spec, rivals),
+            Source::Table(table) => match table.columns.as_ref().filter(|_| is_known(spec)) {
+                Some(columns) => {
+                    let names: Vec<String> = columns.iter().map(|column| identifier(&column.name)).collect();
+                    self.known(spec, &table_name(table), &names)
+                }
+                None => self.unknown(spec, &format!("{}::regclass", string(&table_name(table)))),
+            },
+            Source::Select(..) => self.select(spec, &mut views),
+            Source::Stored { store, table } => self.stored(spec, &self.store_object(store, table)),
+        };
+        views.push(spec.view.to_owned());
+        (sql, views)
+    }
+
+    fn lookup(&self, view: &str, alias: &str, column: usize, keys: &str, _: Option<&str>) -> String {
+        let key = format!("k{}", column + 1);
+        let (column, view, keys) = (format!("{alias}.{key}"), self.table(view), indent(keys, 4));
+        self.fill(self.values.lookup(), &[("column", &column), ("view", &view), ("key", &key), ("keys", &keys)])
+    }
+
+    fn torn(&self) -> Option<&'static str> {
+        Some(sql!("torn").trim_end())
+    }
+}

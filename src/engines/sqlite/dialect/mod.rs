@@ -1,0 +1,27 @@
+//! How a script says things in SQLite.
+
+mod frame;
+mod loops;
+mod sources;
+mod stores;
+mod tables;
+mod values;
+
+pub use self::loops::REPORT_FUNCTION;
+use crate::codegen::dialect::{Dialect, Settings, Values};
+
+pub struct Sqlite(Settings);
+
+pub fn new(settings: Settings) -> Box<dyn Dialect> {
+    Box::new(Sqlite(settings))
+}
+
+impl Dialect for Sqlite {
+    fn settings(&self) -> &Settings {
+        &self.0
+    }
+
+    fn values(&self) -> &dyn Values {
+        self
+    }
+}
