@@ -60,7 +60,7 @@ impl Store {
     /// `top` is true of the values of all stored predicates, even those that no rule names. These facts name them.
     fn declarations(&self, top: &str) -> String {
         let declare = |predicate: &StoredPredicate| {
-            application(&predicate_name(&predicate.name), vec!["0".to_owned(); predicate.arity].into_iter()) + ".\n"
+            application(&predicate_name(&predicate.name), vec!["0".to_owned(); predicate.arity]) + ".\n"
         };
         let has_values = |predicate: &&StoredPredicate| predicate.arity > 0 && predicate.name != top;
         self.manifest.predicates.iter().filter(has_values).map(declare).collect()
