@@ -3,6 +3,8 @@
 //! The verifier of rustls is made for the web. It refuses what the manual of Postgres has people make: certificates
 //! of version 1, those that name the host only in their CN, and self-signed ones that are their own authority.
 
+use std::cell::Cell;
+use std::fmt;
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -17,9 +19,11 @@ use x509_parser::asn1_rs::{BitString, Oid};
 use x509_parser::oid_registry as oid;
 use x509_parser::prelude::{
     ASN1Time, AlgorithmIdentifier, CertificateRevocationList, FromDer, GeneralName, ParsedExtension, X509Certificate,
-    X509Extension, X509Version,
+    X509Error, X509Extension, X509Version,
 };
 use x509_parser::signature_algorithm::SignatureAlgorithm;
+
+use super::algorithms::verify_signature;
 
 /// Bounds the search for a chain, whatever the server sends.
 const MOST_LINKS: usize = 100;
@@ -43,8 +47,29 @@ pub struct Verifier {
     pub algorithms: WebPkiSupportedAlgorithms,
 }
 
-fn refuse(reason: String) -> rustls::Error {
-    CertificateError::Other(OtherError(Arc::new(std::io::Error::other(reason)))).into()
+#[derive(Debug)]
+pub struct Refusal {
+    reason: String,
+    /// The certificate may be sound, for all that can be told here.
+    pub lacks_algorithm: bool,
+}
+
+impl From<String> for Refusal {
+    fn from(reason: String) -> Self {
+        Self { reason, lacks_algorithm: false }
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.reason)
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+fn refuse(refusal: impl Into<Refusal>) -> rustls::Error {
+    CertificateError::Other(OtherError(Arc::new(refusal.into()))).into()
 }
 
 fn parse<'a>(der: &'a CertificateDer) -> Verdict<X509Certificate<'a>> {
@@ -56,10 +81,19 @@ fn parse_all<'a>(ders: &'a [CertificateDer]) -> Vec<X509Certificate<'a>> {
 }
 
 impl Verifier {
-    fn judge(&self, trust: &Trust, leaf: &CertificateDer, others: &[CertificateDer], now: UnixTime) -> Verdict {
+    fn judge(
+        &self,
+        trust: &Trust,
+        leaf: &CertificateDer,
+        others: &[CertificateDer],
+        now: UnixTime,
+    ) -> Result<(), Refusal> {
         let (server, roots, sent) = (parse(leaf)?, parse_all(&trust.roots), parse_all(others));
-        let mut search = Search { roots: &roots, sent: &sent, trust, links_left: MOST_LINKS };
-        let chain = search.extend(vec![&server])?;
+        let mut search =
+            Search { roots: &roots, sent: &sent, trust, links_left: MOST_LINKS, lacks_algorithm: false.into() };
+        let chain = search.extend(vec![&server]);
+        let chain =
+            chain.map_err(|reason: String| Refusal { reason, lacks_algorithm: search.lacks_algorithm.get() })?;
         let is_constrained = chain[1..].iter().any(|issuer: &&X509Certificate| {
             issuer
                 .extensions()
@@ -72,7 +106,7 @@ impl Verifier {
         match &self.host {
             // Name constraints do not reach the CN, so it counts for nothing under them.
             Some(host) if !bears_name(&server, host, !is_constrained) => {
-                Err(format!("host name mismatch: `{}` is not for {host}", server.subject()))
+                Err(format!("host name mismatch: `{}` is not for {host}", server.subject()).into())
             }
             _ => Ok(()),
         }
@@ -97,6 +131,8 @@ struct Search<'a> {
     sent: &'a [X509Certificate<'a>],
     trust: &'a Trust,
     links_left: usize,
+    /// Whether there was a signature that could not be checked.
+    lacks_algorithm: Cell<bool>,
 }
 
 impl<'a> Search<'a> {
@@ -114,7 +150,8 @@ impl<'a> Search<'a> {
                 continue;
             }
             self.links_left -= 1;
-            if !has_signed(issuer, &last.signature_algorithm, &last.signature_value, last.tbs_certificate.as_ref()) {
+            if !self.has_signed(issuer, &last.signature_algorithm, &last.signature_value, last.tbs_certificate.as_ref())
+            {
                 continue;
             }
             let linked = self.check_authority(issuer, &chain).and_then(|()| self.check_revocation(last, issuer));
@@ -146,7 +183,7 @@ impl<'a> Search<'a> {
         let (now, mut is_covered) = (ASN1Time::now(), self.trust.revocations.is_empty());
         for der in &self.trust.revocations {
             let (_, list) = CertificateRevocationList::from_der(der).map_err(|_| "an sslcrl cannot be read")?;
-            if !has_signed(issuer, &list.signature_algorithm, &list.signature_value, list.tbs_cert_list.as_ref()) {
+            if !self.has_signed(issuer, &list.signature_algorithm, &list.signature_value, list.tbs_cert_list.as_ref()) {
                 continue;
             }
             if list.iter_revoked_certificates().any(|revoked| *revoked.serial() == certificate.serial) {
@@ -159,12 +196,14 @@ impl<'a> Search<'a> {
         }
         if is_covered { Ok(()) } else { Err(format!("there is no current, whole sslcrl of `{}`", issuer.subject())) }
     }
-}
 
-/// SHA-1 can be forged, so it signs nothing.
-fn has_signed(issuer: &X509Certificate, how: &AlgorithmIdentifier, mark: &BitString, data: &[u8]) -> bool {
-    let is_broken = [oid::OID_PKCS1_SHA1WITHRSA, oid::OID_SHA1_WITH_RSA].contains(&how.algorithm);
-    !is_broken && x509_parser::verify::verify_signature(issuer.public_key(), how, mark, data).is_ok()
+    fn has_signed(&self, issuer: &X509Certificate, how: &AlgorithmIdentifier, mark: &BitString, data: &[u8]) -> bool {
+        let verified = verify_signature(issuer.public_key(), how, mark, data);
+        if verified == Err(X509Error::SignatureUnsupportedAlgorithm) {
+            self.lacks_algorithm.set(true);
+        }
+        verified.is_ok()
+    }
 }
 
 /// Names match whatever their case and their kind of string. The signature has the last word.

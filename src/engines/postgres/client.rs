@@ -1,263 +1,206 @@
-//! Requests and their answers, in version 3.0 of Postgres's protocol.
+//! Blocking calls on the client of the `postgres` crate, none of which waits without end.
 //!
-//! Only the unnamed statement is ever prepared, so none is left on a pooled connection.
+//! The crate's own blocking `Client` cannot be made to hang up on a silent server, and takes no socket of ours. So
+//! this one drives the same core, `tokio_postgres`, in the same way: on the caller's thread, and only during a call.
 
-use std::fmt;
-use std::io::{self, ErrorKind, Read, Write};
+use std::future::{poll_fn, ready};
+use std::io::Cursor;
+use std::pin::{Pin, pin};
+use std::task::{Context, Poll};
 
-use bytes::BytesMut;
-use fallible_iterator::FallibleIterator;
-use postgres_protocol::IsNull;
-use postgres_protocol::message::backend::{DataRowBody, ErrorFields, Message};
-use postgres_protocol::message::frontend;
+use futures_util::{FutureExt, SinkExt, TryStreamExt};
+use postgres::error::SqlState;
+use postgres::{SimpleQueryMessage, SimpleQueryRow, Statement};
+use tokio::runtime::Runtime;
+use tokio_postgres::{AsyncMessage, CancelToken, Connection, CopyInSink, SimpleQueryStream};
 
+use super::failure::Failure;
 use super::socket::Patience;
-use super::tls::Stream;
+use super::stream::Stream;
 use crate::driver::engine::Row;
 
-const READ_BYTES: usize = 64 << 10;
-/// A longer message before the login comes from something that is not Postgres.
-const MOST_LOGIN_BYTES: u32 = 1 << 20;
+pub type Session = (tokio_postgres::Client, Connection<Stream, Stream>);
 
-/// An error or a notice of the server's, or what went wrong on the way to it.
-#[derive(Default)]
-pub struct Failure {
-    /// The SQLSTATE, if the server gave one.
-    pub code: String,
-    pub message: String,
-    detail: Option<String>,
-    pub hint: Option<String>,
+/// `requests` is dropped first, which has the link take leave of the server.
+pub struct Client {
+    requests: tokio_postgres::Client,
+    link: Link,
 }
 
-impl Failure {
-    pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), ..Self::default() }
-    }
+/// Waits for the answers to requests.
+struct Link {
+    wire: Wire,
+    patience: Patience,
+    runtime: Runtime,
+}
 
-    pub fn unexpected() -> Self {
-        Self::new("the server's answer does not follow the protocol of Postgres")
-    }
+struct Wire {
+    /// `None` once either side has hung up.
+    connection: Option<Connection<Stream, Stream>>,
+    /// Why it ended. A request only learns that it did.
+    loss: Option<Failure>,
+    on_notice: Box<dyn Fn(&str)>,
+}
 
-    fn read(mut fields: ErrorFields) -> Self {
-        let mut failure = Self::default();
-        while let Ok(Some(field)) = fields.next() {
-            let text = String::from_utf8_lossy(field.value_bytes()).into_owned();
-            match field.type_() {
-                b'C' => failure.code = text,
-                b'M' => failure.message = text,
-                b'D' => failure.detail = Some(text),
-                b'H' => failure.hint = Some(text),
-                _ => {}
+impl Wire {
+    /// Sends and receives as much as can be without waiting.
+    fn exchange(&mut self, context: &mut Context) {
+        while let Some(connection) = &mut self.connection {
+            match connection.poll_message(context) {
+                Poll::Pending => return,
+                Poll::Ready(Some(Ok(AsyncMessage::Notice(notice)))) => (self.on_notice)(notice.message()),
+                Poll::Ready(Some(Ok(_))) => {}
+                Poll::Ready(Some(Err(error))) => (self.connection, self.loss) = (None, Some(error.into())),
+                Poll::Ready(None) => self.connection = None,
             }
         }
-        failure
     }
-}
 
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        match error.kind() {
-            ErrorKind::UnexpectedEof => Self::new("the server closed the connection"),
-            _ => Self::new(error.to_string()),
+    /// The server rolls back, and a pooler does not pass on a connection that is left in a transaction.
+    fn hang_up(&mut self) {
+        if self.connection.take().is_some() {
+            self.loss = Some(Failure::new("the connection was given up in the middle of a statement"));
         }
     }
 }
 
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)?;
-        self.detail.iter().chain(&self.hint).try_for_each(|line: &String| write!(f, "\n{line}"))
+impl Link {
+    fn wait<T>(&mut self, request: impl Future<Output = Result<T, postgres::Error>>) -> Result<T, Failure> {
+        let mut request = pin!(request);
+        let answer = poll_fn(|context: &mut Context| {
+            let early = request.as_mut().poll(context);
+            self.wire.exchange(context);
+            if early.is_ready() { early } else { request.as_mut().poll(context) }
+        });
+        let answer = self.runtime.block_on(self.patience.limit(answer)).inspect_err(|_| self.wire.hang_up())?;
+        answer.map_err(|error: postgres::Error| match &self.wire.loss {
+            Some(loss) if error.is_closed() => loss.clone(),
+            _ => error.into(),
+        })
     }
 }
 
-pub struct Client {
-    pub stream: Stream,
-    /// Takes the message of each notice.
-    pub on_notice: Box<dyn Fn(&str)>,
-    /// What a request to cancel must quote: the process and its secret.
-    pub key: (i32, i32),
-    received: BytesMut,
-    chunk: Vec<u8>,
-    is_logged_in: bool,
-    /// Whether the last request has been answered in full. If it never is, the connection can only be closed.
-    is_ready: bool,
+impl Drop for Link {
+    fn drop(&mut self) {
+        _ = self.wait(ready(Ok(())));
+    }
 }
 
 impl Client {
-    pub fn new(stream: Stream) -> Self {
-        Self {
-            stream,
-            on_notice: Box::new(|_| {}),
-            key: (0, 0),
-            received: BytesMut::new(),
-            chunk: vec![0; READ_BYTES],
-            is_logged_in: false,
-            is_ready: false,
-        }
+    /// `runtime` is the one on which the session was opened.
+    pub fn new((requests, connection): Session, runtime: Runtime, patience: Patience) -> Self {
+        let wire = Wire { connection: Some(connection), loss: None, on_notice: Box::new(|_| {}) };
+        Self { requests, link: Link { wire, patience, runtime } }
     }
 
     pub fn set_patience(&mut self, patience: Patience) {
-        self.stream.socket().patience = patience;
+        self.link.patience = patience;
     }
 
-    pub fn send(&mut self, write: impl FnOnce(&mut BytesMut) -> io::Result<()>) -> io::Result<()> {
-        let mut out = BytesMut::new();
-        write(&mut out)?;
-        self.stream.write_all(&out)?;
-        self.stream.flush()
+    /// `take` gets the message of each notice.
+    pub fn on_notice(&mut self, take: impl Fn(&str) + 'static) {
+        self.link.wire.on_notice = Box::new(take);
     }
 
-    fn request(&mut self, write: impl FnOnce(&mut BytesMut) -> io::Result<()>) -> Result<(), Failure> {
-        if !std::mem::take(&mut self.is_ready) {
-            return Err(Failure::new("the connection was given up in the middle of a statement"));
-        }
-        Ok(self.send(write)?)
-    }
-
-    fn read_message(&mut self) -> Result<Message, Failure> {
-        loop {
-            if let [_, a, b, c, d, ..] = self.received[..]
-                && !self.is_logged_in
-                && u32::from_be_bytes([a, b, c, d]) > MOST_LOGIN_BYTES
-            {
-                return Err(Failure::unexpected());
-            }
-            if let Some(message) = Message::parse(&mut self.received)? {
-                return Ok(message);
-            }
-            match self.stream.read(&mut self.chunk)? {
-                0 => return Err(io::Error::from(ErrorKind::UnexpectedEof).into()),
-                length => self.received.extend_from_slice(&self.chunk[..length]),
-            }
-        }
-    }
-
-    /// The next message that answers a request.
-    pub fn receive(&mut self) -> Result<Message, Failure> {
-        loop {
-            match self.read_message()? {
-                Message::NoticeResponse(body) => (self.on_notice)(&Failure::read(body.fields()).message),
-                Message::BackendKeyData(body) => self.key = (body.process_id(), body.secret_key()),
-                Message::ParameterStatus(_) | Message::NotificationResponse(_) => {}
-                Message::ErrorResponse(body) => {
-                    self.recover();
-                    return Err(Failure::read(body.fields()));
-                }
-                message => {
-                    self.is_ready = matches!(message, Message::ReadyForQuery(_));
-                    self.is_logged_in |= self.is_ready;
-                    return Ok(message);
-                }
-            }
-        }
-    }
-
-    /// After an error the server either gets ready again or hangs up.
-    fn recover(&mut self) {
-        while self.is_logged_in && !self.is_ready {
-            let Ok(message) = self.read_message() else { return };
-            self.is_ready = matches!(message, Message::ReadyForQuery(_));
-        }
-    }
-
-    /// Skips the rest of the answer.
-    pub fn finish(&mut self) -> Result<(), Failure> {
-        while !self.is_ready {
-            self.receive()?;
-        }
-        Ok(())
+    pub fn cancel_token(&self) -> CancelToken {
+        self.requests.cancel_token()
     }
 
     /// Runs any number of statements.
     pub fn batch_execute(&mut self, sql: &str) -> Result<(), Failure> {
-        self.request(|out: &mut BytesMut| frontend::query(sql, out))?;
-        self.finish()
+        self.link.wait(self.requests.batch_execute(sql))
     }
 
-    /// Starts one query, whose rows `next_row` then gives.
-    pub fn query(&mut self, sql: &str) -> Result<(), Failure> {
-        self.request(|out: &mut BytesMut| {
-            frontend::parse("", sql, [], out)?;
-            frontend::bind("", "", [], [(); 0], |(), _| Ok(IsNull::Yes), [], out)
-                .map_err(|_| io::Error::from(ErrorKind::InvalidInput))?;
-            frontend::execute("", 0, out)?;
-            frontend::sync(out);
-            Ok(())
-        })
+    /// Streams the rows as text. For typed rows the crate would look up types, with statements that it keeps.
+    pub fn query(&mut self, sql: &str) -> Result<Rows<'_>, Failure> {
+        let messages = Box::pin(self.link.wait(self.requests.simple_query_raw(sql))?);
+        Ok(Rows { link: &mut self.link, messages, has_ended: false })
     }
 
-    pub fn next_row(&mut self) -> Result<Option<DataRowBody>, Failure> {
-        while !self.is_ready {
-            if let Message::DataRow(row) = self.receive()? {
+    /// Has the server check that `sql` is one valid statement, which is not run.
+    ///
+    /// The crate names the statement, and closes it when it is dropped. Do that within the transaction, so that it is
+    /// not left on a pooled connection. If another client has left one of that name, the crate's next name is tried.
+    pub fn prepare(&mut self, sql: &str) -> Result<Statement, Failure> {
+        self.batch_execute("SAVEPOINT dpm_prepare")?;
+        loop {
+            match self.link.wait(self.requests.prepare(sql)) {
+                Ok(statement) => return self.batch_execute("RELEASE dpm_prepare").map(|()| statement),
+                Err(failure) if failure.code == Some(SqlState::DUPLICATE_PSTATEMENT) => {
+                    self.batch_execute("ROLLBACK TO dpm_prepare")?;
+                }
+                Err(failure) => {
+                    // It may have been cancelled after it was made, and then nothing would close it.
+                    if failure.code == Some(SqlState::QUERY_CANCELED) {
+                        self.link.wire.hang_up();
+                    }
+                    return Err(failure);
+                }
+            }
+        }
+    }
+
+    /// Starts a `COPY ... FROM STDIN`.
+    pub fn copy_in(&mut self, sql: &str) -> Result<CopyIn<'_>, Failure> {
+        let statement = self.prepare(sql)?;
+        let sink = Box::pin(self.link.wait(self.requests.copy_in(&statement))?);
+        Ok(CopyIn { link: &mut self.link, sink })
+    }
+}
+
+pub struct Rows<'a> {
+    link: &'a mut Link,
+    messages: Pin<Box<SimpleQueryStream>>,
+    has_ended: bool,
+}
+
+impl Rows<'_> {
+    pub fn next(&mut self) -> Result<Option<SimpleQueryRow>, Failure> {
+        while !self.has_ended {
+            // Most rows have arrived with an earlier one.
+            let message = match self.messages.try_next().now_or_never() {
+                Some(arrived) => arrived.map_err(Failure::from),
+                None => self.link.wait(self.messages.try_next()),
+            };
+            self.has_ended = !matches!(message, Ok(Some(_)));
+            if let Some(SimpleQueryMessage::Row(row)) = message? {
                 return Ok(Some(row));
             }
         }
         Ok(None)
     }
-
-    /// Has the server check that `sql` is one valid statement, which is not run.
-    pub fn parse(&mut self, sql: &str) -> Result<(), Failure> {
-        self.request(|out: &mut BytesMut| {
-            frontend::parse("", sql, [], out)?;
-            frontend::sync(out);
-            Ok(())
-        })?;
-        self.finish()
-    }
-
-    /// Starts a `COPY ... FROM STDIN`.
-    pub fn copy_in(&mut self, sql: &str) -> Result<CopyIn<'_>, Failure> {
-        self.request(|out: &mut BytesMut| frontend::query(sql, out))?;
-        match self.receive()? {
-            Message::CopyInResponse(_) => Ok(CopyIn(self)),
-            _ => Err(Failure::unexpected()),
-        }
-    }
 }
 
-impl Drop for Client {
+/// The rest of the rows is not waited for.
+impl Drop for Rows<'_> {
     fn drop(&mut self) {
-        if self.is_ready {
-            _ = self.send(|out: &mut BytesMut| {
-                frontend::terminate(out);
-                Ok(())
-            });
+        if !self.has_ended {
+            self.link.wire.hang_up();
         }
     }
 }
 
 /// The text of each cell. NULL is empty.
-pub fn cells(row: &DataRowBody) -> Result<Row<&str>, Failure> {
-    let (mut cells, mut ranges) = (Row::new(), row.ranges());
-    while let Some(range) = ranges.next()? {
-        let text = std::str::from_utf8(&row.buffer()[range.unwrap_or_default()]);
-        cells.push(text.map_err(|_| Failure::new("the server sent text that is not UTF-8"))?);
-    }
-    Ok(cells)
+pub fn cells(row: &SimpleQueryRow) -> Result<Row<&str>, Failure> {
+    let cell = |index: usize| row.try_get(index).map(Option::unwrap_or_default);
+    (0..row.len())
+        .map(cell)
+        .collect::<Result<_, _>>()
+        .map_err(|_| Failure::new("the server sent text that is not UTF-8"))
 }
 
-pub struct CopyIn<'a>(&'a mut Client);
+/// Dropping it makes the `COPY` fail.
+pub struct CopyIn<'a> {
+    link: &'a mut Link,
+    sink: Pin<Box<CopyInSink<Cursor<Vec<u8>>>>>,
+}
 
 impl CopyIn<'_> {
-    pub fn finish(self) -> Result<(), Failure> {
-        self.0.send(|out: &mut BytesMut| {
-            frontend::copy_done(out);
-            Ok(())
-        })?;
-        self.0.finish()
-    }
-}
-
-impl Write for CopyIn<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.send(|out: &mut BytesMut| {
-            frontend::CopyData::new(bytes)?.write(out);
-            Ok(())
-        })?;
-        Ok(bytes.len())
+    pub fn send(&mut self, bytes: Vec<u8>) -> Result<(), Failure> {
+        self.link.wait(self.sink.send(Cursor::new(bytes)))
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+    pub fn finish(mut self) -> Result<(), Failure> {
+        self.link.wait(self.sink.close())
     }
 }

@@ -1,19 +1,22 @@
 //! Opens a Postgres connection as libpq would: server by server and address by address, with TLS as `sslmode` asks.
 
-use std::io::{self, Read, Write};
+use std::io;
 use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::BytesMut;
-use postgres_protocol::message::frontend;
+use postgres::NoTls;
+use tokio_postgres::config::{self, ChannelBinding, SslNegotiation};
+use tokio_postgres::{CancelToken, Config};
 
-use super::client::{Client, Failure, cells};
-use super::login::log_in;
+use super::client::{Client, Session, cells};
+use super::failure::Failure;
+use super::gate::Gate;
 use super::settings::{Server, Settings, SslMode, balance};
-use super::socket::{Address, Patience, Socket, resolve};
-use super::tls::{Stream, Tls};
+use super::socket::{Address, Patience, resolve, runtime};
+use super::stream::{Stream, Upgrade};
+use super::tls::Tls;
 use crate::diagnostic::Diagnostic;
 use crate::driver::monitor::Monitor;
 use crate::error::{Error, ErrorKind, Result};
@@ -105,7 +108,7 @@ impl Attempt<'_> {
         for address in addresses {
             match self.at(address) {
                 // What a server said tells more than an address at which nothing listens.
-                Err(Setback::Server(_)) if !failure.code.is_empty() => {}
+                Err(Setback::Server(_)) if failure.code.is_some() || failure.lacks_algorithm => {}
                 Err(Setback::Server(latest)) => failure = latest,
                 settled => return settled,
             }
@@ -120,12 +123,12 @@ impl Attempt<'_> {
         let mut client = match self.session(&mut route, mode, &patience) {
             Err(Setback::Server(first)) => {
                 let second_choice = match mode {
-                    SslMode::Allow if !first.code.is_empty() => SslMode::Require,
-                    SslMode::Prefer if route.tls.take().is_some() => SslMode::Disable,
+                    SslMode::Allow if first.code.is_some() => SslMode::Require,
+                    SslMode::Prefer if !first.lacks_algorithm && route.tls.take().is_some() => SslMode::Disable,
                     _ => return Err(first.into()),
                 };
                 match self.session(&mut route, second_choice, &patience) {
-                    Err(Setback::Server(_)) => Err(first.into()),
+                    Err(Setback::Server(second)) if !second.lacks_algorithm => Err(first.into()),
                     settled => settled,
                 }
             }
@@ -136,20 +139,48 @@ impl Attempt<'_> {
         Ok((client, route))
     }
 
-    /// Logs in, and notes in `route` whether TLS was begun.
     fn session(&self, route: &mut Route, mode: SslMode, patience: &Patience) -> Result<Client, Setback> {
-        let mut socket = route.open(patience.clone())?;
-        if mode >= SslMode::Prefer && route.agrees_to_tls(&mut socket)? {
-            route.tls = Some(Tls::new(self.settings, &self.server.host).map_err(Setback::Settings)?);
-        } else if mode >= SslMode::Require {
-            let setting = if self.settings.info.is("requiressl", "1") { "requiressl" } else { "sslmode" };
-            let message =
-                format!("the server does not support TLS, which {} asks for", self.settings.info.origin(setting));
-            return Err(Failure::new(message).into());
+        let runtime = runtime()?;
+        let session = runtime.block_on(patience.limit(self.log_in(route, mode)))??;
+        Ok(Client::new(session, runtime, patience.clone()))
+    }
+
+    /// Notes in `route` whether TLS was begun. Its files are read only then.
+    async fn log_in(&self, route: &mut Route, mode: SslMode) -> Result<Session, Setback> {
+        let (stream, mut setup) = (route.open(mode).await?, None);
+        let upgrade = Upgrade(|plain: Stream| {
+            let tls = setup.insert(Tls::new(self.settings, &self.server.host)).as_ref().ok().cloned();
+            async { tls.ok_or_else(|| Failure::new("TLS cannot be set up"))?.handshake(plain).await }
+        });
+        let session = self.config(mode).connect_raw(stream, upgrade).await;
+        route.tls = setup.transpose().map_err(Setback::Settings)?;
+        Ok(session?)
+    }
+
+    /// The settings that the crate acts on, once it has a socket.
+    fn config(&self, mode: SslMode) -> Config {
+        let (info, mut config) = (&self.settings.info, Config::new());
+        config.application_name(
+            info.get("application_name").or(info.get("fallback_application_name")).unwrap_or("dpm2sql"),
+        );
+        info.get("user").map(|user: &str| config.user(user));
+        info.get("dbname").map(|name: &str| config.dbname(name));
+        info.get("options").map(|options: &str| config.options(options));
+        self.password.as_ref().map(|password: &String| config.password(password));
+        config.ssl_mode(match mode {
+            SslMode::Disable | SslMode::Allow => config::SslMode::Disable,
+            SslMode::Prefer => config::SslMode::Prefer,
+            SslMode::Require | SslMode::VerifyCa | SslMode::VerifyFull => config::SslMode::Require,
+        });
+        if info.is("sslnegotiation", "direct") {
+            config.ssl_negotiation(SslNegotiation::Direct);
         }
-        let mut client = Client::new(route.secure(socket)?);
-        log_in(&mut client, self.settings, self.password.as_deref())?;
-        Ok(client)
+        if info.is("channel_binding", "require") {
+            config.channel_binding(ChannelBinding::Require);
+        } else if info.is("channel_binding", "disable") {
+            config.channel_binding(ChannelBinding::Disable);
+        }
+        config
     }
 
     fn check_kind(&self, client: &mut Client) -> Result<(), Failure> {
@@ -162,9 +193,8 @@ impl Attempt<'_> {
             "read-only" => (READ_ONLY, "on"),
             _ => return Ok(()),
         };
-        client.query(question)?;
-        let row = client.next_row()?.ok_or_else(Failure::unexpected)?;
-        client.finish()?;
+        let mut rows = client.query(question)?;
+        let (Some(row), None) = (rows.next()?, rows.next()?) else { return Err(Failure::unexpected()) };
         if cells(&row)?[..] != [wanted] {
             return Err(Failure::new(format!("the server does not meet target_session_attrs={}", self.kind)));
         }
@@ -173,53 +203,23 @@ impl Attempt<'_> {
 }
 
 impl Route {
-    fn open(&self, patience: Patience) -> Result<Socket, Failure> {
-        let socket = Socket::connect(&self.address, &self.settings.tcp, patience)?;
-        if let (Address::Unix(_), Some(wanted)) = (&self.address, self.settings.info.get("requirepeer")) {
-            let peer = socket.peer()?;
-            if peer != wanted {
-                return Err(Failure::new(format!("the server runs as `{peer}`, not as the user in requirepeer")));
-            }
-        }
-        Ok(socket)
+    async fn open(&self, mode: SslMode) -> io::Result<Stream> {
+        let socket = self.address.open(&self.settings).await?;
+        Ok(Stream { socket, gate: Gate::new(Arc::clone(&self.settings), mode) })
     }
 
-    /// Reads no more than the one byte of the answer, so nothing unencrypted can pass for part of the session.
-    fn agrees_to_tls(&self, socket: &mut Socket) -> Result<bool, Failure> {
-        if self.settings.info.is("sslnegotiation", "direct") {
-            return Ok(true);
-        }
-        let (mut request, mut answer) = (BytesMut::new(), [0]);
-        frontend::ssl_request(&mut request);
-        socket.write_all(&request)?;
-        socket.read_exact(&mut answer)?;
-        match &answer {
-            b"S" => Ok(true),
-            b"N" => Ok(false),
-            b"E" => Err(Failure::new("the server answered the request for TLS with an error")),
-            _ => Err(Failure::unexpected()),
-        }
-    }
-
-    fn secure(&self, socket: Socket) -> Result<Stream, Failure> {
-        match &self.tls {
-            Some(tls) => tls.handshake(socket),
-            None => Ok(Stream::Plain(socket)),
-        }
-    }
-
-    /// Asks the server to cancel what the session of this `key` is doing.
-    pub fn cancel(&self, key: (i32, i32)) -> Result<(), Failure> {
-        let mut socket = self.open(Patience::new(Some(CANCEL_LIMIT), None))?;
-        if self.tls.is_some() && !self.agrees_to_tls(&mut socket)? {
-            return Err(Failure::unexpected());
-        }
-        let (mut stream, mut request) = (self.secure(socket)?, BytesMut::new());
-        frontend::cancel_request(key.0, key.1, &mut request);
-        stream.write_all(&request)?;
-        stream.flush()?;
-        // The other side hangs up when it has acted. A pooler drops the request of a client that hangs up first.
-        _ = stream.read(&mut [0]);
-        Ok(())
+    /// Asks the server to cancel what the session of this `token` is doing, with TLS if that session has it.
+    pub fn cancel(&self, token: &CancelToken) -> Result<(), Failure> {
+        let request = async {
+            let sent = match self.tls.clone() {
+                Some(tls) => {
+                    let upgrade = Upgrade(|plain: Stream| tls.handshake(plain));
+                    token.cancel_query_raw(self.open(SslMode::Require).await?, upgrade).await
+                }
+                None => token.cancel_query_raw(self.open(SslMode::Disable).await?, NoTls).await,
+            };
+            sent.map_err(Failure::from)
+        };
+        runtime()?.block_on(Patience::new(Some(CANCEL_LIMIT), None).limit(request))?
     }
 }

@@ -182,6 +182,11 @@ impl Conninfo {
         self.get(key).is_some_and(|value: &str| value.eq_ignore_ascii_case(word))
     }
 
+    /// The server's settings that the environment gives, with their values.
+    pub fn session_defaults(&self) -> impl Iterator<Item = (&str, &str)> {
+        SESSION_DEFAULTS.into_iter().filter_map(|(key, _)| Some((key, self.get(key)?)))
+    }
+
     /// The name of a setting for a message, with where it came from.
     pub fn origin(&self, key: &str) -> String {
         match self.settings.get(key) {

@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
-use super::client::{Client, Failure};
+use super::client::Client;
 use super::dialect::may_be_boxed;
+use super::failure::Failure;
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::{column, columns};
 use crate::driver::engine::{Batch, Cell};
@@ -20,15 +21,14 @@ pub fn load(
     let table = dialect.table(table);
     let mut copy = client.copy_in(&format!("COPY {table} ({}) FROM STDIN", columns(0..width))).map_err(failed)?;
     let mut has_boxes = vec![false; width];
-    let mut out = Vec::new();
     for batch in batches {
         let Batch { text, cells } = batch?;
-        out.clear();
+        let mut out = Vec::with_capacity(text.len() + cells.len());
         for (cell, index) in cells.iter().zip((0..width).cycle()) {
             has_boxes[index] |= copy_cell(cell, &text, &mut out);
             out.push(if index + 1 == width { b'\n' } else { b'\t' });
         }
-        copy.write_all(&out).map_err(|cause| Error::database(format!("Postgres: {cause}")))?;
+        copy.send(out).map_err(failed)?;
     }
     copy.finish().map_err(failed)?;
     for name in (0..width).filter(|&index| has_boxes[index]).map(column) {

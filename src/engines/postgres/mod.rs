@@ -1,5 +1,6 @@
 //! Postgres 15. The SQL that does not depend on the rules is in `sql/postgres`.
 
+mod algorithms;
 mod catalog;
 mod certificate;
 mod client;
@@ -7,10 +8,12 @@ mod connect;
 pub mod conninfo;
 mod copy;
 pub mod dialect;
-mod login;
+mod failure;
+mod gate;
 pub mod session;
 mod settings;
 mod socket;
+mod stream;
 mod tls;
 
 macro_rules! sql {

@@ -3,36 +3,40 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::client::{Client, Failure, cells};
+use postgres::error::SqlState;
+
+use super::client::{Client, cells};
 use super::connect::{Route, connect};
 use super::conninfo::Conninfo;
 use super::dialect::REPORT_NOTICE;
+use super::failure::Failure;
 use super::settings::Settings;
 use super::socket::Patience;
 use super::{catalog, copy, sql};
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
+use crate::codegen::text::string;
 use crate::driver::engine::{Batch, Engine, RowVisitor};
 use crate::driver::monitor::Monitor;
 use crate::error::{Error, Result};
 
-const SEQUENCE_LIMIT_EXCEEDED: &str = "2200H";
-const READ_ONLY_TRANSACTION: &str = "25006";
 /// After this long the rollback is left to the server, which finishes it when the connection closes.
 const ROLLBACK_LIMIT: Duration = Duration::from_secs(5);
 
 pub struct Postgres {
     client: Client,
     route: Route,
+    /// Sets what `PGDATESTYLE` and its like ask for, which the crate cannot send at the login.
+    defaults: String,
     monitor: Arc<Monitor>,
 }
 
 fn failed(monitor: &Monitor, failure: &Failure) -> Error {
-    if failure.code == SEQUENCE_LIMIT_EXCEEDED {
+    if failure.code == Some(SqlState::SEQUENCE_GENERATOR_LIMIT_EXCEEDED) {
         monitor.exceed();
     }
     let error = Error::database(format!("Postgres: {failure}"));
-    let help = if failure.code == READ_ONLY_TRANSACTION {
+    let help = if failure.code == Some(SqlState::READ_ONLY_SQL_TRANSACTION) {
         "temporary tables need a primary server, and default_transaction_read_only off for this connection"
     } else if failure.hint.as_deref().is_some_and(|hint: &str| hint.contains("max_locks_per_transaction")) {
         "each working table takes a few locks: ask fewer queries at once with --query"
@@ -45,21 +49,27 @@ fn failed(monitor: &Monitor, failure: &Failure) -> Error {
 impl Postgres {
     pub fn open(connection: &str, monitor: Arc<Monitor>) -> Result<Self> {
         let environment = |name: &str| Some(std::env::var_os(name)?.to_string_lossy().into_owned());
-        let (mut client, route) = connect(Settings::new(Conninfo::new(connection, &environment)?)?, &monitor)?;
+        let info = Conninfo::new(connection, &environment)?;
+        let defaults =
+            info.session_defaults().map(|(key, value)| format!("SET LOCAL {key} = {};", string(value))).collect();
+        let (mut client, route) = connect(Settings::new(info)?, &monitor)?;
         let reports = Arc::clone(&monitor);
-        client.on_notice = Box::new(move |notice: &str| {
+        client.on_notice(move |notice: &str| {
             let report = notice.strip_prefix(REPORT_NOTICE).and_then(|report| report.trim().split_once(' '));
             if let Some((Ok(code), Ok(rows))) = report.map(|(code, rows)| (code.parse(), rows.parse())) {
                 reports.report(code, rows);
             }
         });
-        let mut engine = Self { client, route, monitor };
+        let mut engine = Self { client, route, defaults, monitor };
         engine.begin()?;
         Ok(engine)
     }
 
     fn begin(&mut self) -> Result<()> {
         self.execute(concat!(sql!("begin"), sql!("lexing")))?;
+        if !self.defaults.is_empty() {
+            self.execute(&self.defaults.clone())?;
+        }
         self.ask_to_be_missed()
     }
 
@@ -90,9 +100,8 @@ impl Engine for Postgres {
 
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
         let failed = |failure: Failure| failed(&self.monitor, &failure);
-        self.client.query(sql).map_err(failed)?;
-        while let Some(row) = self.client.next_row().map_err(failed)? {
-            // The rest of the rows is not waited for: the connection is closed on them.
+        let mut rows = self.client.query(sql).map_err(failed)?;
+        while let Some(row) = rows.next().map_err(failed)? {
             visit(&cells(&row).map_err(failed)?)?;
         }
         Ok(())
@@ -103,7 +112,7 @@ impl Engine for Postgres {
     }
 
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
-        let checked = self.client.parse(&format!("SELECT FROM (\n{select}\n) AS s"));
+        let checked = self.client.prepare(&format!("SELECT FROM (\n{select}\n) AS s")).map(drop);
         checked.map_err(|failure: Failure| failed(&self.monitor, &failure))?;
         catalog::describe(self, select)
     }
@@ -125,7 +134,7 @@ impl Engine for Postgres {
     }
 
     fn canceller(&self) -> Box<dyn Fn() + Send> {
-        let (route, key) = (self.route.clone(), self.client.key);
-        Box::new(move || _ = route.cancel(key))
+        let (route, token) = (self.route.clone(), self.client.cancel_token());
+        Box::new(move || _ = route.cancel(&token))
     }
 }

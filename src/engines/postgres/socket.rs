@@ -1,15 +1,19 @@
-//! A socket to the server on which no wait is endless, from looking up the name to the last read.
+//! Sockets to the server, and the limit on every wait for it, from looking up its name to the last read.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, ToSocketAddrs};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use socket2::{Domain, SockAddr, TcpKeepalive, Type};
+use socket2::{SockRef, TcpKeepalive};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpSocket;
+use tokio::runtime::{Builder, Runtime};
 
-use super::settings::Tcp;
+use super::settings::{Settings, Tcp};
 use crate::driver::monitor::{Monitor, POLL};
 
 #[derive(Clone)]
@@ -30,7 +34,7 @@ impl Patience {
         Self { deadline: limit.map(|limit: Duration| Instant::now() + limit), monitor: monitor.cloned() }
     }
 
-    pub fn check(&self) -> io::Result<()> {
+    fn check(&self) -> io::Result<()> {
         if self.deadline.is_some_and(|deadline: Instant| Instant::now() >= deadline) {
             return Err(io::Error::new(ErrorKind::TimedOut, "no answer within connect_timeout"));
         }
@@ -40,79 +44,77 @@ impl Patience {
         Ok(())
     }
 
-    /// Waits for a call that cannot be interrupted. If it takes too long, it is left to end on its own thread.
-    fn wait_for<T: Send + 'static>(&self, call: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
-        let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new().spawn(move || _ = sender.send(call()))?;
-        loop {
-            match receiver.recv_timeout(POLL) {
-                Ok(result) => return result,
-                Err(RecvTimeoutError::Timeout) => self.check()?,
-                Err(lost) => return Err(io::Error::other(lost)),
-            }
-        }
-    }
-
-    fn retry<T>(&self, mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    /// Waits for `work`, and drops it if it takes too long.
+    pub async fn limit<T>(&self, work: impl Future<Output = T>) -> io::Result<T> {
+        let mut work = pin!(work);
         loop {
             self.check()?;
-            match call() {
-                Err(error) if is_pause(&error) => {}
-                result => return result,
+            if let Ok(done) = tokio::time::timeout(POLL, work.as_mut()).await {
+                return Ok(done);
             }
         }
     }
 }
 
-/// Whether a call only returned because of a signal or of the socket's own short timeout.
-fn is_pause(error: &io::Error) -> bool {
-    let elapsed = if cfg!(windows) { ErrorKind::TimedOut } else { ErrorKind::WouldBlock };
-    error.kind() == elapsed || error.kind() == ErrorKind::Interrupted
+/// It has no thread of its own.
+pub fn runtime() -> io::Result<Runtime> {
+    Builder::new_current_thread().enable_all().build()
 }
 
+/// A lookup cannot be interrupted. If it takes too long, it is left to end on its own thread.
 pub fn resolve(host: &str, port: u16, patience: &Patience) -> io::Result<Vec<Address>> {
-    let name = (host.to_owned(), port);
-    patience.wait_for(move || Ok(name.to_socket_addrs()?.map(Address::Tcp).collect()))
+    let (name, (sender, receiver)) = ((host.to_owned(), port), mpsc::channel());
+    std::thread::Builder::new().spawn(move || _ = sender.send(name.to_socket_addrs()))?;
+    loop {
+        match receiver.recv_timeout(POLL) {
+            Ok(found) => return Ok(found?.map(Address::Tcp).collect()),
+            Err(RecvTimeoutError::Timeout) => patience.check()?,
+            Err(lost) => return Err(io::Error::other(lost)),
+        }
+    }
 }
 
-pub struct Socket {
-    inner: socket2::Socket,
-    pub patience: Patience,
+pub trait Duplex: AsyncRead + AsyncWrite + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin> Duplex for T {}
+
+pub type Socket = Box<dyn Duplex>;
+
+impl Address {
+    pub async fn open(&self, settings: &Settings) -> io::Result<Socket> {
+        match self {
+            Self::Tcp(address) => {
+                let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+                tune(&SockRef::from(&socket), &settings.tcp)?;
+                Ok(Box::new(socket.connect(*address).await?))
+            }
+            Self::Unix(path) => open_unix(path, settings.info.get("requirepeer")).await,
+        }
+    }
 }
 
-impl Socket {
-    pub fn connect(address: &Address, tcp: &Tcp, patience: Patience) -> io::Result<Self> {
-        let (domain, target) = match address {
-            Address::Tcp(address) => (Domain::for_address(*address), SockAddr::from(*address)),
-            Address::Unix(path) => (Domain::UNIX, SockAddr::unix(path)?),
+/// `wanted` is the user who must run the other end.
+#[cfg(unix)]
+async fn open_unix(path: &Path, wanted: Option<&str>) -> io::Result<Socket> {
+    let socket = tokio::net::UnixStream::connect(path).await?;
+    if let Some(wanted) = wanted {
+        let id = socket.peer_cred()?.uid();
+        let Some(peer) = nix::unistd::User::from_uid(id.into())? else {
+            return Err(io::Error::other(format!("requirepeer: the server's user {id} has no name")));
         };
-        let inner = socket2::Socket::new(domain, Type::STREAM, None)?;
-        if domain != Domain::UNIX {
-            tune(&inner, tcp)?;
-        }
-        let inner = patience.wait_for(move || inner.connect(&target).map(|()| inner))?;
-        inner.set_read_timeout(Some(POLL))?;
-        inner.set_write_timeout(Some(POLL))?;
-        Ok(Self { inner, patience })
-    }
-
-    /// The name of the user who runs the other end of a Unix socket.
-    #[cfg(any(target_os = "linux", target_os = "macos", target_os = "freebsd"))]
-    pub fn peer(&self) -> io::Result<String> {
-        #[cfg(target_os = "linux")]
-        let id = nix::sys::socket::getsockopt(&self.inner, nix::sys::socket::sockopt::PeerCredentials)?.uid().into();
-        #[cfg(not(target_os = "linux"))]
-        let id = nix::unistd::getpeereid(&self.inner)?.0;
-        match nix::unistd::User::from_uid(id)? {
-            Some(user) => Ok(user.name),
-            None => Err(io::Error::other(format!("requirepeer: the server's user {id} has no name"))),
+        if peer.name != wanted {
+            return Err(io::Error::other(format!(
+                "the server runs as `{}`, not as the user in requirepeer",
+                peer.name
+            )));
         }
     }
+    Ok(Box::new(socket))
+}
 
-    #[cfg(not(any(target_os = "linux", target_os = "macos", target_os = "freebsd")))]
-    pub fn peer(&self) -> io::Result<String> {
-        Err(io::Error::other("requirepeer is not supported on this system"))
-    }
+#[cfg(not(unix))]
+async fn open_unix(_: &Path, _: Option<&str>) -> io::Result<Socket> {
+    Err(io::Error::other("Unix sockets are not supported on this system"))
 }
 
 /// As in libpq, a setting that the system lacks has no effect.
@@ -129,20 +131,4 @@ fn tune(socket: &socket2::Socket, tcp: &Tcp) -> io::Result<()> {
     #[cfg(any(target_os = "linux", target_os = "macos", target_os = "freebsd"))]
     let keepalive = tcp.count.into_iter().fold(keepalive, TcpKeepalive::with_retries);
     socket.set_tcp_keepalive(&keepalive)
-}
-
-impl Read for Socket {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.patience.retry(|| self.inner.read(buffer))
-    }
-}
-
-impl Write for Socket {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.patience.retry(|| self.inner.write(bytes))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

@@ -1,6 +1,6 @@
 //! TLS through rustls, set up from libpq's settings and files.
 
-use std::io::{self, Read, Write};
+use std::io;
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,16 +12,20 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer, ServerName};
 use rustls::sign::CertifiedKey;
 use rustls::version::{TLS12, TLS13};
-use rustls::{ClientConfig, ClientConnection, SignatureScheme, StreamOwned};
+use rustls::{AlertDescription, CertificateError, ClientConfig, PeerIncompatible, SignatureScheme};
+use tokio_rustls::TlsConnector;
 
-use super::certificate::{Trust, Verifier, end_point};
-use super::client::Failure;
+use super::algorithms;
+use super::certificate::{Refusal, Trust, Verifier, end_point};
 use super::conninfo::{Conninfo, invalid};
+use super::failure::Failure;
 use super::settings::{Settings, SslMode};
-use super::socket::Socket;
+use super::stream::Stream;
 use crate::error::{Error, Result};
 
 const PROTOCOL: &[u8] = b"postgresql";
+const LACKS_ALGORITHM: &str = "the server seems to need a kind of key, signature or cipher that dpm2sql lacks; \
+    only sslmode=disable connects without TLS then";
 
 #[derive(Clone)]
 pub struct Tls {
@@ -34,8 +38,7 @@ pub struct Tls {
 impl Tls {
     pub fn new(settings: &Settings, host: &str) -> Result<Self> {
         let info = &settings.info;
-        #[expect(deprecated, reason = "ring has no post-quantum key exchange, but it needs only a C compiler")]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let provider = algorithms::provider();
         let verifier = Verifier {
             trust: trust(settings)?,
             host: (settings.ssl_mode == SslMode::VerifyFull).then(|| host.to_owned()),
@@ -62,27 +65,59 @@ impl Tls {
         Ok(Self { config: Arc::new(config), name, identity, is_direct: info.is("sslnegotiation", "direct") })
     }
 
-    pub fn handshake(&self, mut socket: Socket) -> Result<Stream, Failure> {
-        let how = if self.is_direct { " with sslnegotiation=direct" } else { "" };
-        let failed = |cause: String| Failure::new(format!("the TLS handshake{how} failed: {cause}"));
-        let mut connection = ClientConnection::new(Arc::clone(&self.config), self.name.clone())
-            .map_err(|cause: rustls::Error| failed(cause.to_string()))?;
-        while connection.is_handshaking() {
-            connection.complete_io(&mut socket).map_err(|cause: io::Error| failed(describe(cause)))?;
-        }
+    pub async fn handshake(self, plain: Stream) -> Result<Stream, Failure> {
+        let Stream { socket, mut gate, .. } = plain;
+        let secured = TlsConnector::from(Arc::clone(&self.config)).connect(self.name.clone(), socket).await;
+        let secured = secured.map_err(|cause: io::Error| self.explain(cause))?;
+        let (_, connection) = secured.get_ref();
         if self.is_direct && connection.alpn_protocol() != Some(PROTOCOL) {
-            return Err(failed("the server does not say that it is Postgres".to_owned()));
+            return Err(self.failed("the server does not say that it is Postgres"));
         }
-        Ok(Stream::Tls(Box::new(StreamOwned::new(connection, socket)), Arc::clone(&self.identity)))
+        gate.has_sent_certificate = self.identity.is_sent.load(Ordering::Relaxed);
+        gate.end_point = connection.peer_certificates().and_then(<[_]>::first).and_then(end_point);
+        Ok(Stream { socket: Box::new(secured), gate })
+    }
+
+    fn failed(&self, cause: &str) -> Failure {
+        let how = if self.is_direct { " with sslnegotiation=direct" } else { "" };
+        Failure::new(format!("the TLS handshake{how} failed: {cause}"))
+    }
+
+    fn explain(&self, error: io::Error) -> Failure {
+        let Some(cause) = error.get_ref().and_then(|cause| cause.downcast_ref::<rustls::Error>()) else {
+            return self.failed(&Failure::from(error).to_string());
+        };
+        let mut failure = match refusal(cause) {
+            Some(refusal) => self.failed(&format!("certificate verify failed: {refusal}")),
+            None => self.failed(&cause.to_string()),
+        };
+        if lacks_algorithm(cause) {
+            failure.lacks_algorithm = true;
+            failure.hint = Some(LACKS_ALGORITHM.to_owned());
+        }
+        failure
     }
 }
 
-fn describe(error: io::Error) -> String {
-    match error.get_ref().and_then(|cause| cause.downcast_ref()) {
-        Some(rustls::Error::InvalidCertificate(rustls::CertificateError::Other(reason))) => {
-            format!("certificate verify failed: {reason}")
+fn refusal(error: &rustls::Error) -> Option<&Refusal> {
+    match error {
+        rustls::Error::InvalidCertificate(CertificateError::Other(reason)) => reason.0.downcast_ref(),
+        _ => None,
+    }
+}
+
+/// A server that shares no algorithm with its client only says that the handshake failed. The signature of a key that
+/// is not supported cannot be told from a false one.
+fn lacks_algorithm(error: &rustls::Error) -> bool {
+    use AlertDescription::{HandshakeFailure, InsufficientSecurity};
+    use PeerIncompatible::{ServerDoesNotSupportTls12Or13, ServerTlsVersionIsDisabledByOurConfig};
+    match error {
+        rustls::Error::PeerIncompatible(ServerDoesNotSupportTls12Or13 | ServerTlsVersionIsDisabledByOurConfig) => false,
+        rustls::Error::PeerIncompatible(_) | rustls::Error::AlertReceived(HandshakeFailure | InsufficientSecurity) => {
+            true
         }
-        _ => Failure::from(error).message,
+        rustls::Error::InvalidCertificate(_) => refusal(error).is_none_or(|refusal: &Refusal| refusal.lacks_algorithm),
+        _ => false,
     }
 }
 
@@ -167,7 +202,7 @@ fn client_key(info: &Conninfo, provider: &CryptoProvider) -> Result<Option<Arc<C
 
 /// The client's certificate. It is passed on unread, since rustls would refuse one of version 1.
 #[derive(Debug)]
-pub struct Identity {
+struct Identity {
     key: Option<Arc<CertifiedKey>>,
     is_sent: AtomicBool,
 }
@@ -181,54 +216,5 @@ impl ResolvesClientCert for Identity {
 
     fn has_certs(&self) -> bool {
         self.key.is_some()
-    }
-}
-
-pub enum Stream {
-    Plain(Socket),
-    Tls(Box<StreamOwned<ClientConnection, Socket>>, Arc<Identity>),
-}
-
-impl Stream {
-    pub fn socket(&mut self) -> &mut Socket {
-        match self {
-            Self::Plain(socket) => socket,
-            Self::Tls(stream, _) => &mut stream.sock,
-        }
-    }
-
-    pub fn has_sent_certificate(&self) -> bool {
-        matches!(self, Self::Tls(_, identity) if identity.is_sent.load(Ordering::Relaxed))
-    }
-
-    /// What SCRAM binds to.
-    pub fn end_point(&self) -> Option<Vec<u8>> {
-        let Self::Tls(stream, _) = self else { return None };
-        end_point(stream.conn.peer_certificates()?.first()?)
-    }
-}
-
-impl Read for Stream {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(socket) => socket.read(buffer),
-            Self::Tls(stream, _) => stream.read(buffer),
-        }
-    }
-}
-
-impl Write for Stream {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(socket) => socket.write(bytes),
-            Self::Tls(stream, _) => stream.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::Plain(socket) => socket.flush(),
-            Self::Tls(stream, _) => stream.flush(),
-        }
     }
 }

@@ -63,12 +63,18 @@ fn nothing_is_left_for_the_next_client() {
     let Some(pooler) = Pooler::start() else { return };
     let sql = |sql: &str| psql(&pooler.url, &[], sql).lines();
     sql("CREATE TYPE mood AS ENUM ('glad'); CREATE TABLE p (m mood); INSERT INTO p VALUES ('glad');");
+    // Another client has left statements with the names that the crate tries first.
+    sql("PREPARE s0 AS SELECT; PREPARE s1 AS SELECT; PREPARE s3 AS SELECT");
     let state = "SELECT pg_backend_pid(); SELECT name, setting FROM pg_settings WHERE source <> 'default';
-        SELECT name FROM pg_prepared_statements; SELECT relname FROM pg_class WHERE relpersistence = 't';";
+        SELECT name FROM pg_prepared_statements ORDER BY name; SELECT relname FROM pg_class WHERE relpersistence = 't';";
     let before = sql(state);
     pooler.folder.write("f.csv", "sad\n");
     pooler.folder.write("good.dlp", "@source r 'SELECT m FROM p'. r(X) :- f(X). ?(X) :- r(X).");
     pooler.folder.write("bad.dlp", "@source r 'SELECT 1 / (count(*) - 1) FROM p'. ?(X) :- r(X).");
+    pooler.folder.write("parameter.dlp", "@source r 'SELECT $1::mood'. ?(X) :- r(X).");
+    pooler.folder.write("broken/f.csv", b"sad\n".repeat(50_000).into_iter().chain(*b"a,b\n").collect::<Vec<_>>());
+    pooler.folder.dpm2sql(&["run", "parameter.dlp", "--db", &pooler.url]).fails(1, &["$1"]);
+    pooler.folder.dpm2sql(&["run", "good.dlp", "--data", "broken/f.csv", "--db", &pooler.url]).fails(1, &["50001"]);
     for _ in 0..2 {
         let run = pooler.folder.dpm2sql(&["run", "good.dlp", "--data", "f.csv", "--db", &pooler.url]);
         assert_eq!(run.ok(), "X\nglad\nsad\n");

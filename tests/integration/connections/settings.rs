@@ -83,6 +83,10 @@ fn settings_that_can_be_met_are() {
     assert_eq!(with("fallback_application_name=spare").rows(), ["spare"]);
     assert_eq!(run(&home, &format!("{base} sslmode=disable"), &[("PGREQUIRESSL", "1")]).rows(), ["dpm2sql"]);
 
+    home.write("date.dlp", "@source day \"SELECT '01/02/2003'::date\". ?(D) :- day(D).");
+    let mut dated = command(home.path(), &["run", "date.dlp", "--db", &base]);
+    assert_eq!(finish(dated.env("PGDATESTYLE", "SQL, DMY"), "").ok(), "D\n2003-02-01\n");
+
     let socket = format!("host={}", cluster.folder().display());
     let owner = finish(std::process::Command::new("stat").args(["-c", "%U"]).arg(cluster.folder()), "").ok();
     assert_eq!(with(&format!("{socket} requirepeer={owner}")).rows(), ["dpm2sql"]);

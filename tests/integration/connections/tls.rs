@@ -2,8 +2,9 @@
 
 use std::process::Command;
 
+use super::waits::{signal, spawn};
 use crate::support::cluster::Cluster;
-use crate::support::{Folder, command, finish, psql, skip};
+use crate::support::{Folder, command, ended, finish, psql, skip};
 use crate::trust::wait_until;
 
 /// `issue NAME CN ISSUER [EXTENSION]...` makes a certificate, which is of version 1 if it has no extension.
@@ -36,6 +37,11 @@ issue inside db.example.org fenced subjectAltName=DNS:db.example.org
 issue outside localhost fenced subjectAltName=DNS:localhost
 days=-1; issue expired localhost root; days=2
 key='-newkey rsa:2048' digest=-sha384; issue rsa localhost root
+key='-newkey ec -pkeyopt ec_paramgen_curve:P-521'; own p521_root p521_root; own p521_impostor p521_root
+digest=-sha512; issue p521 localhost p521_root
+digest=-sha256; issue p521_sha256 localhost p521_root
+key='-newkey ed448' digest=; own ed448 localhost
+key='-newkey ec -pkeyopt ec_paramgen_curve:P-256'; issue by_ed448 other ed448
 openssl rsa -in rsa.key -traditional -out rsa.pem
 openssl pkey -in client.key -aes128 -passout pass:s3cret -out locked.key
 
@@ -50,6 +56,7 @@ mkdir lists; ca root -gencrl -out lists/revoked.crl; openssl rehash lists
 const RULES: &str = "local all all trust
 hostssl all ann 127.0.0.1/32 scram-sha-256
 hostssl all postgres 127.0.0.1/32 cert
+hostnossl all ann 127.0.0.1/32 scram-sha-256
 ";
 
 struct Server {
@@ -61,7 +68,7 @@ impl Server {
     fn start() -> Option<Self> {
         let files = Folder::new();
         finish(Command::new("sh").current_dir(files.path()), CERTIFICATES).ok();
-        let query = "SELECT version FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
+        let query = "SELECT coalesce(version, ssl::text) FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
         files.write("version.dlp", format!("@source tls '{query}'. ?(V) :- tls(V)."));
         let cluster = Cluster::start(|folder| {
             for (from, to) in [("own.crt", "server.crt"), ("own.key", "server.key"), ("root.crt", "root.crt")] {
@@ -100,7 +107,7 @@ impl Server {
         format!("host=localhost hostaddr=127.0.0.1 port={} {login} {settings}", self.cluster.port)
     }
 
-    /// `expected` is the version of TLS, or words of the refusal.
+    /// `expected` is the version of TLS, `false` if there is none, or words of the refusal.
     #[track_caller]
     fn gives(&self, settings: &str, expected: Result<&str, &str>) {
         let mut run = command(self.files.path(), &["run", "version.dlp", "--db", &self.connection(settings)]);
@@ -143,6 +150,11 @@ fn the_server_s_certificate_is_judged_as_by_libpq() {
         ("plain", "sslcrl=forged.crl", Err("no current, whole sslcrl")),
         ("rsa", "channel_binding=require sslcrldir=lists", CONNECTS),
         ("rsa", OLDER, Ok("TLSv1.2")),
+        ("p521", "sslrootcert=p521_root.crt channel_binding=require", CONNECTS),
+        ("p521", "sslrootcert=p521_root.crt ssl_max_protocol_version=TLSv1.2", Ok("TLSv1.2")),
+        ("p521", "sslrootcert=p521_impostor.crt", Err("no root certificate vouches")),
+        ("p521", "sslmode=prefer sslrootcert=absent", CONNECTS),
+        ("p521_sha256", "sslrootcert=p521_root.crt", CONNECTS),
         ("named", "host=DB.example.org", CONNECTS),
         ("named", "host=127.0.0.1", CONNECTS),
         ("named", "host=a.b.example.org", Err("host name mismatch")),
@@ -162,6 +174,38 @@ fn the_server_s_certificate_is_judged_as_by_libpq() {
         server.present(cases[0].0);
         cases.iter().for_each(|(_, settings, expected)| server.agrees(settings, *expected));
     }
+}
+
+#[test]
+fn an_algorithm_that_is_lacking_is_no_reason_to_go_without_tls() {
+    let Some(server) = Server::start() else { return };
+    let (lacks, plain) = (Err("that dpm2sql lacks"), Ok("false"));
+    server.agrees("sslmode=prefer", plain);
+    server.present("ed448");
+    server.gives("sslmode=prefer sslrootcert=absent", lacks);
+    server.gives(&format!("sslmode=prefer sslrootcert=absent {OLDER}"), lacks);
+    server.gives("sslmode=disable", plain);
+    server.present("by_ed448");
+    server.gives("sslmode=prefer sslrootcert=ed448.crt", lacks);
+
+    server.sql("ALTER SYSTEM SET ssl_ecdh_curve = secp521r1");
+    server.present("plain");
+    server.agrees("sslmode=prefer", CONNECTS);
+    server.sql("ALTER SYSTEM SET ssl_ecdh_curve = secp256k1");
+    server.present("plain");
+    server.gives("sslmode=prefer", lacks);
+}
+
+#[test]
+fn ctrl_c_ends_a_run_over_tls() {
+    let Some(server) = Server::start() else { return };
+    server.present("plain");
+    server.files.write("slow.dlp", "@source slow 'SELECT 1 FROM pg_sleep(3600)'. ?(X) :- slow(X).");
+    let run = spawn(&server.files, &["run", "slow.dlp", "--db", &server.connection("")]);
+    wait_until("it runs", || !server.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'").is_empty());
+    signal(&run, "INT");
+    ended(run).fails(130, &["interrupted"]);
+    wait_until("the session ends", || server.sql("SELECT 1 FROM pg_stat_activity WHERE usename = 'ann'").is_empty());
 }
 
 #[test]
