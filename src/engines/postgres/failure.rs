@@ -1,6 +1,7 @@
 //! What the server, the `postgres` crate and the network report, in one shape.
 
 use std::error::Error;
+use std::io::ErrorKind::{BrokenPipe, UnexpectedEof};
 use std::{fmt, io};
 
 use postgres::error::SqlState;
@@ -32,7 +33,7 @@ impl Failure {
     fn of(cause: &(dyn Error + 'static)) -> Self {
         match (cause.downcast_ref::<Self>(), cause.downcast_ref::<io::Error>()) {
             (Some(failure), _) => failure.clone(),
-            (_, Some(error)) if error.kind() == io::ErrorKind::UnexpectedEof => Self::closed(),
+            (_, Some(error)) if matches!(error.kind(), UnexpectedEof | BrokenPipe) => Self::closed(),
             _ => Self::new(cause.to_string()),
         }
     }
