@@ -2,19 +2,18 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::codegen::{self, Order};
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::driver::answers::{Heading, Sink};
 use crate::driver::engine::Database;
 use crate::driver::monitor::Progress;
 use crate::driver::{self, Observer};
-use crate::engines;
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::options::{Options, Target};
 use crate::program::Program;
 use crate::rewrite::Purpose;
+use crate::{emit, engines};
 
 /// A script for `sqlite3` or `psql`.
 #[derive(Clone, Debug)]
@@ -54,7 +53,11 @@ impl Program {
     /// Compiles to a script that reads whichever source tables exist when it runs.
     pub fn compile(&self, target: Target, options: &Options) -> Result<Script> {
         let request = Request::new(self, options, Purpose::Answer)?;
-        let script = script(&request, &Inputs::from_database(self, |id| request.needs(id), None)?, target, None)?;
+        let script = emit::script(
+            &request,
+            &Inputs::from_database(self, |id| request.needs(id), None)?,
+            engines::order(target),
+        )?;
         if options.deny_warnings {
             deny(&script.warnings)?;
         }
@@ -74,16 +77,6 @@ impl Program {
         warnings.check_warnings()?;
         Ok(Results { warnings: warnings.given.into_inner().unwrap_or_else(PoisonError::into_inner), ..results })
     }
-}
-
-pub fn script(request: &Request, inputs: &Inputs, target: Target, store: Option<&str>) -> Result<Script> {
-    let compiled = request.compile(inputs)?;
-    let warnings = [request.warnings(inputs), compiled.gaps(|_| true)?].concat();
-    Ok(Script {
-        sql: codegen::generate(&compiled, Order { target, dialect: engines::dialect(target), watched: false, store })?
-            .text(),
-        warnings,
-    })
 }
 
 /// Fails with `warnings`, if there are any.

@@ -49,8 +49,7 @@ pub struct CompiledGoal {
     pub relation: PredId,
     pub assessment: Assessment,
     /// Without a guarantee, it is complete all the same if none of these generators has a row pending.
-    /// `None` if that cannot be seen.
-    pub generators: Option<Vec<PredId>>,
+    pub generators: Vec<PredId>,
 }
 
 /// A goal, or the check of an equality rule, with what it needs of the chase.
@@ -109,7 +108,16 @@ impl<'a> Request<'a> {
     }
 
     pub fn compile(&self, inputs: &'a Inputs) -> Result<Compiled<'a>> {
-        let (program, options, profile) = (self.program, self.options, self.profile);
+        self.compile_with(self.profile, inputs)
+    }
+
+    /// For another purpose that has the same goals.
+    pub fn compile_for(&self, purpose: Purpose, inputs: &'a Inputs) -> Result<Compiled<'a>> {
+        self.compile_with(purpose.profile(), inputs)
+    }
+
+    fn compile_with(&self, profile: &'static Profile, inputs: &'a Inputs) -> Result<Compiled<'a>> {
+        let (program, options) = (self.program, self.options);
         let flow = Flow::new(program, &self.pieces);
         let whole = Bounds::new(&flow, options.selection);
         let for_rules = negation::check(&whole, self.rule_bodies());
@@ -126,7 +134,7 @@ impl<'a> Request<'a> {
         let blocking: Vec<(usize, bool)> = numbers.into_iter().zip(bounds.blocking).collect();
         let credit = self.credit(&whole, &blocking, &assessed, for_negations);
 
-        let mut task = self.task(inputs, &assessed, for_negations, credit);
+        let mut task = Task { profile, ..self.task(inputs, &assessed, for_negations, credit) };
         let left = credit.pieces_left(&whole);
         for (rule, &(piece, blocks)) in live.iter().zip(&blocking) {
             if left[piece] {
@@ -237,7 +245,7 @@ impl<'a> Request<'a> {
                 Err(_) => blocking_generators(&outcome.set, &dependencies, relation),
             };
             let is_equality = *root >= self.goals.len();
-            CompiledGoal { goal: goal.clone(), is_equality, relation, assessment, generators: Some(generators) }
+            CompiledGoal { goal: goal.clone(), is_equality, relation, assessment, generators }
         };
         assessed.iter().map(compiled).collect()
     }

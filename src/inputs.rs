@@ -13,12 +13,12 @@ use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::{Error, Result};
-use crate::options::Target;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
 use crate::select::{self, Select};
 use crate::source::{SourceFile, some_of};
 use crate::tokens::Cursor;
+use crate::tokens::Grammar;
 
 /// Rows that stay in the database and are read in place.
 #[derive(Clone, Debug)]
@@ -136,11 +136,11 @@ impl Inputs {
         needed: impl Fn(PredId) -> bool,
         path: &Path,
         encoding: Option<&str>,
-        target: Target,
+        grammar: Grammar,
     ) -> Result<Self> {
         let mut warnings = Vec::new();
         let text = TextFile::open(path, encoding, &mut warnings)?.text()?;
-        let schema = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), target, &mut warnings)?;
+        let schema = ddl::read(&SourceFile::new(&path.to_string_lossy(), &text), grammar, &mut warnings)?;
         let inputs = Self::from_database(program, &needed, Some(&schema.catalog()));
         let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
         let mut described = Vec::new();
@@ -230,7 +230,7 @@ impl Inputs {
 
 /// Checks a `@source` against DDL, and gives its columns if they show.
 fn described_by(schema: &Schema, select: &Select, predicate: &Predicate) -> Result<Option<Vec<Column>>, Diagnostic> {
-    let tokens = select::check(select, schema.target())?;
+    let tokens = select::check(select, schema.grammar())?;
     if let Some(mistake) = queries::mistake(schema, &tokens) {
         return Err(select.error(mistake));
     }

@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 use super::namesakes::Namesakes;
 use super::{Catalog, Table};
 use crate::diagnostic::Diagnostic;
-use crate::options::Target;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
 use crate::source::{count, some_of};
+use crate::tokens::Grammar;
 
 /// A name that a server has cut keeps at least this many bytes, in any encoding.
 const SHORTEST_CUT: usize = 60;
@@ -29,11 +29,11 @@ impl<'a> Matcher<'a> {
         for table in &catalog.tables {
             tables.entry(table.name.to_lowercase()).or_default().push(table);
         }
-        let is_long = |table: &&Table| catalog.target == Target::Postgres && table.name.len() >= SHORTEST_CUT;
+        let is_long = |table: &&Table| catalog.grammar == Grammar::Postgres && table.name.len() >= SHORTEST_CUT;
         let long = catalog.tables.iter().filter(is_long).collect();
         Self {
             program,
-            namesakes: Namesakes::of_tables(program, catalog.target),
+            namesakes: Namesakes::of_tables(program, catalog.grammar),
             tables,
             long,
             guesses_path: catalog.guesses_path,

@@ -5,14 +5,14 @@ pub mod matching;
 pub mod namesakes;
 pub mod queries;
 
-use crate::options::Target;
+use crate::tokens::Grammar;
 
 /// What tells the objects of a store from the user's own.
 pub const STORE_MARK: &str = "part of a dpm2sql store";
 
 #[derive(Clone, Debug)]
 pub struct Catalog {
-    pub target: Target,
+    pub grammar: Grammar,
     pub tables: Vec<Table>,
     /// Whether it is a guess which tables are visible, as in Postgres DDL that sets no `search_path` for the database.
     pub guesses_path: bool,
@@ -46,8 +46,8 @@ pub struct Column {
 
 impl Column {
     /// A column of a query, of which only the name is known.
-    pub fn computed(name: String, target: Target) -> Self {
-        let has_equality = (target == Target::Sqlite).then_some(true);
+    pub fn computed(name: String, grammar: Grammar) -> Self {
+        let has_equality = (grammar == Grammar::Sqlite).then_some(true);
         Self { name, declared_type: String::new(), nullable: true, indexed: true, has_equality }
     }
 }

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
-use crate::options::Target;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
+use crate::tokens::Grammar;
 use crate::tokens::POSTGRES_NAME_BYTES;
 
 /// The predicates of a program, grouped by their local name in lower case.
@@ -33,9 +33,9 @@ impl<'a> Namesakes<'a> {
         Self::cut_at(usize::MAX, program, competes)
     }
 
-    /// The predicates that can read a table of `target`, under the names that it would give their tables.
-    pub fn of_tables(program: &'a Program, target: Target) -> Self {
-        let longest = if target == Target::Postgres { POSTGRES_NAME_BYTES } else { usize::MAX };
+    /// The predicates that can read a table of `grammar`, under the names that it would give their tables.
+    pub fn of_tables(program: &'a Program, grammar: Grammar) -> Self {
+        let longest = if grammar == Grammar::Postgres { POSTGRES_NAME_BYTES } else { usize::MAX };
         Self::cut_at(longest, program, |predicate| predicate.selects.is_empty())
     }
 

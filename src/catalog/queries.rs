@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 use sqlparser::keywords::ALL_KEYWORDS;
 
 use super::Column;
-use crate::options::Target;
 use crate::select::outline::{Outline, may_expand, select_clauses};
+use crate::tokens::Grammar;
 use crate::tokens::{Cursor, Kind, Path, Token};
 
 /// Names that a query can use as columns although no table declares them. Postgres reads `t.f` as `f(t)`.
@@ -23,7 +23,7 @@ const BEFORE_OPERAND: &str = "select distinct where and or not on by having when
 
 /// The tables and functions that a query can name.
 pub trait Scope {
-    fn target(&self) -> Target;
+    fn grammar(&self) -> Grammar;
     fn has_table(&self, path: &Path) -> bool;
     /// `None` if they are not known, or if it is not certain which table is meant.
     fn columns(&self, path: &Path) -> Option<&[Column]>;
@@ -48,26 +48,26 @@ fn ranges<'a>(scope: &'a dyn Scope, mut from: Cursor) -> Vec<Range<'a>> {
 }
 
 fn range<'a>(scope: &'a dyn Scope, mut item: Cursor) -> Range<'a> {
-    let target = scope.target();
-    if target == Target::Postgres {
+    let grammar = scope.grammar();
+    if grammar == Grammar::Postgres {
         item.pass("only lateral");
     }
     let is_special = item.at(VALUES) || item.eat("rows from") || item.eat("collation for");
-    let table = item.path(target).filter(|_| !is_special && !item.at("("));
+    let table = item.path(grammar).filter(|_| !is_special && !item.at("("));
     item.pass("* as");
-    let alias = if item.at(AFTER_TABLE) { None } else { item.name(target) };
+    let alias = if item.at(AFTER_TABLE) { None } else { item.name(grammar) };
     let renames = item.at("(");
     let columns = table.as_ref().filter(|_| !renames).and_then(|path| scope.columns(path));
     Range { alias: alias.or(table.as_ref().map(|path| path.name.clone())), table, columns }
 }
 
-fn is_same(target: Target, a: &str, b: &str) -> bool {
-    a == b || target == Target::Sqlite && a.eq_ignore_ascii_case(b)
+fn is_same(grammar: Grammar, a: &str, b: &str) -> bool {
+    a == b || grammar == Grammar::Sqlite && a.eq_ignore_ascii_case(b)
 }
 
 /// The result columns, if their number shows. A name or a type that does not show is empty.
 pub fn columns(scope: &dyn Scope, query: Cursor) -> Option<Vec<Column>> {
-    let (target, outline) = (scope.target(), Outline::of(query)?);
+    let (grammar, outline) = (scope.grammar(), Outline::of(query)?);
     // A join on shared names merges columns, and so can change their number and their type.
     let from =
         outline.from.filter(|from| outline.is_plain && !from.0.iter().any(|token| token.is_any("using natural")));
@@ -75,54 +75,54 @@ pub fn columns(scope: &dyn Scope, query: Cursor) -> Option<Vec<Column>> {
     let mut columns = Vec::new();
     for &item in &outline.items {
         if may_expand(item) {
-            columns.extend(expanded(target, item, &ranges)?);
+            columns.extend(expanded(grammar, item, &ranges)?);
         } else if outline.is_values {
-            columns.push(Column::computed(String::new(), target));
+            columns.push(Column::computed(String::new(), grammar));
         } else {
-            columns.push(result_column(target, item, &ranges));
+            columns.push(result_column(grammar, item, &ranges));
         }
     }
     Some(columns.into_iter().map(|column| Column { nullable: true, indexed: true, ..column }).collect())
 }
 
-fn named<'a>(target: Target, ranges: &'a [Range], alias: Option<&str>) -> Vec<&'a Range<'a>> {
-    let is_meant = |own: &Option<String>| alias.is_none_or(|alias| own.iter().any(|own| is_same(target, own, alias)));
+fn named<'a>(grammar: Grammar, ranges: &'a [Range], alias: Option<&str>) -> Vec<&'a Range<'a>> {
+    let is_meant = |own: &Option<String>| alias.is_none_or(|alias| own.iter().any(|own| is_same(grammar, own, alias)));
     ranges.iter().filter(|range| is_meant(&range.alias)).collect()
 }
 
 /// What `*` or `t.*` stands for.
-fn expanded(target: Target, star: Cursor, ranges: &[Range]) -> Option<Vec<Column>> {
+fn expanded(grammar: Grammar, star: Cursor, ranges: &[Range]) -> Option<Vec<Column>> {
     let alias = match star.0 {
         [_] => None,
-        [alias, _, _] => Some(alias.name(target)?),
+        [alias, _, _] => Some(alias.name(grammar)?),
         _ => return None,
     };
     let parts: Vec<&[Column]> =
-        named(target, ranges, alias.as_deref()).iter().map(|range| range.columns).collect::<Option<_>>()?;
+        named(grammar, ranges, alias.as_deref()).iter().map(|range| range.columns).collect::<Option<_>>()?;
     (!parts.is_empty()).then(|| parts.concat())
 }
 
-fn result_column(target: Target, item: Cursor, ranges: &[Range]) -> Column {
-    let (mut value, alias) = split_alias(target, item);
+fn result_column(grammar: Grammar, item: Cursor, ranges: &[Range]) -> Column {
+    let (mut value, alias) = split_alias(grammar, item);
     let is_value = value.at(VALUES) || value.0.first().is_some_and(|first| first.kind == Kind::String);
-    let Some(path) = value.path(target).filter(|_| value.is_empty() && !is_value) else {
-        return Column::computed(alias.unwrap_or_default(), target);
+    let Some(path) = value.path(grammar).filter(|_| value.is_empty() && !is_value) else {
+        return Column::computed(alias.unwrap_or_default(), grammar);
     };
-    let candidates = named(target, ranges, path.qualifier.as_deref());
+    let candidates = named(grammar, ranges, path.qualifier.as_deref());
     let mut columns = candidates.iter().filter_map(|range| range.columns).flatten();
-    let found = columns.find(|column| is_same(target, &column.name, &path.name));
+    let found = columns.find(|column| is_same(grammar, &column.name, &path.name));
     let name = alias.unwrap_or(path.name);
-    found.map_or(Column::computed(name.clone(), target), |column| Column { name, ..column.clone() })
+    found.map_or(Column::computed(name.clone(), grammar), |column| Column { name, ..column.clone() })
 }
 
-fn split_alias(target: Target, item: Cursor<'_>) -> (Cursor<'_>, Option<String>) {
+fn split_alias(grammar: Grammar, item: Cursor<'_>) -> (Cursor<'_>, Option<String>) {
     let is_name = |token: &Token| token.kind == Kind::Name || token.kind == Kind::Word && !is_keyword(token);
     let ends_value =
         |token: &Token| is_name(token) || token.is(")") || matches!(token.kind, Kind::Label | Kind::Number);
     match item.0 {
-        [value @ .., word, alias] if word.is("as") => (Cursor(value), alias.name(target)),
+        [value @ .., word, alias] if word.is("as") => (Cursor(value), alias.name(grammar)),
         [.., last, alias] if ends_value(last) && is_name(alias) => {
-            (Cursor(&item.0[..item.0.len() - 1]), alias.name(target))
+            (Cursor(&item.0[..item.0.len() - 1]), alias.name(grammar))
         }
         _ => (item, None),
     }
@@ -137,9 +137,9 @@ fn is_keyword(token: &Token) -> bool {
 
 /// A table or a column that the query reads and the DDL lacks, as a message.
 pub fn mistake(scope: &dyn Scope, tokens: &[Token]) -> Option<String> {
-    let target = scope.target();
+    let grammar = scope.grammar();
     let ranges = all_ranges(scope, tokens);
-    let is_common = |path: &Path| path.qualifier.is_none() && names_a_query(target, tokens, &path.name);
+    let is_common = |path: &Path| path.qualifier.is_none() && names_a_query(grammar, tokens, &path.name);
     let tables = || ranges.iter().filter_map(|range| range.table.as_ref());
     if let Some(path) = tables().find(|path| !scope.has_table(path) && !is_system(path) && !is_common(path)) {
         return Some(format!("the schema has no table or view `{path}`"));
@@ -168,10 +168,10 @@ fn is_system(path: &Path) -> bool {
 }
 
 /// Whether `name [(...)] AS (` occurs, as in a WITH clause.
-fn names_a_query(target: Target, tokens: &[Token], name: &str) -> bool {
-    (0..tokens.len()).filter(|&at| is_same(Target::Sqlite, &tokens[at].value, name)).any(|at| {
+fn names_a_query(grammar: Grammar, tokens: &[Token], name: &str) -> bool {
+    (0..tokens.len()).filter(|&at| is_same(Grammar::Sqlite, &tokens[at].value, name)).any(|at| {
         let mut ahead = Cursor(&tokens[at..]);
-        ahead.name(target);
+        ahead.name(grammar);
         ahead.group();
         ahead.eat("as") && ahead.at("( not materialized")
     })
@@ -186,7 +186,7 @@ fn unknown_column(scope: &dyn Scope, tokens: &[Token], columns: &[Column], range
     let mut known: FxHashSet<String> = declared.map(str::to_lowercase).chain(aliases.iter().cloned()).collect();
     let mut used = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
-        let Some(name) = token.name(scope.target()) else { continue };
+        let Some(name) = token.name(scope.grammar()) else { continue };
         let is_qualified = matches!(&tokens[..at], [.., before, alias, dot]
             if dot.is(".") && aliases.contains(&alias.value.to_lowercase()) && !before.is_any(":: as collate from join"));
         let is_read =

@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use super::settings::{Settings, scoped};
+use crate::emit::Emit;
 use crate::options::{Choice, MAX_RESUMPTIONS, Magic, Options, Selection, Setting, Sips, Target};
 use crate::store::check_name;
 
@@ -37,7 +38,8 @@ pub enum Command {
 Examples:
   dpm2sql compile rules.dlp --target sqlite | sqlite3 -bail hr.db
   dpm2sql compile rules.dlp --target postgres --schema schema.sql -o answers.sql
-  psql -Xq -v ON_ERROR_STOP=1 -f answers.sql hr")]
+  psql -Xq -v ON_ERROR_STOP=1 -f answers.sql hr
+  dpm2sql compile rules.dlp --db postgres:///hr --query bosses --emit select")]
     Compile(Compile),
     /// Answer the queries
     #[command(after_help = "\
@@ -154,8 +156,11 @@ pub struct Compile {
     #[command(flatten)]
     pub files: Files,
     /// The dialect of the script [default: that of --db]
-    #[arg(long, value_enum, required_unless_present = "db")]
+    #[arg(long, value_enum, required_unless_present_any = ["db", "emit"])]
     pub target: Option<Target>,
+    /// What to write [default: script]
+    #[arg(long, value_enum, value_name = "WHAT")]
+    pub emit: Option<Emit>,
     /// Write the script to this file
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,

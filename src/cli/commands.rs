@@ -7,7 +7,7 @@ use clap::CommandFactory;
 
 use super::args::{self, Cli, Files, Format, GraphKind, ProofFormat, ReportFormat};
 use super::console::{self, Console};
-use super::output::{Printer, print, print_json, print_script};
+use super::output::{Printer, print, print_json};
 use super::stats::Stats;
 use super::watchdog;
 use crate::analysis::dot;
@@ -19,61 +19,23 @@ use crate::driver::engine::Database;
 use crate::driver::{self, Link, Observer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::inputs::Inputs;
-use crate::options::{Magic, Options, spelling};
+use crate::options::{Magic, Options};
 use crate::program::Program;
 use crate::proof::{self, Explanation, render};
-use crate::rewrite::{self, Purpose};
+use crate::rewrite::Purpose;
 use crate::source::count;
+use crate::stages;
 use crate::store::Store;
 
 /// The code of a mistake in the flags that only shows later.
 pub const USAGE: &str = "usage";
 
-fn read(files: &Files) -> Result<Program> {
+pub fn read(files: &Files) -> Result<Program> {
     Program::read(None, &files.paths, files.encoding())
 }
 
-fn database(name: Option<&Path>) -> Database {
+pub fn database(name: Option<&Path>) -> Database {
     name.map_or_else(Database::embedded, Database::named)
-}
-
-pub fn compile(args: &args::Compile) -> Result<()> {
-    let database = database(args.db.as_deref());
-    let target = args.target.unwrap_or(database.target());
-    if args.db.is_some() && target != database.target() {
-        return Err(Diagnostic::error(USAGE, format!("--target is {}, but --db is not", spelling(target))).into());
-    }
-    let output = args.output.as_deref().filter(|path| *path != Path::new("-"));
-    let mut read_paths =
-        args.files.paths.iter().chain(&args.schema).chain(&args.db).filter_map(|path| path.canonicalize().ok());
-    if let Some(path) = output.filter(|path| path.canonicalize().is_ok_and(|path| read_paths.any(|read| read == path)))
-    {
-        return Err(Diagnostic::error(
-            USAGE,
-            format!("the script would overwrite {}, which is an input", path.display()),
-        )
-        .into());
-    }
-
-    let program = read(&args.files)?;
-    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
-    let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
-    let console = Console::new(false, options.deny_warnings);
-    let inputs = match (&args.db, &args.schema) {
-        (Some(_), _) => driver::connect(&database, false, &options, &console, |link| {
-            link.tables(&program, &|id| request.needs(id))
-        })?,
-        (_, Some(schema)) => {
-            Inputs::from_schema(&program, |id| request.needs(id), schema, options.encoding.as_deref(), target)?
-        }
-        _ => Inputs::from_database(&program, |id| request.needs(id), None)?,
-    };
-    let script = crate::api::script(&request, &inputs, target, args.into.as_deref())?;
-    console.warn_of(script.warnings)?;
-    match output {
-        Some(path) => std::fs::write(path, script.sql).map_err(|cause| Error::file("write", path, cause)),
-        None => print_script(&script.sql),
-    }
 }
 
 pub fn run(args: &args::Run) -> Result<()> {
@@ -131,7 +93,7 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
     let compiled = request.compile(&inputs)?;
     Console::new(false, options.deny_warnings)
         .warn_of([request.warnings(&inputs), compiled.gaps(|_| true)?].concat())?;
-    print(&rewrite::print::program(&compiled))
+    print(&stages::dlgp::program(&compiled))
 }
 
 /// The cells of one row of CSV.

@@ -3,6 +3,7 @@
 mod args;
 mod cells;
 mod commands;
+mod compile;
 mod console;
 mod output;
 mod settings;
@@ -26,7 +27,7 @@ pub fn main() -> ExitCode {
         Err(error) => return refuse(&error),
     };
     let done = match command {
-        Command::Compile(args) => commands::compile(&args),
+        Command::Compile(args) => compile::run(&args),
         Command::Run(args) => commands::run(&args),
         Command::Analyze(args) => commands::analyze(&args),
         Command::Rewrite(args) => commands::rewrite(&args),

@@ -1,14 +1,14 @@
 //! The answers to the queries.
 
 use super::dialect::{Dialect, Piece, Stage, Statement};
-use super::insert::report_code;
+use super::insert::{describe, report_code};
 use super::names::user_names;
 use super::objects::Object;
 use super::text::{column, comment, identifier, indent, list};
 use super::{Answers, Writer};
 use crate::compile::Compiled;
-use crate::plan::{Closure, Insert};
 use crate::program::logic::PredId;
+use crate::rowstore::{Closure, Insert};
 
 pub fn tables(compiled: &Compiled, dialect: &dyn Dialect) -> Vec<Answers> {
     let queries = || compiled.goals.iter().enumerate().filter(|(_, goal)| goal.goal.is_query());
@@ -45,7 +45,8 @@ impl Writer<'_> {
 
     /// The statement of a goal, with the rule that it stands for.
     pub(super) fn goal_statement(&self, insert: Option<&Insert>, closure: Option<&Closure>, sql: String) -> Piece {
-        let comment = insert.map_or_else(|| comment("Its body can never hold."), |insert| self.describe(insert.rule));
+        let comment =
+            insert.map_or_else(|| comment("Its body can never hold."), |insert| describe(self.compiled, insert.rule));
         let report = closure.map(|closure| &closure.step).or(insert).map(|insert| report_code(insert.rule));
         self.dialect.statement(&Statement { comment, report, ..Statement::plain(sql) })
     }
@@ -66,7 +67,7 @@ impl Writer<'_> {
             self.sql(fill);
             return;
         }
-        let inserts = closure.into_iter().flat_map(Closure::inserts).chain(insert);
+        let inserts = closure.into_iter().flat_map(Closure::steps).chain(insert);
         self.answers[index].reads_sources =
             inserts.into_iter().any(|it| self.compiled.set.source_atom(it.rule).is_some());
         self.answers[index].query = query;

@@ -1,30 +1,48 @@
 //! What can stand in the way of answers: violations, and a chase that was cut short.
 
 use super::dialect::Stage;
-use super::select::{Aliases, Selector, value};
+use super::query::Query;
+use super::select::{Aliases, Scope, Selector, value};
 use super::text::{column, columns, indent, list, wrapped};
 use super::{Part, Writer};
-use crate::plan::{Closure, Insert};
+use crate::compile::Compiled;
 use crate::program::logic::{PredId, Term, distinct};
 use crate::program::print::application;
 use crate::rewrite::Check;
+use crate::rewrite::rules::PlainRule;
+use crate::rowstore::{Closure, Insert, Join};
 
 /// How many matches of a violated constraint are kept.
-const WITNESSES: usize = 3;
+pub const WITNESSES: usize = 3;
+
+/// The query for the matches of a check, and the values of its head.
+/// A large body is first asked whether it has any, which costs far less.
+pub fn matches(scope: &dyn Scope, rule: &PlainRule, join: &Join, closure: Option<PredId>) -> (Query, Vec<String>) {
+    let dialect = scope.dialect();
+    let mut selector = Selector::new(scope, closure);
+    let mut query = selector.query(join);
+    if !rule.head.vars().all(|var| query.values.contains_key(&var)) {
+        let any = dialect.first_rows(&selector.query(join).select("1"), 1);
+        query.conditions.insert(0, format!("EXISTS (\n{})", indent(&any, 4)));
+        selector.bind_all(&mut query, join);
+    }
+    let head = rule.head.terms.iter().map(|term| value(dialect.values(), &query, term)).collect();
+    (query, head)
+}
+
+pub fn violated(compiled: &Compiled, check: &Check) -> String {
+    let clause = compiled.program.clause(check.clause);
+    match &check.name {
+        Some(name) => format!("the constraint {name} at {} is violated", clause.place),
+        None => format!("the equality rule {} is violated", clause.title()),
+    }
+}
 
 impl Writer<'_> {
-    /// Keeps the first matches of a check. A large body is first asked whether it has any, which costs far less.
+    /// Keeps the first matches of a check.
     pub(super) fn violation(&mut self, insert: &Insert, closure: Option<&Closure>) {
-        let (dialect, join) = (self.dialect, &insert.join);
-        let mut selector = Selector::new(self, closure.map(|closure| closure.relation));
-        let mut query = selector.query(join);
-        if !insert.rule.head.vars().all(|var| query.values.contains_key(&var)) {
-            let any = dialect.first_rows(&selector.query(join).select("1"), 1);
-            query.conditions.insert(0, format!("EXISTS (\n{})", indent(&any, 4)));
-            selector.bind_all(&mut query, join);
-        }
-        let head: Vec<String> =
-            insert.rule.head.terms.iter().map(|term| value(dialect.values(), &query, term)).collect();
+        let dialect = self.dialect;
+        let (query, head) = matches(self, insert.rule, &insert.join, closure.map(|closure| closure.relation));
         let (targets, head) =
             if head.is_empty() { ("unit".to_owned(), "0".to_owned()) } else { (columns(0..head.len()), list(head)) };
         let rows = dialect.first_rows(&(self.with(closure) + &query.select(&head)), WITNESSES);
@@ -51,12 +69,7 @@ impl Writer<'_> {
     /// The text of the error for a row of the check's table.
     fn message(&self, check: &Check) -> String {
         let (program, values) = (self.compiled.program, self.dialect.values());
-        let clause = program.clause(check.clause);
-        let subject = match &check.name {
-            Some(name) => format!("the constraint {name} at {}", clause.place),
-            None => format!("the equality rule {}", clause.title()),
-        };
-        let mut message = vec![values.prose(&format!("{subject} is violated"))];
+        let mut message = vec![values.prose(&violated(self.compiled, check))];
         for (index, atom) in check.body.atoms.iter().enumerate() {
             let pattern =
                 application(program.predicate(atom.predicate).shown(), atom.terms.iter().map(|_| "\0".to_owned()));
@@ -89,8 +102,8 @@ impl Writer<'_> {
         self.heading("Did the chase end by itself?");
         let table = self.create_helper("pending", "generator int");
         self.findings.pending = Some(format!("SELECT CAST(generator AS text) FROM {table}"));
-        let watched: Vec<PredId> = distinct(open().flat_map(|goal| goal.generators.iter().flatten().copied()));
-        for (&generator, &want) in self.plan.blocked.iter().filter(|(id, _)| stores || watched.contains(id)) {
+        let watched: Vec<PredId> = distinct(open().flat_map(|goal| goal.generators.iter().copied()));
+        for (&generator, &want) in self.layout.blocked.iter().filter(|(id, _)| stores || watched.contains(id)) {
             let alias = Aliases::default().next(self.names.stem(want));
             let rows = format!("FROM {} AS {alias}\n  WHERE {}", self.table(want), self.is_pending(generator, &alias));
             self.sql(
@@ -98,7 +111,7 @@ impl Writer<'_> {
             );
         }
         for (index, goal) in compiled.goals.iter().enumerate() {
-            let generators = list(goal.generators.iter().flatten().map(|generator| generator.0.to_string()));
+            let generators = list(goal.generators.iter().map(|generator| generator.0.to_string()));
             if let Some(gap) = goal.gap().filter(|_| !generators.is_empty()) {
                 let mut rows = format!("WHERE EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");
                 // A Boolean query that is true lacks nothing.

@@ -9,10 +9,10 @@ use super::query::Query;
 use super::select::Selector;
 use super::text::{column, comment, indent};
 use crate::diagnostic::Diagnostic;
-use crate::plan::Audit;
 use crate::program::Clause;
 use crate::program::logic::{PredId, Term, distinct};
 use crate::program::print::string;
+use crate::rowstore::Audit;
 
 /// The query for one doubtful `value`, or NULL. `query` is the audit's join, and `table` names a relation.
 pub fn search(
@@ -59,7 +59,7 @@ impl Writer<'_> {
             let query = Selector::new(self, None).query(&audit.join);
             Some((audit.rule.clause?, search(values, audit, query, &|id| self.table(id))?))
         };
-        let searches = distinct(self.plan.audits.iter().filter_map(found));
+        let searches = distinct(self.layout.audits.iter().filter_map(found));
         if searches.is_empty() {
             return;
         }

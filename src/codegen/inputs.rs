@@ -2,21 +2,77 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dialect::{SourceSpec, Stage};
+use super::dialect::{SourceSpec, Stage, Values};
+use super::names::Names;
 use super::objects::Object;
 use super::text::{columns, comment, list, wrapped};
 use super::{Order, Part, Writer};
 use crate::analysis::classes::Classes;
 use crate::analysis::flow::Flow;
+use crate::compile::{Compiled, CompiledGoal};
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
-use crate::options::{Target, spelling};
+use crate::options::spelling;
 use crate::program::logic::{PredId, distinct};
 use crate::program::{Fact, Value};
 use crate::rewrite::rules::Role;
+use crate::rowstore::Join;
 use crate::select;
+use crate::tokens::Grammar;
 
 const FACTS_AT_ONCE: usize = 1000;
+
+/// One for each source that a rule reads. Rows are looked up in it as `joins` do.
+pub fn source_specs<'a, 'j>(
+    compiled: &'a Compiled,
+    names: &'a Names,
+    joins: impl Iterator<Item = &'j Join>,
+    grammar: Grammar,
+) -> Result<Vec<SourceSpec<'a>>> {
+    let (program, set) = (compiled.program, &compiled.set);
+    let defined = Inputs::none(program).defined(program);
+    let mut sought = FxHashMap::<PredId, Vec<usize>>::default();
+    for join in joins {
+        if let Some(lookup) = &join.lookup {
+            sought.entry(join.scans[0].atom.predicate).or_default().push(lookup.column);
+        }
+    }
+    let mut specs = Vec::new();
+    for id in distinct(set.rules.iter().filter_map(|rule| Some(set.source_atom(rule)?.predicate))) {
+        let relation = set.relation(id);
+        let Some(source) = relation.source() else { continue };
+        let predicate = relation.predicate.map(|predicate| program.predicate(predicate));
+        let undefined = relation.predicate.filter(|id| !defined[id.0]).and(predicate);
+        let about =
+            predicate.map(|predicate| format!("{} reads {}.", predicate.signature(), source.describe(predicate)));
+        specs.push(SourceSpec {
+            relation: id,
+            comment: about.as_deref().map(comment).unwrap_or_default(),
+            view: names.of(id),
+            source,
+            predicate: predicate.map_or("", |predicate| predicate.local_name()),
+            arity: predicate.map_or(relation.arity, |predicate| predicate.arity),
+            columns: &relation.columns,
+            sought: distinct(sought.remove(&id).unwrap_or_default()),
+            select: if let Source::Select(query) = source { Some(select::text(&query.select, grammar)?) } else { None },
+            notice: undefined.map(|predicate| format!("{} has no rules, facts or table", predicate.signature())),
+        });
+    }
+    Ok(specs)
+}
+
+/// The distinct rows of a relation of facts, each in brackets.
+pub fn fact_rows(compiled: &Compiled, values: &dyn Values, id: PredId) -> Vec<String> {
+    let relation = compiled.set.relation(id);
+    let row = |fact: &Fact| {
+        let cells = relation.columns.iter().map(|&column| match &fact.values[column] {
+            Value::Const(text) => values.constant(text),
+            Value::Unknown(number) => values.null(&format!("'ef{number}'")),
+        });
+        format!("({})", if relation.arity == 0 { "0".to_owned() } else { list(cells) })
+    };
+    distinct(relation.predicate.iter().flat_map(|&predicate| &compiled.program.predicate(predicate).facts).map(row))
+}
 
 impl Writer<'_> {
     /// What a reviewer reads first.
@@ -46,11 +102,16 @@ impl Writer<'_> {
                 spelling(options.sips)
             ),
         ];
-        let kind = |is_query: bool| if is_query { "Query" } else { "Constraint" };
+        let kind = |goal: &CompiledGoal| match (goal.goal.is_query(), goal.is_equality) {
+            (true, _) => "Query",
+            (false, true) => "Equality rule",
+            (false, false) => "Constraint",
+        };
         lines.extend(
-            self.compiled.goals.iter().map(|goal| {
-                format!("{} {}: {}.", kind(goal.goal.is_query()), goal.goal.name, goal.assessment.summary())
-            }),
+            self.compiled
+                .goals
+                .iter()
+                .map(|goal| format!("{} {}: {}.", kind(goal), goal.goal.name, goal.assessment.summary())),
         );
         lines.push(match order.store {
             Some(store) => format!("It creates the store {store}, and otherwise only temporary objects."),
@@ -60,48 +121,17 @@ impl Writer<'_> {
         lines.iter().map(|line| comment(line)).collect::<String>().trim_end().to_owned()
     }
 
-    pub(super) fn sources(&mut self, target: Target) -> Result<()> {
-        let (program, set, dialect) = (self.compiled.program, &self.compiled.set, self.dialect);
-        let defined = Inputs::none(program).defined(program);
-        let mut sought = FxHashMap::<PredId, Vec<usize>>::default();
-        for join in self.plan.joins() {
-            if let Some(lookup) = &join.lookup {
-                sought.entry(join.scans[0].atom.predicate).or_default().push(lookup.column);
-            }
-        }
-        let (mut specs, mut comments) = (Vec::new(), Vec::new());
-        for id in self.source_relations() {
-            let relation = set.relation(id);
-            let Some(source) = relation.source() else { continue };
-            let predicate = relation.predicate.map(|predicate| program.predicate(predicate));
-            let undefined = relation.predicate.filter(|id| !defined[id.0]).and(predicate);
-            let about =
-                predicate.map(|predicate| format!("{} reads {}.", predicate.signature(), source.describe(predicate)));
-            comments.push(about.as_deref().map(comment).unwrap_or_default());
-            specs.push(SourceSpec {
-                view: self.names.of(id),
-                source,
-                predicate: predicate.map_or("", |predicate| predicate.local_name()),
-                arity: predicate.map_or(relation.arity, |predicate| predicate.arity),
-                columns: &relation.columns,
-                sought: distinct(sought.remove(&id).unwrap_or_default()),
-                select: if let Source::Select(query) = source {
-                    Some(select::text(&query.select, target)?)
-                } else {
-                    None
-                },
-                notice: undefined.map(|predicate| format!("{} has no rules, facts or table", predicate.signature())),
-            });
-        }
+    pub(super) fn sources(&mut self, grammar: Grammar) -> Result<()> {
+        let (dialect, specs) = (self.dialect, source_specs(self.compiled, self.names, self.layout.joins(), grammar)?);
         if specs.is_empty() {
             return Ok(());
         }
         self.heading("Sources");
         dialect.before_reading(&specs).into_iter().for_each(|piece| self.sql(piece));
-        for (spec, comment) in specs.iter().zip(comments) {
+        for spec in &specs {
             let (sql, views) = dialect.source(spec);
             self.made.extend(views.into_iter().map(|name| Object { kind: "VIEW", name }));
-            self.sql(Stage::Setup.of(comment + &sql));
+            self.sql(Stage::Setup.of(spec.comment.clone() + &sql));
         }
         self.parts.extend(dialect.after_sources(&specs).map(Part::Shell));
         Ok(())
@@ -110,7 +140,7 @@ impl Writer<'_> {
     pub(super) fn facts(&mut self) {
         let compiled = self.compiled;
         let has_facts = |id: &PredId| matches!(compiled.set.role(*id), Role::Facts { .. });
-        let tables = self.plan.tables.keys().copied().filter(has_facts);
+        let tables = self.layout.tables.keys().copied().filter(has_facts);
         let tables: Vec<(PredId, PredId)> =
             tables.filter_map(|id| Some((id, compiled.set.relation(id).predicate?))).collect();
         if tables.is_empty() {
@@ -121,21 +151,14 @@ impl Writer<'_> {
         self.sql(Stage::Setup.of(creates.join("\n")));
         for (id, predicate) in tables {
             self.parts.extend((!compiled.inputs.of(predicate).files.is_empty()).then_some(Part::Load(id)));
-            self.insert_facts(id, &compiled.program.predicate(predicate).facts);
+            self.insert_facts(id);
         }
     }
 
-    fn insert_facts(&mut self, id: PredId, facts: &[Fact]) {
-        let (relation, values) = (self.compiled.set.relation(id), self.dialect.values());
-        let row = |fact: &Fact| {
-            let cells = relation.columns.iter().map(|&column| match &fact.values[column] {
-                Value::Const(text) => values.constant(text),
-                Value::Unknown(number) => values.null(&format!("'ef{number}'")),
-            });
-            format!("({})", if relation.arity == 0 { "0".to_owned() } else { list(cells) })
-        };
-        let targets = if relation.arity == 0 { "unit".to_owned() } else { columns(0..relation.arity) };
-        for rows in distinct(facts.iter().map(row)).chunks(FACTS_AT_ONCE) {
+    fn insert_facts(&mut self, id: PredId) {
+        let arity = self.compiled.set.relation(id).arity;
+        let targets = if arity == 0 { "unit".to_owned() } else { columns(0..arity) };
+        for rows in fact_rows(self.compiled, self.dialect.values(), id).chunks(FACTS_AT_ONCE) {
             let rows = wrapped(rows, ", ");
             let gap = if rows.len() > 40 { "\n  " } else { " " };
             self.sql(Stage::Rows.of(format!("INSERT INTO {} ({targets}) VALUES{gap}{rows};", self.table(id))));

@@ -5,10 +5,12 @@ use super::dialect::Statement;
 use super::query::Query;
 use super::select::{Selector, value};
 use super::text::{columns, comment, indent, list};
-use crate::plan::{Action, Closure, Insert};
+use crate::compile::Compiled;
+use crate::plan::Action;
 use crate::program::logic::PredId;
 use crate::program::print::Printer;
 use crate::rewrite::rules::{PlainRule, Role};
+use crate::rowstore::{Closure, Insert};
 use crate::source::one_line;
 
 /// A long rule becomes many statements, and each quotes only this many bytes of it.
@@ -32,29 +34,28 @@ pub enum Moment {
     InLoop,
 }
 
-impl Writer<'_> {
-    /// The user's rule, and below it the rewritten one if that reads differently.
-    pub(super) fn describe(&self, rule: &PlainRule) -> String {
-        let (program, set) = (self.compiled.program, &self.compiled.set);
-        let clause = rule.clause.map(|clause| program.clause(clause));
-        let name = |id: PredId| set.relation(id).name.clone();
-        let general: Vec<String> = (1..=rule.unused_var().0).map(|n| format!("X{n}")).collect();
-        let printer = Printer::new(&name, clause.map_or(&general, |clause| &clause.names));
-        let rewritten = printer.rule(&printer.atom(&rule.head), &rule.body);
-        let Some(clause) = clause else { return comment(&format!("Stored rows: {rewritten}")) };
-        let text = clause.place.text();
-        let end = text.floor_char_boundary(LONGEST_QUOTE);
-        let written =
-            comment(&format!("{}: {}{}", clause.place, &text[..end], if end < text.len() { " ..." } else { "" }));
-        let squeezed = |text: &str| text.replace(' ', "");
-        match set.relation(rule.head.predicate).is_goal()
-            || squeezed(&one_line(&text[..end])).ends_with(&squeezed(&rewritten))
-        {
-            true => written,
-            false => written + &comment(&format!("as: {rewritten}")),
-        }
+/// The user's rule, and below it the rewritten one if that reads differently.
+pub fn describe(compiled: &Compiled, rule: &PlainRule) -> String {
+    let (program, set) = (compiled.program, &compiled.set);
+    let clause = rule.clause.map(|clause| program.clause(clause));
+    let name = |id: PredId| set.relation(id).name.clone();
+    let general: Vec<String> = (1..=rule.unused_var().0).map(|n| format!("X{n}")).collect();
+    let printer = Printer::new(&name, clause.map_or(&general, |clause| &clause.names));
+    let rewritten = printer.rule(&printer.atom(&rule.head), &rule.body);
+    let Some(clause) = clause else { return comment(&format!("Stored rows: {rewritten}")) };
+    let text = clause.place.text();
+    let end = text.floor_char_boundary(LONGEST_QUOTE);
+    let written = comment(&format!("{}: {}{}", clause.place, &text[..end], if end < text.len() { " ..." } else { "" }));
+    let squeezed = |text: &str| text.replace(' ', "");
+    match set.relation(rule.head.predicate).is_goal()
+        || squeezed(&one_line(&text[..end])).ends_with(&squeezed(&rewritten))
+    {
+        true => written,
+        false => written + &comment(&format!("as: {rewritten}")),
     }
+}
 
+impl Writer<'_> {
     /// The null that `generator` invents in its existential column `index` for the row numbered `id`.
     pub(super) fn invented(&self, generator: PredId, index: usize, id: &str) -> String {
         let values = self.dialect.values();
@@ -87,7 +88,7 @@ impl Writer<'_> {
         let mut statements = Vec::new();
         let mut remark = String::new();
         match insert.action {
-            Action::Derive | Action::Invent => {}
+            Action::Derive | Action::Invent | Action::Probe => {}
             Action::InventUnlessIsomorphic => {
                 statements.push(self.check_isomorphism(insert, &mut query));
                 remark = comment("Invent nulls for each row that no isomorphic row came before.");
@@ -109,7 +110,7 @@ impl Writer<'_> {
             values.push(value.to_owned());
         }
         let (table, values) = (self.table(insert.table), list(values));
-        let distinct = if insert.repeats && self.plan.tables[&insert.table].keyed { "DISTINCT " } else { "" };
+        let distinct = if insert.repeats && self.layout.tables[&insert.table].keyed { "DISTINCT " } else { "" };
         let sql = match guard {
             Guard::Key => dialect.insert_new(&table, &targets, &query.select(&values)),
             Guard::First => {
@@ -127,7 +128,7 @@ impl Writer<'_> {
             report: Some(report_code(insert.rule)),
             reads_source: self.compiled.set.source_atom(insert.rule).is_some(),
         });
-        statements[0].comment.insert_str(0, &self.describe(insert.rule));
+        statements[0].comment.insert_str(0, &describe(self.compiled, insert.rule));
         statements
     }
 
@@ -136,10 +137,10 @@ impl Writer<'_> {
         let Some(closure) = closure else { return String::new() };
         let term = |insert: &Insert| {
             let (query, values) = self.head(insert, Some(closure.relation));
-            self.describe(insert.rule)
+            describe(self.compiled, insert.rule)
                 + &query.select(&list(values.iter().map(|value| self.dialect.values().typed(value))))
         };
-        let terms = closure.inserts().map(term).collect::<Vec<_>>().join("\nUNION\n");
+        let terms = closure.steps().map(term).collect::<Vec<_>>().join("\nUNION\n");
         let (name, arity) =
             (self.dialect.settings().prefix.name("closure"), self.compiled.set.relation(closure.relation).arity);
         format!("WITH RECURSIVE {name} ({}) AS (\n{}\n)\n", columns(0..arity), indent(&terms, 2))

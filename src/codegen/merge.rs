@@ -70,7 +70,7 @@ impl Writer<'_> {
                 |&index: &usize| format!("({} BETWEEN {range}) IS TRUE\n  AND {} IS NOT NULL", own(index), root(index));
             chain(&indexes.iter().map(merged).collect::<Vec<_>>(), "\n  OR ")
         };
-        let stored = if self.plan.tables[&id].fused { relation.key() } else { relation.arity };
+        let stored = if self.layout.tables[&id].fused { relation.key() } else { relation.arity };
         let (in_key, beside_key) = (open(0..relation.key()), open(relation.key()..stored));
         let delete =
             (!in_key.is_empty()).then(|| Statement::plain(format!("DELETE FROM {table}\nWHERE {}", is_stale(&in_key))));

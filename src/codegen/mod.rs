@@ -17,6 +17,7 @@ mod query;
 mod script;
 mod select;
 mod shapes;
+pub mod single;
 pub mod store;
 mod strata;
 pub mod text;
@@ -31,15 +32,18 @@ pub use self::script::{Answers, Findings, Part, Script};
 use crate::compile::Compiled;
 use crate::error::Result;
 use crate::options::Target;
-use crate::plan::indexes::{self, Appetite, Indexes};
-use crate::plan::{self, Join, Plan};
-use crate::program::logic::{PredId, distinct};
+use crate::plan::{self};
+use crate::program::logic::PredId;
 use crate::rewrite::nulls::{Kind, Nulls};
+use crate::rowstore::indexes::{self, Appetite, Indexes};
+use crate::rowstore::{self, Join, Layout};
+use crate::tokens::Grammar;
 
 /// What kind of script is wanted.
 #[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub target: Target,
+    pub grammar: Grammar,
     pub dialect: MakeDialect,
     /// It reports to the driver as it runs.
     pub watched: bool,
@@ -50,7 +54,7 @@ pub struct Order<'a> {
 /// Its methods are spread over the modules here, one job each.
 struct Writer<'a> {
     compiled: &'a Compiled<'a>,
-    plan: &'a Plan<'a>,
+    layout: &'a Layout<'a>,
     dialect: &'a dyn Dialect,
     names: &'a Names,
     answers: Vec<Answers>,
@@ -67,33 +71,35 @@ struct Writer<'a> {
 
 pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
     let set = &compiled.set;
-    let plan = plan::build(compiled);
+    let layout = rowstore::lower(compiled, plan::build(compiled));
     let dialect = (order.dialect)(Settings {
         prefix: Prefix::avoiding(compiled.program),
         watched: order.watched,
         max_facts: compiled.options.max_facts.filter(|_| order.watched),
         contents: contents::of(compiled),
+        single: false,
     });
     let runtime = dialect.runtime();
-    let read: FxHashSet<PredId> = plan.joins().flat_map(Join::relations).collect();
-    let names =
-        Names::new(set, &dialect.settings().prefix, &runtime, |id| plan.tables.contains_key(&id) || read.contains(&id));
+    let read: FxHashSet<PredId> = layout.joins().flat_map(Join::relations).collect();
+    let names = Names::new(set, &dialect.settings().prefix, &runtime, |id| {
+        layout.tables.contains_key(&id) || read.contains(&id)
+    });
 
-    let mut writer = Writer::new(compiled, &plan, &*dialect, &names);
-    writer.write(order.target)?;
+    let mut writer = Writer::new(compiled, &layout, &*dialect, &names);
+    writer.write(order.grammar)?;
     let store = order.store.map(|name| writer.store(name));
     writer.finish();
     writer.add_runtime(&runtime, store.as_ref());
     let title = writer.title(order);
     let Writer { parts, answers, findings, made, .. } = writer;
-    Ok(Script { title, parts, strata: plan.strata.len(), dialect, names, answers, findings, made, store })
+    Ok(Script { title, parts, strata: layout.strata.len(), dialect, names, answers, findings, made, store })
 }
 
 impl<'a> Writer<'a> {
-    fn new(compiled: &'a Compiled<'a>, plan: &'a Plan<'a>, dialect: &'a dyn Dialect, names: &'a Names) -> Self {
+    fn new(compiled: &'a Compiled<'a>, layout: &'a Layout<'a>, dialect: &'a dyn Dialect, names: &'a Names) -> Self {
         let mut writer = Self {
             compiled,
-            plan,
+            layout,
             dialect,
             names,
             answers: answers::tables(compiled, dialect),
@@ -108,16 +114,16 @@ impl<'a> Writer<'a> {
         };
         // The log of a proof looks one match up for each row.
         let always = dialect.appetite().always || compiled.profile.is_traced;
-        let has_key = |id: PredId| plan.tables[&id].tracked || writer.has_key_first(id);
-        writer.indexes = indexes::choose(plan, &compiled.set, Appetite { always, ..dialect.appetite() }, has_key);
+        let has_key = |id: PredId| layout.tables[&id].tracked || writer.has_key_first(id);
+        writer.indexes = indexes::choose(layout, &compiled.set, Appetite { always, ..dialect.appetite() }, has_key);
         writer
     }
 
-    fn write(&mut self, target: Target) -> Result<()> {
-        let strata = &self.plan.strata;
+    fn write(&mut self, grammar: Grammar) -> Result<()> {
+        let strata = &self.layout.strata;
         let first_answer = strata.len() - self.answers.len();
         self.create_trace();
-        self.sources(target)?;
+        self.sources(grammar)?;
         self.facts();
         (0..first_answer).for_each(|number| self.stratum(number, &strata[number]));
         self.doubts();
@@ -128,7 +134,9 @@ impl<'a> Writer<'a> {
     }
 
     fn finish(&mut self) {
-        let check = self.dialect.check_snapshot().filter(|_| !self.source_relations().is_empty());
+        let set = &self.compiled.set;
+        let check =
+            self.dialect.check_snapshot().filter(|_| set.rules.iter().any(|rule| set.source_atom(rule).is_some()));
         let warnings = self.dialect.show("warning").filter(|_| self.may_notice("warning"));
         self.parts.extend(warnings.into_iter().chain(check).map(Part::Shell));
     }
@@ -152,11 +160,6 @@ impl<'a> Writer<'a> {
         self.made.splice(0..0, needed.iter().flat_map(|paragraph| objects::made_by(paragraph)));
         let runtime = (!needed.is_empty()).then(|| Stage::Setup.of(needed.join("\n")));
         self.parts.splice(0..0, self.dialect.tuning().into_iter().chain(runtime).map(Part::Sql));
-    }
-
-    fn source_relations(&self) -> Vec<PredId> {
-        let set = &self.compiled.set;
-        distinct(set.rules.iter().filter_map(|rule| Some(set.source_atom(rule)?.predicate)))
     }
 
     fn table(&self, relation: PredId) -> String {

@@ -5,11 +5,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Writer;
-use super::dialect::{Operand, Values};
+use super::dialect::{Dialect, Operand, Values};
+use super::names::Names;
 use super::query::Query;
 use super::text::{column, wrapped};
-use crate::plan::{Join, Lookup, Rows, Scan};
+use crate::plan::Rows;
 use crate::program::logic::{Operator, PredId, Term, Test};
+use crate::rowstore::{Join, Lookup, Scan};
 
 /// A join of this many tables in a loop is kept from being turned inside out.
 const FEWEST_PINNED: usize = 3;
@@ -78,22 +80,63 @@ pub fn conditions(values: &dyn Values, query: &Query, test: &Test) -> Vec<String
     vec![condition.replace('\n', "\n    ")]
 }
 
+/// Where the relations of a statement are.
+pub trait Scope {
+    fn dialect(&self) -> &dyn Dialect;
+    fn names(&self) -> &Names;
+    /// Whether the statement runs in each round of a loop.
+    fn is_in_loop(&self) -> bool;
+    /// What holds all rows of a relation.
+    fn table(&self, relation: PredId) -> String;
+    /// What `scan` reads, and the condition that keeps it to the rows that it is meant to.
+    fn read(&self, scan: &Scan, alias: &str) -> (String, Option<String>);
+    /// A condition that lets the engine skip rows of a source. `keys` is the query for the values `v` that are sought.
+    fn lookup(&self, lookup: &Lookup, relation: PredId, alias: &str, keys: &str) -> Option<String>;
+}
+
+impl Scope for Writer<'_> {
+    fn dialect(&self) -> &dyn Dialect {
+        self.dialect
+    }
+
+    fn names(&self) -> &Names {
+        self.names
+    }
+
+    fn is_in_loop(&self) -> bool {
+        !self.slots.is_empty()
+    }
+
+    fn table(&self, relation: PredId) -> String {
+        Writer::table(self, relation)
+    }
+
+    fn read(&self, scan: &Scan, alias: &str) -> (String, Option<String>) {
+        let slot = self.slots.get(&scan.atom.predicate).copied().unwrap_or(0);
+        (self.table(scan.atom.predicate), self.dialect.rows(alias, slot, scan.rows))
+    }
+
+    fn lookup(&self, lookup: &Lookup, relation: PredId, alias: &str, keys: &str) -> Option<String> {
+        Some(self.dialect.lookup(self.names.of(relation), alias, lookup.column, keys, lookup.key.text()))
+    }
+}
+
 /// Writes the joins of one statement.
 pub struct Selector<'a> {
-    writer: &'a Writer<'a>,
-    /// The relation that is being defined by a recursive query.
+    scope: &'a dyn Scope,
+    /// The relation that is being defined by the recursive query `dpm_closure`.
     closure: Option<PredId>,
     pinned: bool,
     aliases: Aliases,
 }
 
 impl<'a> Selector<'a> {
-    pub fn new(writer: &'a Writer<'a>, closure: Option<PredId>) -> Self {
-        Self { writer, closure, pinned: false, aliases: Aliases::default() }
+    pub fn new(scope: &'a dyn Scope, closure: Option<PredId>) -> Self {
+        Self { scope, closure, pinned: false, aliases: Aliases::default() }
     }
 
     pub fn query(&mut self, join: &Join) -> Query {
-        self.pinned = !self.writer.slots.is_empty() && join.positive_scans() >= FEWEST_PINNED;
+        self.pinned = self.scope.is_in_loop() && join.positive_scans() >= FEWEST_PINNED;
         self.nested(join, &Query::default())
     }
 
@@ -114,7 +157,7 @@ impl<'a> Selector<'a> {
     }
 
     fn extend(&mut self, query: &mut Query, join: &Join) {
-        let dialect = self.writer.dialect;
+        let dialect = self.scope.dialect();
         for scan in &join.scans {
             self.scan(query, scan, join.lookup.as_deref());
         }
@@ -132,19 +175,19 @@ impl<'a> Selector<'a> {
     }
 
     fn scan(&mut self, query: &mut Query, scan: &Scan, lookup: Option<&Lookup>) {
-        let (writer, dialect, relation) = (self.writer, self.writer.dialect, scan.atom.predicate);
-        let alias = self.aliases.next(writer.names.stem(relation));
-        let table = match self.closure == Some(relation) {
-            true => dialect.settings().prefix.name("closure"),
-            false => writer.table(relation),
-        };
+        let (scope, dialect, relation) = (self.scope, self.scope.dialect(), scan.atom.predicate);
+        let alias = self.aliases.next(scope.names().stem(relation));
+        let (mut table, rows) = scope.read(scan, &alias);
+        if self.closure == Some(relation) {
+            table = dialect.settings().prefix.name("closure");
+        }
         let mut conditions = bind(dialect.values(), query, &alias, &scan.atom.terms);
         // A delta must be found as a range of new rows, not by the index of a constant.
-        if scan.rows == Rows::New {
+        if scan.rows == Rows::New && scope.is_in_loop() {
             conditions.iter_mut().for_each(|condition| *condition = format!("({condition}) IS TRUE"));
         }
-        conditions.extend(dialect.rows(&alias, writer.slots.get(&relation).copied().unwrap_or(0), scan.rows));
-        conditions.extend(lookup.map(|lookup| self.lookup(lookup, relation, &alias)));
+        conditions.extend(rows);
+        conditions.extend(lookup.and_then(|lookup| self.lookup(lookup, relation, &alias)));
         if query.from.is_empty() {
             query.from.push(format!("FROM {table} AS {alias}"));
             query.conditions.extend(conditions);
@@ -154,11 +197,9 @@ impl<'a> Selector<'a> {
         }
     }
 
-    fn lookup(&mut self, lookup: &Lookup, relation: PredId, alias: &str) -> String {
-        let dialect = self.writer.dialect;
+    fn lookup(&mut self, lookup: &Lookup, relation: PredId, alias: &str) -> Option<String> {
         let keys = self.nested(&lookup.keys, &Query::default());
-        let keys = keys.select(&format!("{} AS v", value(dialect.values(), &keys, &lookup.key)));
-        let view = self.writer.names.of(relation);
-        dialect.lookup(view, alias, lookup.column, &keys, lookup.key.text()).replace('\n', "\n  ")
+        let keys = keys.select(&format!("{} AS v", value(self.scope.dialect().values(), &keys, &lookup.key)));
+        Some(self.scope.lookup(lookup, relation, alias, &keys)?.replace('\n', "\n  "))
     }
 }

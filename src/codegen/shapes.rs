@@ -6,8 +6,8 @@ use super::Writer;
 use super::dialect::Statement;
 use super::query::Query;
 use super::text::{column, comment, indent, wrapped};
-use crate::plan::Insert;
 use crate::program::logic::PredId;
+use crate::rowstore::Insert;
 
 impl Writer<'_> {
     /// The condition that `generator` lacks the row `want` of its `want`.

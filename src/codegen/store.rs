@@ -1,12 +1,12 @@
-//! The statements that copy a finished chase into a store. `store::format` describes what they make.
+//! The statements that copy a finished chase into a store. `manifest` describes what they make.
 
 use super::Writer;
 use super::dialect::Stage;
 use super::names::user_names;
 use super::text::{ascii, column, comment, identifier, list};
 use crate::inputs::Source;
+use crate::manifest::{FORMAT, MANIFEST_TABLE, Manifest, OWN_PREFIX, fired_table, rows_table};
 use crate::program::logic::PredId;
-use crate::store::format::{FORMAT, MANIFEST_TABLE, Manifest, OWN_PREFIX, fired_table, rows_table};
 
 /// A shell makes all the objects. The driver fills those again that an earlier store has in the same shape.
 pub struct Store {
@@ -42,7 +42,7 @@ impl Store {
 impl Writer<'_> {
     pub(super) fn store(&mut self, store: &str) -> Store {
         let (program, set) = (self.compiled.program, &self.compiled.set);
-        let generators = self.plan.tables.keys().filter_map(|&id| Some((id, set.relation(id).generator()?)));
+        let generators = self.layout.tables.keys().filter_map(|&id| Some((id, set.relation(id).generator()?)));
         let generators: Vec<_> = generators.collect();
         let pieces = generators.iter().map(|(_, generator)| generator.piece).collect();
         let views = user_names(program.predicate_ids().map(|id| view_name(program.predicate(id).local_name())));
@@ -118,7 +118,7 @@ impl Writer<'_> {
     /// The first `width` columns of a relation, each as a constant `c<n>` or the name of a null `n<n>`.
     fn export(&self, relation: PredId, width: usize) -> String {
         let values = self.dialect.values();
-        let is_filled = self.plan.tables.contains_key(&relation);
+        let is_filled = self.layout.tables.contains_key(&relation);
         let side = |test: String, text: String| {
             self.dialect.exported(&if is_filled {
                 format!("CASE WHEN {test} THEN {text} END")

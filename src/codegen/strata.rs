@@ -6,9 +6,10 @@ use super::objects::Object;
 use super::select::Selector;
 use super::text::{comment, wrapped};
 use super::{Part, Writer};
-use crate::plan::{Insert, Loop, Stop, Stratum};
+use crate::plan::Stop;
 use crate::program::logic::{PredId, distinct};
 use crate::rewrite::rules::Role;
+use crate::rowstore::{Insert, Loop, Stratum};
 use crate::source::{count, some_of};
 
 /// An index on a table this narrow carries the other columns too, so that the table need not be read.
@@ -16,7 +17,7 @@ const WIDEST_COVERED: usize = 4;
 
 impl<'a> Writer<'a> {
     fn spec(&self, id: PredId) -> TableSpec<'_> {
-        let (relation, table) = (self.compiled.set.relation(id), self.plan.tables[&id]);
+        let (relation, table) = (self.compiled.set.relation(id), self.layout.tables[&id]);
         let stored = if table.fused { relation.key() } else { relation.arity };
         let merges = |equal: PredId| self.compiled.strata.together(equal.0, id.0);
         TableSpec {
@@ -31,7 +32,7 @@ impl<'a> Writer<'a> {
 
     /// Whether inserts into a keyed table can count on its unique index from the start.
     pub(super) fn has_key_first(&self, id: PredId) -> bool {
-        self.plan.tables[&id].keyed
+        self.layout.tables[&id].keyed
             && (self.dialect.keys_first() || matches!(self.compiled.set.role(id), Role::Pick { .. }))
     }
 
@@ -47,7 +48,7 @@ impl<'a> Writer<'a> {
         let indexes = self.indexes.by_stratum.get(&number).into_iter().flatten();
         let create = |(id, columns): &(PredId, Vec<usize>)| {
             let relation = self.compiled.set.relation(*id);
-            let covered = relation.arity <= WIDEST_COVERED && !self.plan.tables[id].fused;
+            let covered = relation.arity <= WIDEST_COVERED && !self.layout.tables[id].fused;
             let covered = if covered { (0..relation.arity).collect() } else { Vec::new() };
             self.dialect.create_index(&Index { table: self.names.of(*id), columns, covered })
         };
@@ -59,18 +60,18 @@ impl<'a> Writer<'a> {
         let joins = inserts.filter(|insert| insert.rule.body.all_atoms().count() > 1 || !insert.join.unless.is_empty());
         let read = joins.flat_map(|insert| insert.join.relations());
         let fresh: Vec<PredId> = read
-            .filter(|id| self.plan.tables.contains_key(id) && !own.contains(id) && self.analyzed.insert(*id))
+            .filter(|id| self.layout.tables.contains_key(id) && !own.contains(id) && self.analyzed.insert(*id))
             .collect();
         Vec::from_iter(self.dialect.analyze(&fresh.into_iter().map(|id| self.names.of(id)).collect::<Vec<_>>()))
     }
 
     pub(super) fn stratum(&mut self, number: usize, stratum: &'a Stratum<'a>) {
         let own: Vec<PredId> = match stratum {
-            Stratum::Once(inserts) => vec![inserts[0].table],
+            Stratum::Once { relation, .. } => vec![*relation],
             Stratum::Closure(closure) => vec![closure.relation],
             Stratum::Loop(body) => body.blocks.iter().map(|(table, _)| *table).collect(),
             Stratum::Goal { relation, .. } => {
-                Vec::from_iter(self.plan.tables.contains_key(relation).then_some(*relation))
+                Vec::from_iter(self.layout.tables.contains_key(relation).then_some(*relation))
             }
         };
         let title = match stratum {
@@ -88,15 +89,15 @@ impl<'a> Writer<'a> {
         let tables: Vec<String> = own.iter().map(|&id| self.create_table(id)).collect();
         let first: Vec<&Insert> = match stratum {
             Stratum::Loop(body) => body.exits.iter().collect(),
-            _ => stratum.inserts().into_iter().map(|(insert, _)| insert).collect(),
+            _ => stratum.steps().into_iter().map(|(insert, _)| insert).collect(),
         };
         let preparation =
             [tables, self.create_indexes(number, &own, false), self.analyze(first.into_iter(), &own)].concat();
         self.setup(preparation);
         match stratum {
-            Stratum::Once(inserts) => self.once(inserts, Moment::Before),
+            Stratum::Once { steps, .. } => self.once(steps, Moment::Before),
             Stratum::Closure(closure) => self.sql(self.dialect.statement(&self.closure(closure))),
-            Stratum::Goal { relation, insert, closure } => self.goal(*relation, insert.as_ref(), closure.as_ref()),
+            Stratum::Goal { relation, step, closure } => self.goal(*relation, step.as_ref(), closure.as_ref()),
             Stratum::Loop(body) => self.run_loop(number, body, &own),
         }
     }
@@ -138,9 +139,9 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn settled(&self, stop: &Stop, resumptions: u32) -> String {
+    fn settled(&self, stop: &Stop<Insert>, resumptions: u32) -> String {
         let enough = format!("resumptions_left <= {}", resumptions.saturating_sub(stop.after));
-        let holds = stop.goals.iter().map(|join| Selector::new(self, None).query(join).exists(""));
+        let holds = stop.goals.iter().map(|goal| Selector::new(self, None).query(&goal.join).exists(""));
         wrapped(&[enough].into_iter().chain(holds).collect::<Vec<_>>(), " AND ")
     }
 

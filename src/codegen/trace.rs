@@ -8,8 +8,8 @@ use super::dialect::{Dialect, Statement};
 use super::query::Query;
 use super::select::Selector;
 use super::text::chain;
-use crate::plan::{Insert, Join};
 use crate::program::logic::PredId;
+use crate::rowstore::{Insert, Join};
 
 /// The reason of a row that a merge made. Its details are the row it was made from.
 pub const MERGED: &str = "merged";

@@ -1,5 +1,6 @@
 //! Runs queries and streams their answers.
 
+use super::dictionary::{Dictionary, spell};
 use super::engine::Row;
 use super::{Execution, Link};
 use crate::analysis::guarantee::Basis;
@@ -28,6 +29,9 @@ pub trait Sink {
 
 impl Link<'_> {
     pub fn answer(&mut self, request: &Request, inputs: &Inputs, sink: &mut dyn Sink) -> Result<()> {
+        if self.is_read_only()? {
+            return self.answer_singly(request, inputs, sink);
+        }
         let compiled = request.compile(inputs)?;
         let execution = self.execute(&compiled, None)?;
         execution.check()?;
@@ -45,7 +49,7 @@ impl Link<'_> {
             let CompiledGoal { goal, assessment, .. } = &compiled.goals[answers.goal];
             let heading =
                 Heading { name: &goal.name, columns: goal.columns(), basis, resumptions: assessment.resumptions };
-            self.stream(&execution, answers, &heading, sink)?;
+            self.stream(&answers.query, execution.dictionary.as_ref(), answers.reads_sources, &heading, sink)?;
         }
         Ok(())
     }
@@ -64,10 +68,11 @@ impl Link<'_> {
     }
 
     /// Nothing is passed on until the query has given many rows or ended, since it may yet fail.
-    fn stream(
+    pub(super) fn stream(
         &mut self,
-        execution: &Execution,
-        answers: &Answers,
+        query: &str,
+        dictionary: Option<&Dictionary>,
+        reads_sources: bool,
         heading: &Heading,
         sink: &mut dyn Sink,
     ) -> Result<()> {
@@ -76,16 +81,16 @@ impl Link<'_> {
             sink.start(heading)?;
             rows.iter().try_for_each(|row| sink.row(&row.iter().map(String::as_str).collect::<Vec<_>>()))
         };
-        self.engine.query(&answers.query, &mut |row| {
+        self.engine.query(query, &mut |row| {
             if heading.columns.is_empty() && row != ["true"] {
                 return Ok(());
             }
-            let row: Row<&str> = row[..heading.columns.len()].iter().map(|value| execution.spell(value)).collect();
+            let row: Row<&str> = row[..heading.columns.len()].iter().map(|value| spell(dictionary, value)).collect();
             let Some(rows) = &mut held else { return sink.row(&row) };
             rows.push(row.into_iter().map(str::to_owned).collect());
             held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))
         })?;
-        if answers.reads_sources {
+        if reads_sources {
             self.check_snapshot()?;
         }
         if let Some(mut rows) = held {

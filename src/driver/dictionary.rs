@@ -75,3 +75,8 @@ impl Dictionary {
         position.and_then(|position| self.value(self.constants + position)).unwrap_or(text)
     }
 }
+
+/// The constant that a value of a script stands for.
+pub fn spell<'a>(dictionary: Option<&'a Dictionary>, value: &'a str) -> &'a str {
+    dictionary.map_or(value, |dictionary| dictionary.spell(value))
+}

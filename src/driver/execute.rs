@@ -1,17 +1,11 @@
 //! Executes the parts of a script, and reads what it found.
 
 use super::dictionary::Dictionary;
-use super::{Link, load};
-use crate::codegen::text::list;
+use super::{Link, Violation, load, violations};
 use crate::codegen::{self, Order, Part, Script, doubts};
 use crate::compile::{Compiled, CompiledGoal};
-use crate::diagnostic::Diagnostic;
-use crate::engines;
-use crate::error::{Error, ErrorKind, Result};
-use crate::program::logic::{PredId, distinct};
-use crate::program::print::{Printer, constant};
-use crate::rewrite::Check;
-use crate::source::one_line;
+use crate::error::Result;
+use crate::program::logic::PredId;
 
 /// A script that has run. Its tables are still there.
 pub struct Execution<'a> {
@@ -19,24 +13,15 @@ pub struct Execution<'a> {
     pub script: Script,
     /// If there are any, the script was stopped before the answers.
     pub violations: Vec<Violation<'a>>,
-    dictionary: Option<Dictionary>,
+    pub(super) dictionary: Option<Dictionary>,
     /// The generators that have rows pending.
     pending: Vec<PredId>,
-}
-
-pub struct Violation<'a> {
-    pub check: &'a Check,
-    /// Some matches of its body, as portable values.
-    pub rows: Vec<Vec<String>>,
 }
 
 impl Link<'_> {
     pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, store: Option<&str>) -> Result<Execution<'a>> {
         let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
-        let script = codegen::generate(
-            compiled,
-            Order { target: self.target, dialect: engines::dialect(self.target), watched, store },
-        )?;
+        let script = codegen::generate(compiled, Order { watched, store, ..self.order() })?;
         self.monitor.update(|progress: &mut super::Progress| progress.passes.clone_from(&compiled.set.applied));
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
@@ -97,7 +82,7 @@ impl Link<'_> {
                 }
                 Part::Checks => {
                     self.warn_of_doubts(compiled, script)?;
-                    let violations = self.violations(compiled, script)?;
+                    let violations = self.violations(compiled.checks.iter().zip(&script.findings.violations))?;
                     if !violations.is_empty() {
                         return Ok(violations);
                     }
@@ -115,63 +100,16 @@ impl Link<'_> {
         }
         Ok(())
     }
-
-    fn violations<'a>(&mut self, compiled: &'a Compiled, script: &Script) -> Result<Vec<Violation<'a>>> {
-        let mut violations = Vec::new();
-        for (check, query) in compiled.checks.iter().zip(&script.findings.violations) {
-            let mut rows = self.engine.rows(query)?;
-            rows.iter_mut().for_each(|row| row.truncate(check.vars.len()));
-            rows.sort();
-            rows.dedup();
-            violations.extend((!rows.is_empty()).then_some(Violation { check, rows }));
-        }
-        Ok(violations)
-    }
 }
 
 impl Execution<'_> {
-    /// The constant that a value of an answer table stands for.
-    pub fn spell<'a>(&'a self, value: &'a str) -> &'a str {
-        self.dictionary.as_ref().map_or(value, |dictionary| dictionary.spell(value))
-    }
-
     /// Whether the goal may be incomplete: it has no guarantee, and the chase did not end by itself.
     pub fn is_open(&self, goal: &CompiledGoal) -> bool {
-        goal.generators
-            .as_ref()
-            .is_none_or(|generators| generators.iter().any(|generator| self.pending.contains(generator)))
+        goal.generators.iter().any(|generator| self.pending.contains(generator))
     }
 
     /// Fails with the violations, if there are any.
     pub fn check(&self) -> Result<()> {
-        let errors: Vec<Diagnostic> = self.violations.iter().map(|violation| self.describe(violation)).collect();
-        if errors.is_empty() { Ok(()) } else { Err(Error::new(ErrorKind::Violation, errors)) }
-    }
-
-    fn describe(&self, Violation { check, rows }: &Violation) -> Diagnostic {
-        let program = self.compiled.program;
-        let clause = program.clause(check.clause);
-        let message = match &check.name {
-            Some(name) => format!("the constraint `{}` is violated", one_line(name)),
-            None => format!("the equality rule {} equates two different constants", clause.title()),
-        };
-        let mut error = Diagnostic::error("violation", message).label(clause.place.clone(), "");
-        let name = |id: PredId| program.predicate(id).shown().to_owned();
-        for row in rows {
-            let nulls = distinct(row.iter().filter(|value| value.starts_with('_')));
-            let mut values = clause.names.clone();
-            for (var, value) in check.vars.iter().zip(row) {
-                let null = nulls.iter().position(|null| *null == value).map(|index| format!("_:n{}", index + 1));
-                values[var.0] = null.unwrap_or_else(|| constant(self.spell(&value[1..])));
-            }
-            let printer = Printer::with_values(&name, values);
-            let facts = check.body.atoms.iter().map(|atom| printer.atom(atom)).chain(printer.filters(&check.body));
-            let facts =
-                Some(list(facts)).filter(|facts| !facts.is_empty()).unwrap_or("the statement itself".to_owned());
-            let sides =
-                check.sides.iter().map(|(left, right)| format!("{} = {} ", printer.term(left), printer.term(right)));
-            error = error.note(format!("{}by {facts}", sides.collect::<String>()));
-        }
-        error.help("`dpm2sql explain` shows where these facts come from; --no-check skips the check")
+        violations::report(&self.violations, self.compiled.program, self.dictionary.as_ref())
     }
 }

@@ -6,14 +6,18 @@ pub mod engine;
 mod execute;
 mod load;
 pub mod monitor;
+mod single;
 mod snapshot;
 mod tables;
+mod violations;
 
 use std::sync::Arc;
 
 use self::engine::{Database, Engine, Location};
-pub use self::execute::{Execution, Violation};
+pub use self::execute::Execution;
 use self::monitor::{Monitor, Progress};
+pub use self::violations::Violation;
+use crate::codegen::Order;
 use crate::codegen::dialect::{Dialect, Settings, Stage};
 use crate::diagnostic::Diagnostic;
 use crate::engines::{self, postgres, sqlite};
@@ -49,6 +53,10 @@ pub struct Link<'a> {
 }
 
 impl Link<'_> {
+    fn order(&self) -> Order<'static> {
+        engines::order(self.target)
+    }
+
     /// Runs statements of the generator's that are no part of a script.
     pub fn send(&mut self, sql: &str) -> Result<()> {
         self.monitor.check()?;
@@ -81,7 +89,7 @@ pub fn connect<T>(
     let mut link = Link {
         engine: &mut *engine,
         target,
-        dialect: engines::dialect(target)(Settings::default()),
+        dialect: (engines::order(target).dialect)(Settings::default()),
         monitor: &monitor,
         observer,
         is_embedded,

@@ -19,7 +19,7 @@ impl Link<'_> {
     }
 
     fn find_tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
-        let namesakes = Namesakes::of_tables(program, self.target);
+        let namesakes = Namesakes::of_tables(program, self.order().grammar);
         let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| needed(id)))?;
         let mut inputs = Inputs::from_database(program, needed, Some(&catalog))?;
         for (id, query) in inputs.queries_mut() {
@@ -37,7 +37,7 @@ impl Link<'_> {
             let problem = problem.label(select.place.clone(), "in this query");
             if self.is_embedded { problem.help("name the database with --db") } else { problem }
         };
-        self.engine.columns(&select::text(select, self.target)?).map_err(|error| error.map(blame))
+        self.engine.columns(&select::text(select, self.order().grammar)?).map_err(|error| error.map(blame))
     }
 
     /// The tables and the data files of a run. Passes the warnings about them to the observer.

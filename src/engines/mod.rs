@@ -3,12 +3,14 @@
 pub mod postgres;
 pub mod sqlite;
 
-use crate::codegen::dialect::MakeDialect;
+use crate::codegen::Order;
 use crate::options::Target;
 
-pub fn dialect(target: Target) -> MakeDialect {
-    match target {
-        Target::Sqlite => sqlite::dialect::new,
-        Target::Postgres => postgres::dialect::new,
-    }
+/// The order for a plain script for `target`.
+pub fn order(target: Target) -> Order<'static> {
+    let (grammar, dialect): (_, crate::codegen::dialect::MakeDialect) = match target {
+        Target::Sqlite => (crate::tokens::Grammar::Sqlite, sqlite::dialect::new),
+        Target::Postgres => (crate::tokens::Grammar::Postgres, postgres::dialect::new),
+    };
+    Order { target, grammar, dialect, watched: false, store: None }
 }

@@ -1,98 +1,84 @@
-//! The plan: tables, strata, semi-naive loops and ordered joins, in no dialect.
+//! The plan: what is derived, and in which order. It says nothing of tables, joins or indexes.
+//!
+//! A stratum is generic over its steps, so that a back end keeps the same outline and only says how each step is done.
 
 mod build;
-pub mod indexes;
-mod join;
 mod witness;
 
 use std::collections::BTreeMap;
 
 pub use self::build::build;
-use crate::program::logic::{Atom, PredId, Term, Test};
+use crate::program::logic::{Atom, Body, PredId, Term};
 use crate::rewrite::rules::PlainRule;
 
 pub struct Plan<'a> {
-    /// The relations that have a working table.
-    pub tables: BTreeMap<PredId, Table>,
     /// In the order they run. Checks come after all derivations, and answers last.
-    pub strata: Vec<Stratum<'a>>,
+    pub strata: Vec<Stratum<Step<'a>>>,
     /// Each generator that can leave rows pending, with its `want`.
     pub blocked: BTreeMap<PredId, PredId>,
-    pub audits: Vec<Audit<'a>>,
+    /// The ordering comparisons, whose values are looked at once all is derived.
+    pub comparisons: Vec<(&'a PlainRule, [&'a Term; 2])>,
 }
 
-/// The pairs of values that an ordering comparison meets.
-pub struct Audit<'a> {
-    pub rule: &'a PlainRule,
-    pub sides: [&'a Term; 2],
-    /// The rule's body without its ordering comparisons.
-    pub join: Join,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Table {
-    /// Inserts can repeat a row, so they must check.
-    pub keyed: bool,
-    /// A loop needs to tell its new rows from its old ones.
-    pub tracked: bool,
-    /// Each row has a number, which names the nulls invented for it.
-    pub numbered: bool,
-    /// A generator that is its own `want`: its nulls are computed from the row number.
-    pub fused: bool,
-}
-
-pub enum Stratum<'a> {
-    /// No recursion: each insert runs once.
-    Once(Vec<Insert<'a>>),
-    Closure(Closure<'a>),
-    Loop(Loop<'a>),
-    /// An answer or a check. It has no insert if its body can never hold.
+pub enum Stratum<S> {
+    /// No recursion: each step runs once.
+    Once {
+        relation: PredId,
+        steps: Vec<S>,
+    },
+    Closure(Closure<S>),
+    Loop(Loop<S>),
+    /// An answer or a check. It has no step if its body can never hold, and may have a closure that only it reads.
     Goal {
         relation: PredId,
-        insert: Option<Insert<'a>>,
-        closure: Option<Closure<'a>>,
+        step: Option<S>,
+        closure: Option<Closure<S>>,
     },
 }
 
 /// One relation with one linear recursive rule: a recursive query.
-pub struct Closure<'a> {
+pub struct Closure<S> {
     pub relation: PredId,
-    pub exits: Vec<Insert<'a>>,
-    pub step: Insert<'a>,
+    pub exits: Vec<S>,
+    pub step: S,
 }
 
-/// Takes the tables in turn and joins the new rows of each with the rows already taken from the others,
-/// so that each combination is joined once. At a fixpoint it merges, or failing that resumes, and goes on.
-pub struct Loop<'a> {
+/// Takes the relations in turn, and joins the new rows of each with the rows already taken from the others.
+/// At a fixpoint it merges, or failing that resumes, and goes on.
+///
+/// Between two blocks, every combination of taken rows has been joined, and joined once. So when no relation has
+/// new rows, all rules hold.
+pub struct Loop<S> {
     /// The rules that read nothing of the loop. They run before it.
-    pub exits: Vec<Insert<'a>>,
-    /// The tables whose rows from `exits` count as taken when the loop starts. These are often most of the rows.
+    pub exits: Vec<S>,
+    /// The relations whose rows from `exits` count as taken when the loop starts. These are often most of the rows.
     pub seeded: Vec<PredId>,
-    /// The rules that read only seeded tables of the loop. They run once on all rows, before it.
-    pub opening: Vec<Insert<'a>>,
-    /// Each table with the inserts that start from its new rows.
-    pub blocks: Vec<(PredId, Vec<Insert<'a>>)>,
+    /// The rules that read only seeded relations of the loop. They run once on all rows, before it.
+    pub opening: Vec<S>,
+    /// Each relation with the steps that start from its new rows.
+    pub blocks: Vec<(PredId, Vec<S>)>,
     /// The relation of pairs to merge.
     pub equal: Option<PredId>,
     pub resumptions: u32,
     /// What a resumption runs.
-    pub resume: Vec<Insert<'a>>,
-    pub stop: Option<Stop>,
+    pub resume: Vec<S>,
+    pub stop: Option<Stop<S>>,
 }
 
 /// A loop that has resumed `after` times stops at a fixpoint at which each of `goals` has a match.
-pub struct Stop {
+pub struct Stop<S> {
     pub after: u32,
-    pub goals: Vec<Join>,
+    pub goals: Vec<S>,
 }
 
-pub struct Insert<'a> {
+/// One application of a rule.
+pub struct Step<'a> {
     pub rule: &'a PlainRule,
-    pub table: PredId,
     pub action: Action,
-    pub join: Join,
-    /// The join may give the same head twice.
-    pub repeats: bool,
+    /// For each positive atom of the body, which rows it reads. At most one reads the new ones.
+    pub rows: Vec<Rows>,
+    /// A match that makes it needless to derive a row. Looking for it is optional.
+    pub unless: Option<Body>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,27 +90,11 @@ pub enum Action {
     InventUnlessIsomorphic,
     /// The same, for every row that the generator lacks.
     InventPending,
+    /// Only asks whether the body has a match.
+    Probe,
 }
 
-/// Nested loops, outermost first.
-#[derive(Default)]
-pub struct Join {
-    pub scans: Vec<Scan>,
-    /// Parts of the body that give no value, and so need to match only once.
-    pub exists: Vec<Join>,
-    /// What must have no match.
-    pub unless: Vec<Join>,
-    pub tests: Vec<Test>,
-    /// For a scan of the user's table: the values to look up in it.
-    pub lookup: Option<Box<Lookup>>,
-}
-
-pub struct Scan {
-    pub atom: Atom,
-    pub rows: Rows,
-}
-
-/// Which rows of a table in a loop are read.
+/// Which rows of a recursive relation are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rows {
     All,
@@ -136,67 +106,43 @@ pub enum Rows {
     Taken,
 }
 
-pub struct Lookup {
-    pub column: usize,
-    pub key: Term,
-    /// What binds `key`.
-    pub keys: Join,
-}
+impl<'a> Step<'a> {
+    pub fn rows_of(&self, atom: &Atom) -> Rows {
+        let at = self.rule.body.atoms.iter().position(|other| other == atom);
+        at.map_or(Rows::All, |at| self.rows[at])
+    }
 
-impl Plan<'_> {
-    pub fn joins(&self) -> impl Iterator<Item = &Join> {
-        let inserts = self.strata.iter().flat_map(Stratum::inserts).map(|(insert, _)| &insert.join);
-        inserts.chain(self.audits.iter().map(|audit| &audit.join))
+    pub fn delta(&self) -> Option<&'a Atom> {
+        Some(&self.rule.body.atoms[self.rows.iter().position(|&rows| rows == Rows::New)?])
     }
 }
 
-impl Join {
-    /// How many tables it reads, not counting those under a negation.
-    pub fn positive_scans(&self) -> usize {
-        self.scans.len() + self.exists.iter().map(Self::positive_scans).sum::<usize>()
-    }
-
-    /// Every relation that it scans, in subqueries too.
-    pub fn relations(&self) -> Vec<PredId> {
-        let inner = self.exists.iter().chain(&self.unless).chain(self.lookup.iter().map(|lookup| &lookup.keys));
-        self.scans.iter().map(|scan| scan.atom.predicate).chain(inner.flat_map(Self::relations)).collect()
-    }
-}
-
-impl<'a> Closure<'a> {
-    pub fn inserts(&self) -> impl Iterator<Item = &Insert<'a>> {
+impl<S> Closure<S> {
+    pub fn steps(&self) -> impl Iterator<Item = &S> {
         self.exits.iter().chain([&self.step])
     }
 }
 
-impl<'a> Loop<'a> {
-    /// The inserts inside the loop.
-    pub fn repeated(&self) -> impl Iterator<Item = &Insert<'a>> {
-        self.blocks.iter().flat_map(|(_, inserts)| inserts).chain(&self.resume)
+impl<S> Loop<S> {
+    /// The steps inside the loop.
+    pub fn repeated(&self) -> impl Iterator<Item = &S> {
+        let probes = self.stop.iter().flat_map(|stop| &stop.goals);
+        self.blocks.iter().flat_map(|(_, steps)| steps).chain(&self.resume).chain(probes)
     }
 }
 
-impl<'a> Stratum<'a> {
-    /// The joins that tell whether a loop may stop.
-    pub fn probes(&self) -> &[Join] {
-        match self {
-            Self::Loop(Loop { stop: Some(stop), .. }) => &stop.goals,
-            _ => &[],
-        }
-    }
-
-    /// Each insert, with whether it runs many times.
-    pub fn inserts(&self) -> Vec<(&Insert<'a>, bool)> {
-        let (once, closure, repeated) = match self {
-            Self::Once(inserts) => (inserts.as_slice(), None, None),
-            Self::Closure(closure) => (&[][..], Some(closure), None),
-            Self::Loop(body) => (body.exits.as_slice(), None, Some(body)),
-            Self::Goal { insert, closure, .. } => (insert.as_slice(), closure.as_ref(), None),
+impl<S> Stratum<S> {
+    /// Each step, with whether it runs many times.
+    pub fn steps(&self) -> Vec<(&S, bool)> {
+        let (once, repeated): (Vec<&S>, Vec<&S>) = match self {
+            Self::Once { steps, .. } => (steps.iter().collect(), Vec::new()),
+            Self::Closure(closure) => (closure.exits.iter().collect(), vec![&closure.step]),
+            Self::Loop(body) => (body.exits.iter().chain(&body.opening).collect(), body.repeated().collect()),
+            Self::Goal { step, closure, .. } => (
+                closure.iter().flat_map(|closure| &closure.exits).chain(step).collect(),
+                closure.iter().map(|closure| &closure.step).collect(),
+            ),
         };
-        let opening = repeated.into_iter().flat_map(|body| &body.opening);
-        let once = closure.into_iter().flat_map(|closure| &closure.exits).chain(once).chain(opening);
-        let repeated =
-            closure.map(|closure| &closure.step).into_iter().chain(repeated.into_iter().flat_map(Loop::repeated));
-        once.map(|insert| (insert, false)).chain(repeated.map(|insert| (insert, true))).collect()
+        once.into_iter().map(|step| (step, false)).chain(repeated.into_iter().map(|step| (step, true))).collect()
     }
 }

@@ -20,11 +20,8 @@ use crate::encoding::TextFile;
 use crate::error::Result;
 use crate::select::Select;
 use crate::source::{Place, SourceFile, Span, count, one_line};
+pub use crate::syntax::{MAX_ARITY, MAX_LITERALS};
 
-/// The most columns of a predicate or an answer, and the most variables of a head.
-pub const MAX_ARITY: usize = 250;
-/// The most literals of one body, and the most atoms of one head.
-pub const MAX_LITERALS: usize = 1000;
 /// The predicate that tests that no rule invented a value.
 pub const GIVEN: &str = "dpm2sql:given";
 

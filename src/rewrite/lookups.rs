@@ -11,12 +11,12 @@ use crate::inputs::Source;
 use crate::program::logic::{Atom, Body, Term, Var, distinct};
 
 /// Afterwards each rule that reads a source has no other atom, or an optional guard that shares one variable with it.
-pub fn aim(set: &mut RuleSet, strata: &Components) {
+pub fn aim(set: &mut RuleSet, strata: &Components, may_loop: bool) {
     for index in 0..set.rules.len() {
         let rule = &set.rules[index];
         let Some(source) = set.source_atom(rule).filter(|_| rule.guard != Guard::None).cloned() else { continue };
         let in_loop = strata.together(rule.body.atoms[0].predicate.0, rule.head.predicate.0);
-        let key = key(set, &rule.body.atoms[0], &source, in_loop);
+        let key = key(set, &rule.body.atoms[0], &source, in_loop).filter(|_: &Var| may_loop || !in_loop);
         if rule.guard == Guard::Deciding {
             recheck(set, index, &source);
         }

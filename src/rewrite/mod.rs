@@ -12,7 +12,6 @@ mod normal;
 pub mod nulls;
 pub mod order;
 mod passes;
-pub mod print;
 mod purpose;
 mod recursion;
 mod roots;

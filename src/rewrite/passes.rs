@@ -30,6 +30,8 @@ pub enum Pass {
     StopEarly,
     /// Needs each guard in first place. Leaves no deciding guard on a rule that reads a source.
     AimLookups,
+    /// The same, but a load whose guard it helps to derive reads its whole source instead.
+    AimLookupsOutsideLoops,
     /// Needs lookups to be aimed. Every step is exact, so it holds for both kinds of guard.
     Simplify,
     /// Needs nothing. Exact, and leaves loads and guards alone.
@@ -56,9 +58,9 @@ impl Work<'_> {
             Pass::DemandEagerly => self.demand_eagerly(),
             Pass::FactorTailRecursion => recursion::factor_tail_recursion(&mut self.set),
             Pass::StopEarly => early::propose(&mut self.set, &self.batches, self.task.floor),
-            Pass::AimLookups => {
+            Pass::AimLookups | Pass::AimLookupsOutsideLoops => {
                 let strata = self.strata()?;
-                lookups::aim(&mut self.set, &strata);
+                lookups::aim(&mut self.set, &strata, matches!(pass, Pass::AimLookups));
             }
             Pass::Simplify => simplify::simplify(&mut self.set, Stage::Final),
             Pass::NarrowAtoms => {

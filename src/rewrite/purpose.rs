@@ -10,6 +10,10 @@ pub enum Purpose {
     Print,
     /// To trace proofs, so each step stays the application of one of the user's rules.
     Prove,
+    /// For one statement, which can look nothing up in a loop.
+    SelectOnDemand,
+    /// The same without magic, which can make linear recursion non-linear.
+    Select,
     /// To store the whole chase.
     Store,
 }
@@ -43,6 +47,25 @@ const ANSWER: Profile = Profile {
     ],
 };
 
+const SELECT_ON_DEMAND: Profile = Profile {
+    passes: &[
+        Pass::LinearizeTransitivity,
+        Pass::SimplifyBeforeMagic,
+        Pass::DemandEagerly,
+        Pass::FactorTailRecursion,
+        Pass::AimLookupsOutsideLoops,
+        Pass::Simplify,
+        Pass::NarrowAtoms,
+        Pass::SplitLongBodies,
+    ],
+    ..ANSWER
+};
+
+const SELECT: Profile = Profile {
+    passes: &[Pass::LinearizeTransitivity, Pass::Simplify, Pass::NarrowAtoms, Pass::SplitLongBodies],
+    ..ANSWER
+};
+
 const PRINT: Profile =
     Profile { is_traced: false, stores_chase: false, only_answers: false, passes: &[Pass::Sweep, Pass::Demand] };
 
@@ -64,6 +87,8 @@ impl Purpose {
     pub fn profile(self) -> &'static Profile {
         match self {
             Self::Answer => &ANSWER,
+            Self::SelectOnDemand => &SELECT_ON_DEMAND,
+            Self::Select => &SELECT,
             Self::Print => &PRINT,
             Self::Prove => &PROVE,
             Self::Store => &STORE,

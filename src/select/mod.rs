@@ -8,8 +8,8 @@ mod print;
 
 use self::outline::Outline;
 use crate::diagnostic::Diagnostic;
-use crate::options::Target;
 use crate::source::{Place, Span};
+use crate::tokens::Grammar;
 use crate::tokens::{Cursor, Kind, Lexer, Token, pair_brackets};
 
 const MOST_BYTES: usize = 4_000_000;
@@ -42,22 +42,22 @@ impl Select {
 
 /// Checks the query in each dialect that reads it, and gives its number of columns if that shows.
 pub fn width(select: &Select) -> Result<Option<usize>, Diagnostic> {
-    let width = |target: Target| check(select, target).map(|tokens| Outline::of(Cursor(&tokens))?.width());
-    match (width(Target::Postgres), width(Target::Sqlite)) {
+    let width = |grammar: Grammar| check(select, grammar).map(|tokens| Outline::of(Cursor(&tokens))?.width());
+    match (width(Grammar::Postgres), width(Grammar::Sqlite)) {
         (Ok(postgres), Ok(sqlite)) => Ok(postgres.filter(|_| postgres == sqlite)),
         (Ok(width), Err(_)) | (Err(_), Ok(width)) => Ok(width),
         (Err(error), Err(_)) => Err(error),
     }
 }
 
-/// The text to put between parentheses in a script for `target`.
-pub fn text(select: &Select, target: Target) -> Result<String, Diagnostic> {
-    print::text(&select.sql, &check(select, target)?, target).map_err(|cause| select.unreadable(cause))
+/// The text to put between parentheses in a script for `grammar`.
+pub fn text(select: &Select, grammar: Grammar) -> Result<String, Diagnostic> {
+    print::text(&select.sql, &check(select, grammar)?, grammar).map_err(|cause| select.unreadable(cause))
 }
 
 /// The tokens of a query that passes the checks, without a closing semicolon.
-pub fn check(select: &Select, target: Target) -> Result<Vec<Token<'_>>, Diagnostic> {
-    let mut tokens = tokens(select, target)?;
+pub fn check(select: &Select, grammar: Grammar) -> Result<Vec<Token<'_>>, Diagnostic> {
+    let mut tokens = tokens(select, grammar)?;
     if let Some(foreign) = tokens.iter().find(|token| token.kind == Kind::Foreign) {
         let error = select.error("a `@source` query cannot have parameters or commands");
         return Err(error.note(format!("it has `{}` outside quotes", foreign.text.escape_debug())));
@@ -70,7 +70,7 @@ pub fn check(select: &Select, target: Target) -> Result<Vec<Token<'_>>, Diagnost
         return Err(select.error("a `@source` must be one SELECT that only reads"));
     }
     match tokens.last() {
-        Some(last) if last.is_any("from where and or , .") && !is_bare_label(last, target) => {
+        Some(last) if last.is_any("from where and or , .") && !is_bare_label(last, grammar) => {
             Err(select.unreadable(&format!("it ends after `{}`", last.text)))
         }
         _ => Ok(tokens),
@@ -78,18 +78,18 @@ pub fn check(select: &Select, target: Target) -> Result<Vec<Token<'_>>, Diagnost
 }
 
 /// Postgres lets most keywords name a result column without `AS`.
-fn is_bare_label(token: &Token, target: Target) -> bool {
-    target == Target::Postgres && token.is_any("and or")
+fn is_bare_label(token: &Token, grammar: Grammar) -> bool {
+    grammar == Grammar::Postgres && token.is_any("and or")
 }
 
-fn tokens(select: &Select, target: Target) -> Result<Vec<Token<'_>>, Diagnostic> {
+fn tokens(select: &Select, grammar: Grammar) -> Result<Vec<Token<'_>>, Diagnostic> {
     if select.sql.len() > MOST_BYTES {
         return Err(select.too_long(MOST_BYTES, "bytes"));
     }
     if select.sql.contains('\0') {
         return Err(select.unreadable("it holds a NUL byte"));
     }
-    let (mut lexer, mut tokens) = (Lexer::new(&select.sql, target), Vec::new());
+    let (mut lexer, mut tokens) = (Lexer::new(&select.sql, grammar), Vec::new());
     while let Some(token) = lexer.token().map_err(|unreadable| select.unreadable(unreadable.cause))? {
         if tokens.len() == MOST_TOKENS {
             return Err(select.too_long(MOST_TOKENS, "tokens"));

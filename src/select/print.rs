@@ -6,10 +6,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::options::Target;
+use crate::tokens::Grammar;
 use crate::tokens::{Kind, Token};
 
-pub fn text(sql: &str, tokens: &[Token], target: Target) -> Result<String, &'static str> {
+pub fn text(sql: &str, tokens: &[Token], grammar: Grammar) -> Result<String, &'static str> {
     let mut text = String::new();
     for (at, token) in tokens.iter().enumerate() {
         let (before, after) = (tokens[..at].last(), tokens.get(at + 1));
@@ -17,16 +17,16 @@ pub fn text(sql: &str, tokens: &[Token], target: Target) -> Result<String, &'sta
             text += separator(before, &sql[before.end()..token.start], token);
         }
         let is_name = before.is_some_and(|before| before.is_any("as .")) || after.is_some_and(|after| after.is("."));
-        text += &match (token.kind, target) {
+        text += &match (token.kind, grammar) {
             (Kind::Bits, _) => format!("{}'{}'", &token.text[..1], token.value),
             (Kind::Escaped, _) => format!("E'{}'", token.value),
-            (Kind::String, Target::Postgres) => postgres_string(&token.value),
-            (Kind::Name, Target::Postgres) => postgres_name(&token.value),
+            (Kind::String, Grammar::Postgres) => postgres_string(&token.value),
+            (Kind::Name, Grammar::Postgres) => postgres_name(&token.value),
             // PL/pgSQL would take it for its own keyword.
-            (Kind::Label, Target::Postgres) if token.text.eq_ignore_ascii_case("into") => postgres_name("into"),
-            (Kind::Word, Target::Postgres) if is_national(token, after) => "nchar".to_owned(),
-            (Kind::String, Target::Sqlite) if !is_name => sqlite_string(&token.value),
-            (Kind::String | Kind::Name, Target::Sqlite) => sqlite_name(token)?,
+            (Kind::Label, Grammar::Postgres) if token.text.eq_ignore_ascii_case("into") => postgres_name("into"),
+            (Kind::Word, Grammar::Postgres) if is_national(token, after) => "nchar".to_owned(),
+            (Kind::String, Grammar::Sqlite) if !is_name => sqlite_string(&token.value),
+            (Kind::String | Kind::Name, Grammar::Sqlite) => sqlite_name(token)?,
             _ => token.text.to_owned(),
         };
     }

@@ -1,11 +1,9 @@
 //! A chase that is kept in the database: making, replacing, opening and dropping one.
 
-pub mod format;
 mod objects;
 mod reuse;
 mod write;
 
-use self::format::{FORMAT, MANIFEST_TABLE, Manifest};
 use self::objects::Object;
 use crate::codegen::text::table_name;
 use crate::compile::{HeadStart, Request};
@@ -13,6 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::driver::Link;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
+use crate::manifest::{FORMAT, MANIFEST_TABLE, Manifest};
 
 const LONGEST_NAME: usize = 40;
 

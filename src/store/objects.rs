@@ -5,7 +5,7 @@ use crate::codegen::text::identifier;
 use crate::diagnostic::Diagnostic;
 use crate::driver::Link;
 use crate::error::Result;
-use crate::store::format::MANIFEST_TABLE;
+use crate::manifest::MANIFEST_TABLE;
 
 /// Something in the database that the name of a store covers.
 pub struct Object {

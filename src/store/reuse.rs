@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
-use super::format::{StoredPredicate, digest_of_inputs, fired_table, rows_table, statements};
 use super::{Store, error};
 use crate::analysis::needs::{Needs, columns_of_unknowns};
 use crate::compile::{Request, StoredChase};
@@ -14,6 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::driver::Link;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
+use crate::manifest::{StoredPredicate, digest_of_inputs, fired_table, rows_table, statements};
 use crate::options::Selection;
 use crate::program::logic::{Atom, Body, PredId};
 use crate::program::print::{application, predicate_name};

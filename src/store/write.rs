@@ -3,13 +3,13 @@
 //! Where an earlier store has an object of the same meaning and shape, only its rows are replaced. That keeps its
 //! grants, policies and indexes and the views that depend on it, and its readers neither wait nor see it empty.
 
-use super::format::MANIFEST_TABLE;
 use super::objects::Object;
 use super::{Store, error};
 use crate::codegen::store::{Content, Store as Chase, StoreObject};
 use crate::diagnostic::Diagnostic;
 use crate::driver::Link;
 use crate::error::Result;
+use crate::manifest::MANIFEST_TABLE;
 use crate::program::logic::distinct;
 use crate::source::some_of;
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::tree::Operator;
+use super::{MAX_ARITY, MAX_LITERALS};
 use crate::diagnostic::Diagnostic;
-use crate::program::{MAX_ARITY, MAX_LITERALS};
 use crate::source::{SourceFile, Span};
 
 /// A longer list is refused before it is held whole. A shorter one that is over its limit is refused with its length.

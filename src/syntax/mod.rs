@@ -13,6 +13,10 @@ use self::tree::Statement;
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Span};
 
+/// The most columns of a predicate or an answer, and the most variables of a head.
+pub const MAX_ARITY: usize = 250;
+/// The most literals of one body, and the most atoms of one head.
+pub const MAX_LITERALS: usize = 1000;
 /// More errors than this in one file are not worth reading.
 const MOST_ERRORS: usize = 20;
 

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::Grammar;
 use super::{Kind, Token};
-use crate::options::Target;
 
 /// Where and why the text cannot be cut.
 #[derive(Debug)]
@@ -19,7 +19,7 @@ pub(super) type Scanned = Result<(Kind, Option<String>), &'static str>;
 pub struct Lexer<'a> {
     text: &'a str,
     pub(super) rest: &'a str,
-    pub(super) target: Target,
+    pub(super) grammar: Grammar,
     /// Whether a backslash escapes in every string, as under `standard_conforming_strings = off`.
     pub always_escapes: bool,
 }
@@ -37,8 +37,8 @@ pub(super) fn continues_word(c: char) -> bool {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str, target: Target) -> Self {
-        Self { text, rest: text, target, always_escapes: false }
+    pub fn new(text: &'a str, grammar: Grammar) -> Self {
+        Self { text, rest: text, grammar, always_escapes: false }
     }
 
     pub fn token(&mut self) -> Result<Option<Token<'a>>, Unreadable> {
@@ -82,7 +82,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub(super) fn pass_blanks(&mut self) -> Result<(), &'static str> {
-        let is_sqlite = self.target == Target::Sqlite;
+        let is_sqlite = self.grammar == Grammar::Sqlite;
         loop {
             self.pass(|c| is_blank(c) || is_sqlite && c == '\u{feff}');
             if self.eat("--") {
@@ -117,9 +117,9 @@ impl<'a> Lexer<'a> {
         if let Some(quoted) = self.quoted() {
             return quoted;
         }
-        let (operators, punctuation) = match self.target {
-            Target::Postgres => ("+-*/<>=~!%&|^@#?`", "(),.;:[]"),
-            Target::Sqlite => ("+-*/<>=~!%&|", "(),.;"),
+        let (operators, punctuation) = match self.grammar {
+            Grammar::Postgres => ("+-*/<>=~!%&|^@#?`", "(),.;:[]"),
+            Grammar::Sqlite => ("+-*/<>=~!%&|", "(),.;"),
         };
         if starts_word(first) {
             self.pass(continues_word);
@@ -128,7 +128,7 @@ impl<'a> Lexer<'a> {
         if self.rest.strip_prefix('.').unwrap_or(self.rest).starts_with(|c: char| c.is_ascii_digit()) {
             return Ok((self.number(), None));
         }
-        if self.target == Target::Postgres && (self.eat("::") || self.eat(":=")) {
+        if self.grammar == Grammar::Postgres && (self.eat("::") || self.eat(":=")) {
             return Ok((Kind::Symbol, None));
         }
         self.char();

@@ -1,4 +1,4 @@
-//! The user's SQL as tokens, cut where the target engine cuts it, and a cursor to read them with.
+//! The user's SQL as tokens, cut where the grammar engine cuts it, and a cursor to read them with.
 //!
 //! No grammar is known here, so whatever the engine accepts can be read. Nothing recurses.
 
@@ -8,7 +8,13 @@ mod quoted;
 use std::borrow::Cow;
 
 pub use self::lexer::{Lexer, Unreadable};
-use crate::options::Target;
+
+/// The rules by which an engine reads SQL, names and DDL. Each engine names the one that it follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grammar {
+    Sqlite,
+    Postgres,
+}
 
 /// Postgres cuts a longer name.
 pub const POSTGRES_NAME_BYTES: usize = 63;
@@ -61,13 +67,13 @@ impl Token<'_> {
     }
 
     /// The name that the engine takes it for. SQLite takes a string for one, too.
-    pub fn name(&self, target: Target) -> Option<String> {
-        let mut name = match (self.kind, target) {
-            (Kind::Word | Kind::Label, Target::Postgres) => self.value.to_ascii_lowercase(),
-            (Kind::Word | Kind::Label | Kind::Name, _) | (Kind::String, Target::Sqlite) => self.value.to_string(),
+    pub fn name(&self, grammar: Grammar) -> Option<String> {
+        let mut name = match (self.kind, grammar) {
+            (Kind::Word | Kind::Label, Grammar::Postgres) => self.value.to_ascii_lowercase(),
+            (Kind::Word | Kind::Label | Kind::Name, _) | (Kind::String, Grammar::Sqlite) => self.value.to_string(),
             _ => return None,
         };
-        if target == Target::Postgres {
+        if grammar == Grammar::Postgres {
             name.truncate(name.floor_char_boundary(POSTGRES_NAME_BYTES));
         }
         Some(name)
@@ -168,17 +174,17 @@ impl<'a> Cursor<'a> {
         parts
     }
 
-    pub fn name(&mut self, target: Target) -> Option<String> {
-        let name = self.0.first()?.name(target)?;
+    pub fn name(&mut self, grammar: Grammar) -> Option<String> {
+        let name = self.0.first()?.name(grammar)?;
         self.next();
         Some(name)
     }
 
     /// Passes a name that may be qualified.
-    pub fn path(&mut self, target: Target) -> Option<Path> {
-        let mut path = Path { qualifier: None, name: self.name(target)? };
+    pub fn path(&mut self, grammar: Grammar) -> Option<Path> {
+        let mut path = Path { qualifier: None, name: self.name(grammar)? };
         while self.eat(".") {
-            path = Path { qualifier: Some(path.name), name: self.name(target)? };
+            path = Path { qualifier: Some(path.name), name: self.name(grammar)? };
         }
         Some(path)
     }

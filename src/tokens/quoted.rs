@@ -1,8 +1,8 @@
 //! The tokens that stand in quotes: strings and names, in each spelling that an engine has.
 
+use super::Grammar;
 use super::Kind;
 use super::lexer::{Lexer, Scanned, continues_word, is_blank, starts_word};
-use crate::options::Target;
 
 const UNCLOSED: &str = "a quote is never closed";
 const BAD_ESCAPE: &str = "a Unicode escape is not valid";
@@ -12,7 +12,7 @@ type Text = Result<String, &'static str>;
 impl Lexer<'_> {
     /// The token that comes next, if it is in quotes.
     pub(super) fn quoted(&mut self) -> Option<Scanned> {
-        let is_postgres = self.target == Target::Postgres;
+        let is_postgres = self.grammar == Grammar::Postgres;
         let (kind, value) = if self.eat("\"") {
             (Kind::Name, self.up_to('"'))
         } else if self.eat("x'") || is_postgres && self.eat("b'") {
@@ -65,7 +65,7 @@ impl Lexer<'_> {
             }
             ahead.pass(|c| c != '\n' && c != '\r');
         }
-        let continues = self.target == Target::Postgres && has_break && ahead.eat("'");
+        let continues = self.grammar == Grammar::Postgres && has_break && ahead.eat("'");
         if continues {
             *self = ahead;
         }
@@ -143,7 +143,7 @@ impl Lexer<'_> {
     /// What the `text` of a `U&` token stands for.
     fn unicode(&mut self, text: &str) -> Text {
         let escape = self.escape_character()?;
-        let mut inside = Lexer::new(text, self.target);
+        let mut inside = Lexer::new(text, self.grammar);
         let mut units = Vec::new();
         while let Some(mut next) = inside.char() {
             if next == escape && !inside.eat(&escape.to_string()) {

@@ -14,17 +14,17 @@ pub use self::schema::Schema;
 use self::statements::{Piece, Statements};
 use super::STORE_MARK;
 use crate::diagnostic::Diagnostic;
-use crate::options::Target;
 use crate::source::{Place, SourceFile, Span};
+use crate::tokens::Grammar;
 use crate::tokens::{Cursor, Kind, Lexer, Path, Token, pair_brackets};
 
 const MODIFIERS: &str = "or replace global local temp temporary unlogged foreign materialized recursive virtual unique";
 
-pub fn read(file: &Arc<SourceFile>, target: Target, warnings: &mut Vec<Diagnostic>) -> Result<Schema, Diagnostic> {
+pub fn read(file: &Arc<SourceFile>, grammar: Grammar, warnings: &mut Vec<Diagnostic>) -> Result<Schema, Diagnostic> {
     let error = |at: usize, cause: &str| {
         Diagnostic::error("schema", format!("cannot read this DDL: {cause}")).label(rest_of_line(file, at), "")
     };
-    let (mut schema, mut statements) = (Schema::new(target), Statements::new(&file.text, target));
+    let (mut schema, mut statements) = (Schema::new(grammar), Statements::new(&file.text, grammar));
     let mut unfollowed = Vec::new();
     while let Some(piece) = statements.next().map_err(|unreadable| error(unreadable.at, unreadable.cause))? {
         match piece {
@@ -96,11 +96,11 @@ impl Schema {
         } else if verb.is_any("select with") {
             self.select(statement);
         } else if statement.eat("on schema") && statement.0.last().is_some_and(|text| text.value == STORE_MARK) {
-            self.stores.extend(statement.name(self.target));
+            self.stores.extend(statement.name(self.grammar));
         } else if statement.eat("into sqlite_schema") || statement.eat("into sqlite_master") {
             // This is how `.dump` writes a virtual table.
             let row = statement.after("values")?.group()?.list();
-            let name = row.get(1)?.0.first()?.name(self.target)?;
+            let name = row.get(1)?.0.first()?.name(self.grammar)?;
             self.add(Path { qualifier: None, name }, false, None);
         }
         Some(())
@@ -115,9 +115,9 @@ impl Schema {
         } else if object.is("schema") && rest.has("create") {
             return self.create_schema(rest);
         } else if object.is_any("function aggregate") {
-            self.functions.insert(rest.path(self.target)?.name);
+            self.functions.insert(rest.path(self.grammar)?.name);
         } else if object.is_any("type domain") {
-            let path = rest.path(self.target)?;
+            let path = rest.path(self.grammar)?;
             if object.is("type") {
                 self.types.create(&self.home(&path), &path.name, rest);
             } else {
@@ -132,7 +132,7 @@ impl Schema {
     /// `CREATE SCHEMA s CREATE TABLE ... CREATE VIEW ...`
     fn create_schema(&mut self, mut rest: Cursor) -> Option<()> {
         rest.eat("authorization");
-        let name = rest.name(self.target)?;
+        let name = rest.name(self.grammar)?;
         let outer = std::mem::replace(&mut self.path, vec![name]);
         let mut read = Some(());
         rest.until(|ahead| ahead.at("create"));
@@ -156,11 +156,11 @@ impl Schema {
             }
         } else if object.is("schema") {
             if let Some(mut new) = rest.after("rename to") {
-                let (tables, new) = (self.tables_in(&rest.name(self.target)?), new.name(self.target)?);
+                let (tables, new) = (self.tables_in(&rest.name(self.grammar)?), new.name(self.grammar)?);
                 tables.into_iter().for_each(|index| self.entries[index].table.schema = Some(new.clone()));
             }
         } else if object.is_any("type domain") && (rest.has("rename to") || rest.has("set schema")) {
-            let stale = self.types.forget(&rest.path(self.target)?.name);
+            let stale = self.types.forget(&rest.path(self.grammar)?.name);
             for column in self.entries.iter_mut().flat_map(|entry| &mut entry.table.columns).flatten() {
                 if stale.iter().any(|name| name == column.declared_type.trim_end_matches("[]")) {
                     (column.declared_type, column.has_equality) = (String::new(), None);
@@ -173,7 +173,7 @@ impl Schema {
     fn drop(&mut self, object: &Token, mut rest: Cursor) -> Option<()> {
         rest.eat("if exists");
         for mut name in rest.list().into_iter().filter(|_| object.is_any("table view schema")) {
-            let path = name.path(self.target)?;
+            let path = name.path(self.grammar)?;
             let dropped =
                 if object.is("schema") { self.tables_in(&path.name) } else { Vec::from_iter(self.find(&path)) };
             dropped.into_iter().for_each(|index| self.remove(index));
@@ -185,13 +185,13 @@ impl Schema {
     fn select(&mut self, query: Cursor) {
         if let Some(mut into) = query.after("into").filter(|_| !query.has("insert") && !query.has("merge")) {
             into.pass("temp temporary unlogged table");
-            into.path(self.target).map(|path| self.add(path, false, None));
+            into.path(self.grammar).map(|path| self.add(path, false, None));
         }
         let arguments = query.after("set_config").and_then(|mut call| call.group());
         if let Some(Cursor([setting, _, value, ..])) = arguments
             && setting.value == "search_path"
         {
-            let mut lexer = Lexer::new(&value.value, self.target);
+            let mut lexer = Lexer::new(&value.value, self.grammar);
             let names: Vec<Token> = std::iter::from_fn(|| lexer.token().ok()?).collect();
             self.set_path(self.schemas(Cursor(&names)));
         }
@@ -205,7 +205,7 @@ impl Schema {
     fn schemas(&self, value: Cursor) -> Vec<String> {
         let name = |token: &Token| match token.kind {
             Kind::String => Some(token.value.to_string()),
-            _ => token.name(self.target).filter(|_| !token.is_any("to default")),
+            _ => token.name(self.grammar).filter(|_| !token.is_any("to default")),
         };
         value.filter_map(name).filter(|name| !["", "$user", "pg_catalog", "pg_temp"].contains(&name.as_str())).collect()
     }

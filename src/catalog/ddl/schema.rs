@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::types::Types;
 use crate::catalog::queries::Scope;
 use crate::catalog::{Catalog, Column, Table};
-use crate::options::Target;
+use crate::tokens::Grammar;
 use crate::tokens::Path;
 
 pub struct Entry {
@@ -17,7 +17,7 @@ pub struct Entry {
 }
 
 pub struct Schema {
-    pub(super) target: Target,
+    pub(super) grammar: Grammar,
     /// Dropped tables stay here, and only leave `by_name`.
     pub(super) entries: Vec<Entry>,
     /// By the name in lower case.
@@ -34,31 +34,31 @@ pub struct Schema {
 }
 
 impl Schema {
-    pub(super) fn new(target: Target) -> Self {
+    pub(super) fn new(grammar: Grammar) -> Self {
         Self {
-            target,
+            grammar,
             entries: Vec::new(),
             by_name: FxHashMap::default(),
             types: Types::default(),
             functions: FxHashSet::default(),
             path: Vec::new(),
-            searched: vec![default_schema(target).to_owned()],
+            searched: vec![default_schema(grammar).to_owned()],
             knows_searched: false,
             stores: Vec::new(),
         }
     }
 
     pub(super) fn is_same(&self, a: &str, b: &str) -> bool {
-        a == b || self.target == Target::Sqlite && a.eq_ignore_ascii_case(b)
+        a == b || self.grammar == Grammar::Sqlite && a.eq_ignore_ascii_case(b)
     }
 
     pub(super) fn schema_of(&self, index: usize) -> &str {
-        self.entries[index].table.schema.as_deref().unwrap_or(default_schema(self.target))
+        self.entries[index].table.schema.as_deref().unwrap_or(default_schema(self.grammar))
     }
 
     /// The schema in which `path` would be created.
     pub(super) fn home(&self, path: &Path) -> String {
-        path.qualifier.as_ref().or(self.path.first()).map_or(default_schema(self.target), String::as_str).to_owned()
+        path.qualifier.as_ref().or(self.path.first()).map_or(default_schema(self.grammar), String::as_str).to_owned()
     }
 
     /// The schemas in which a bare name is looked for at this point.
@@ -148,14 +148,14 @@ impl Schema {
             }
             table
         };
-        let guesses_path = self.target == Target::Postgres && !self.knows_searched;
-        Catalog { target: self.target, tables: left.into_iter().map(table).collect(), guesses_path }
+        let guesses_path = self.grammar == Grammar::Postgres && !self.knows_searched;
+        Catalog { grammar: self.grammar, tables: left.into_iter().map(table).collect(), guesses_path }
     }
 }
 
 impl Scope for Schema {
-    fn target(&self) -> Target {
-        self.target
+    fn grammar(&self) -> Grammar {
+        self.grammar
     }
 
     fn has_table(&self, path: &Path) -> bool {
@@ -172,9 +172,9 @@ impl Scope for Schema {
     }
 }
 
-fn default_schema(target: Target) -> &'static str {
-    match target {
-        Target::Postgres => "public",
-        Target::Sqlite => "main",
+fn default_schema(grammar: Grammar) -> &'static str {
+    match grammar {
+        Grammar::Postgres => "public",
+        Grammar::Sqlite => "main",
     }
 }

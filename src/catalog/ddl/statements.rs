@@ -1,6 +1,6 @@
 //! Cuts a file into SQL statements as its shell would, and passes over the shell's commands and the data of COPY.
 
-use crate::options::Target;
+use crate::tokens::Grammar;
 use crate::tokens::{Cursor, Lexer, Token, Unreadable};
 
 pub enum Piece<'a> {
@@ -11,14 +11,14 @@ pub enum Piece<'a> {
 
 pub struct Statements<'a> {
     lexer: Lexer<'a>,
-    target: Target,
+    grammar: Grammar,
     /// The tokens of the statement that is being read.
     open: Vec<Token<'a>>,
 }
 
 impl<'a> Statements<'a> {
-    pub fn new(text: &'a str, target: Target) -> Self {
-        Self { lexer: Lexer::new(text, target), target, open: Vec::new() }
+    pub fn new(text: &'a str, grammar: Grammar) -> Self {
+        Self { lexer: Lexer::new(text, grammar), grammar, open: Vec::new() }
     }
 
     pub fn next(&mut self) -> Result<Option<Piece<'a>>, Unreadable> {
@@ -44,9 +44,9 @@ impl<'a> Statements<'a> {
     }
 
     fn starts_command(&self, token: &Token) -> bool {
-        match self.target {
-            Target::Postgres => token.text == "\\",
-            Target::Sqlite => self.open.is_empty() && matches!(token.text, "." | "#"),
+        match self.grammar {
+            Grammar::Postgres => token.text == "\\",
+            Grammar::Sqlite => self.open.is_empty() && matches!(token.text, "." | "#"),
         }
     }
 

@@ -4,8 +4,8 @@
 
 use super::schema::Schema;
 use crate::catalog::{Column, queries};
-use crate::options::Target;
 use crate::select::mark_labels;
+use crate::tokens::Grammar;
 use crate::tokens::{Cursor, Kind};
 
 const SERIALS: &str = "smallserial serial bigserial serial2 serial4 serial8";
@@ -19,7 +19,7 @@ impl Schema {
     /// `rest` follows the word TABLE or VIEW, and `modifiers` precede it.
     pub(super) fn create_table(&mut self, modifiers: Cursor, is_view: bool, mut rest: Cursor) -> Option<()> {
         let is_optional = rest.eat("if not exists");
-        let path = rest.path(self.target)?;
+        let path = rest.path(self.grammar)?;
         if is_optional && self.find_in(&self.home(&path), &path.name).is_some() {
             return Some(());
         }
@@ -50,11 +50,11 @@ impl Schema {
     }
 
     fn is_like(&self, element: Cursor) -> bool {
-        self.target == Target::Postgres && element.at("like")
+        self.grammar == Grammar::Postgres && element.at("like")
     }
 
     fn adopt(&mut self, mut parent: Cursor, child: usize) {
-        if let Some(parent) = parent.path(self.target).and_then(|path| self.find(&path)) {
+        if let Some(parent) = parent.path(self.grammar).and_then(|path| self.find(&path)) {
             self.entries[parent].children.push(child);
         }
     }
@@ -64,7 +64,7 @@ impl Schema {
         let mut tokens = query.0.to_vec();
         mark_labels(&mut tokens);
         // A view of SQLite follows later changes of its tables.
-        let is_sqlite = self.target == Target::Sqlite;
+        let is_sqlite = self.grammar == Grammar::Sqlite;
         if is_sqlite
             && is_view
             && tokens.windows(2).any(|pair| pair[0].is_any("select distinct , .") && pair[1].is("*"))
@@ -75,7 +75,7 @@ impl Schema {
         let query = query.until(|mut ahead| ahead.eat("with no data") || ahead.eat("with data"));
         let mut columns = queries::columns(self, query)?;
         for (column, mut name) in columns.iter_mut().zip(names.into_iter().flatten().copied()) {
-            column.name = name.name(self.target)?;
+            column.name = name.name(self.grammar)?;
         }
         for column in &mut columns {
             column.indexed = false;
@@ -91,15 +91,15 @@ impl Schema {
     }
 
     fn column(&self, mut definition: Cursor) -> Option<Column> {
-        let name = definition.name(self.target)?;
+        let name = definition.name(self.grammar)?;
         let is_key = definition.has("primary key");
-        let (declared_type, has_equality, never_null) = match self.target {
-            Target::Postgres => {
+        let (declared_type, has_equality, never_null) = match self.grammar {
+            Grammar::Postgres => {
                 let read = self.types.read(definition, &self.search_order());
                 let is_implied = is_key || definition.at(SERIALS) || definition.has("as identity");
                 (read.base, read.has_equality, is_implied || definition.has("not null"))
             }
-            Target::Sqlite => {
+            Grammar::Sqlite => {
                 let words = definition.until(|ahead| ahead.at(AFTER_SQLITE_TYPE) || ahead.at("("));
                 let words: Vec<&str> = words.map(|word| &*word.value).collect();
                 let is_computed = definition.has("as") && !definition.has("stored");
@@ -132,9 +132,9 @@ impl Schema {
         constraint.until(|ahead| ahead.at("( using"));
         let keys = constraint.group().map_or(Vec::new(), Cursor::list);
         keys.first().inspect(|first| self.mark_indexed(index, **first));
-        let target = self.target;
-        for mut key in keys.into_iter().filter(|_| is_primary && target == Target::Postgres) {
-            if let Some(column) = key.name(target).and_then(|name| self.column_mut(index, &name)) {
+        let grammar = self.grammar;
+        for mut key in keys.into_iter().filter(|_| is_primary && grammar == Grammar::Postgres) {
+            if let Some(column) = key.name(grammar).and_then(|name| self.column_mut(index, &name)) {
                 column.nullable = false;
             }
         }
@@ -142,7 +142,7 @@ impl Schema {
 
     /// `key` is the first of an index.
     fn mark_indexed(&mut self, index: usize, mut key: Cursor) {
-        let name = key.name(self.target);
+        let name = key.name(self.grammar);
         let is_plain = !key.at("collate") && key.all(|token| token.kind != Kind::Symbol || token.is("."));
         if let Some(column) = name.filter(|_| is_plain).and_then(|name| self.column_mut(index, &name)) {
             column.indexed = column.has_equality != Some(false);
@@ -153,7 +153,7 @@ impl Schema {
     pub(super) fn create_index(&mut self, rest: Cursor) -> Option<()> {
         let mut rest = rest.after("on")?;
         rest.eat("only");
-        let index = self.find(&rest.path(self.target)?)?;
+        let index = self.find(&rest.path(self.grammar)?)?;
         let serves_equality = !rest.eat("using") || rest.next()?.is_any("btree hash");
         let first = *rest.group()?.list().first()?;
         if serves_equality && !rest.has("where") {
@@ -165,24 +165,24 @@ impl Schema {
     /// `rest` follows the word TABLE or VIEW.
     pub(super) fn alter_table(&mut self, mut rest: Cursor) -> Option<()> {
         rest.eat("if exists");
-        if self.target == Target::Postgres {
+        if self.grammar == Grammar::Postgres {
             rest.eat("only");
         }
-        let Some(index) = self.find(&rest.path(self.target)?) else { return Some(()) };
+        let Some(index) = self.find(&rest.path(self.grammar)?) else { return Some(()) };
         rest.eat("*");
         rest.list().into_iter().try_for_each(|action| self.alter(index, action))
     }
 
     fn alter(&mut self, index: usize, mut action: Cursor) -> Option<()> {
-        let target = self.target;
+        let grammar = self.grammar;
         if action.eat("rename to") {
-            self.rename(index, action.name(target)?);
+            self.rename(index, action.name(grammar)?);
         } else if action.eat("set schema") {
-            self.entries[index].table.schema = Some(action.name(target)?);
+            self.entries[index].table.schema = Some(action.name(grammar)?);
         } else if action.eat("inherit") {
             self.adopt(action, index);
         } else if action.eat("attach partition") {
-            if let Some(child) = self.find(&action.path(target)?) {
+            if let Some(child) = self.find(&action.path(grammar)?) {
                 self.entries[child].is_partition = true;
                 self.entries[index].children.push(child);
             }
@@ -200,10 +200,10 @@ impl Schema {
     }
 
     fn alter_column(&mut self, index: usize, verb: &str, mut action: Cursor) -> Option<()> {
-        let target = self.target;
+        let grammar = self.grammar;
         _ = action.eat("if not exists") || action.eat("if exists");
         let definition = action;
-        let name = action.name(target)?;
+        let name = action.name(grammar)?;
         match verb {
             "add" if self.column_mut(index, &name).is_some() => {}
             "add" => {
@@ -216,10 +216,10 @@ impl Schema {
                 columns.for_each(|columns| columns.retain(|column| Some(&column.name) != name.as_ref()));
             }
             "rename" => {
-                let new = action.after("to")?.name(target)?;
+                let new = action.after("to")?.name(grammar)?;
                 self.column_mut(index, &name).into_iter().for_each(|column| column.name.clone_from(&new));
                 // SQLite renames it in the views as well.
-                let views = self.entries.iter_mut().filter(|entry| target == Target::Sqlite && entry.table.is_view);
+                let views = self.entries.iter_mut().filter(|entry| grammar == Grammar::Sqlite && entry.table.is_view);
                 views.for_each(|view| view.table.columns = None);
             }
             _ if action.eat("type") || action.eat("set data type") => {

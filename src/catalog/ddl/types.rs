@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::options::Target;
+use crate::tokens::Grammar;
 use crate::tokens::{Cursor, Kind, Path};
 
 /// The built-in types that have several names. The first is that of `format_type`.
@@ -86,7 +86,7 @@ impl Types {
     /// The type that `tokens` start with. A bare name is looked for in `schemas`.
     pub fn read(&self, mut tokens: Cursor, schemas: &[String]) -> Type {
         let is_quoted = tokens.0.iter().take(3).any(|token| token.kind == Kind::Name && token.value == "char");
-        let Some(path) = tokens.path(Target::Postgres) else { return Type::default() };
+        let Some(path) = tokens.path(Grammar::Postgres) else { return Type::default() };
         let is_built_in = !is_quoted && path.qualifier.as_deref().is_none_or(|schema| schema == "pg_catalog");
         let built_in = built_in(&whole_name(&path.name, &mut tokens)).filter(|_| is_built_in);
         let found = built_in.or_else(|| self.created(path, schemas)).unwrap_or_default();
@@ -111,7 +111,7 @@ fn whole_name(first: &str, tokens: &mut Cursor) -> String {
         } else if tokens.at(INTERVAL_FIELDS) {
             tokens.next();
         } else if tokens.at(LATER_WORDS) {
-            name = format!("{name} {}", tokens.name(Target::Postgres).unwrap_or_default());
+            name = format!("{name} {}", tokens.name(Grammar::Postgres).unwrap_or_default());
         } else {
             return name;
         }
@@ -138,8 +138,8 @@ fn spelling(schema: &str, name: &str) -> String {
 #[cfg(test)]
 mod tests {
     use crate::catalog::ddl;
-    use crate::options::Target;
     use crate::source::SourceFile;
+    use crate::tokens::Grammar;
 
     #[test]
     fn types_are_spelt_as_the_server_spells_them() {
@@ -163,7 +163,7 @@ mod tests {
                 "CREATE TYPE mood AS ENUM ('ok'); CREATE DOMAIN feeling mood; CREATE DOMAIN amount AS dec(6, 2);
                  CREATE DOMAIN cost AS amount; CREATE TABLE t (a {written}, b text); ALTER TABLE t ALTER b TYPE {written};"
             );
-            let schema = ddl::read(&SourceFile::new("schema.sql", &text), Target::Postgres, &mut Vec::new()).unwrap();
+            let schema = ddl::read(&SourceFile::new("schema.sql", &text), Grammar::Postgres, &mut Vec::new()).unwrap();
             for column in schema.catalog().tables[0].columns.as_ref().unwrap() {
                 assert_eq!((column.declared_type.as_str(), column.has_equality), (spelt, has_equality), "{written}");
             }

@@ -2,6 +2,7 @@
 
 mod frame;
 mod loops;
+mod selects;
 mod sources;
 mod stores;
 mod tables;
@@ -9,6 +10,7 @@ mod values;
 
 pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
 pub use self::loops::{Block, LoopSpec, Loops, MERGED, RESUMED, ROUND_ENDED, Statement};
+pub use self::selects::{Selects, SourceQueries};
 pub use self::sources::{SourceSpec, Sources};
 pub use self::stores::Stores;
 pub use self::tables::{Index, TableSpec, Tables};
@@ -23,12 +25,14 @@ pub struct Settings {
     /// The script fails when it has derived more rows.
     pub max_facts: Option<u64>,
     pub contents: Contents,
+    /// It is one statement, and has no runtime.
+    pub single: bool,
 }
 
 /// Makes the dialect of one script.
 pub type MakeDialect = fn(Settings) -> Box<dyn Dialect>;
 
-pub trait Dialect: Tables + Sources + Loops + Frame + Stores {
+pub trait Dialect: Tables + Sources + Loops + Frame + Stores + Selects {
     fn settings(&self) -> &Settings;
     fn values(&self) -> &dyn Values;
 

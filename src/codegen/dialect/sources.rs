@@ -1,9 +1,14 @@
 //! Reading the user's tables in place.
 
 use super::Piece;
+use crate::codegen::text::list;
 use crate::inputs::Source;
+use crate::program::logic::PredId;
 
 pub struct SourceSpec<'a> {
+    pub relation: PredId,
+    /// What it is, as a comment.
+    pub comment: String,
     pub view: &'a str,
     pub source: &'a Source,
     /// The local name of the predicate.
@@ -17,6 +22,16 @@ pub struct SourceSpec<'a> {
     pub select: Option<String>,
     /// What to say if the table turns out to be missing.
     pub notice: Option<String>,
+}
+
+impl SourceSpec<'_> {
+    /// Names for the columns of the source, in their order. A store has two for each argument.
+    pub fn stored_columns(&self) -> String {
+        match self.source {
+            Source::Stored { .. } if self.arity > 0 => list((1..=self.arity).map(|n| format!("c{n}, n{n}"))),
+            _ => list((1..=self.arity.max(1)).map(|n| format!("k{n}"))),
+        }
+    }
 }
 
 pub trait Sources {

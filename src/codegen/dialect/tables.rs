@@ -1,7 +1,7 @@
 //! Working tables, their indexes, and the statements that join and fill them.
 
-use crate::plan::Table;
-use crate::plan::indexes::Appetite;
+use crate::rowstore::Table;
+use crate::rowstore::indexes::Appetite;
 
 pub struct TableSpec<'a> {
     pub name: &'a str,

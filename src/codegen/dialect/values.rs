@@ -21,6 +21,19 @@ pub struct Operand<'a> {
     pub known: Option<&'a str>,
 }
 
+impl Operand<'_> {
+    /// Whether it is unknown, or has the look of an ISO date or time.
+    pub fn may_be_instant(&self) -> bool {
+        let looks = |text: &[u8]| text.get(2) == Some(&b':') || text.len() >= 10 && text[4] == b'-' && text[7] == b'-';
+        self.known.is_none_or(|text| looks(text.as_bytes()))
+    }
+
+    pub fn may_be_number(&self) -> bool {
+        self.known
+            .is_none_or(|text| !self.may_be_instant() && text.bytes().all(|byte| b"0123456789+-.eE".contains(&byte)))
+    }
+}
+
 /// A representation of values. An argument called `value` is an SQL expression in that representation.
 pub trait Values {
     /// A SQL string, on one line.

@@ -7,7 +7,7 @@ use crate::catalog::{Catalog, Column, STORE_MARK, Table};
 use crate::codegen::text::{column, columns, fill, list, string};
 use crate::driver::engine::Engine;
 use crate::error::Result;
-use crate::options::Target;
+use crate::tokens::Grammar;
 
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
     let listed = engine.rows(&fill(sql!("catalog"), &[("mark", &string(STORE_MARK))]))?;
@@ -20,7 +20,7 @@ pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Ca
         is_view: row[3] == "view",
         columns: is_read(row).then(|| columns.remove(&row[0]).unwrap_or_default()),
     };
-    Ok(Catalog { target: Target::Postgres, tables: listed.iter().map(table).collect(), guesses_path: false })
+    Ok(Catalog { grammar: Grammar::Postgres, tables: listed.iter().map(table).collect(), guesses_path: false })
 }
 
 /// The columns of each table in a list of OIDs.
@@ -43,7 +43,7 @@ fn table_columns(engine: &mut dyn Engine, tables: &str) -> Result<FxHashMap<Stri
 fn of_types(engine: &mut dyn Engine, types: &[String]) -> Result<Vec<Column>> {
     let rows = engine.rows(&fill(sql!("catalog_types"), &[("types", &types.join(", "))]))?;
     let column = |oid: &String| {
-        let mut column = Column::computed(String::new(), Target::Postgres);
+        let mut column = Column::computed(String::new(), Grammar::Postgres);
         if let Some(row) = rows.iter().find(|row| row[0] == *oid) {
             column.declared_type.clone_from(&row[1]);
             column.has_equality = Some(row[2] == "true");

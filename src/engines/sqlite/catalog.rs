@@ -5,7 +5,7 @@ use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::text::{fill, string};
 use crate::driver::engine::Engine;
 use crate::error::Result;
-use crate::options::Target;
+use crate::tokens::Grammar;
 
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
     let listed = "SELECT name, type FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name";
@@ -15,7 +15,7 @@ pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Ca
         let columns = wanted(&name).then(|| columns(engine, &name)).transpose()?;
         tables.push(Table { schema: Some("main".to_owned()), name, visible: true, is_view: row[1] == "view", columns });
     }
-    Ok(Catalog { target: Target::Sqlite, tables, guesses_path: false })
+    Ok(Catalog { grammar: Grammar::Sqlite, tables, guesses_path: false })
 }
 
 fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
@@ -31,5 +31,5 @@ fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
 
 /// The columns of a prepared query.
 pub fn describe(query: &rusqlite::Statement) -> Vec<Column> {
-    vec![Column::computed(String::new(), Target::Sqlite); query.column_count()]
+    vec![Column::computed(String::new(), Grammar::Sqlite); query.column_count()]
 }

@@ -45,11 +45,11 @@ impl Postgres {
 
 impl Frame for Postgres {
     fn runtime(&self) -> String {
-        let call = |text: &str| format!("{}({text})", self.helper("instant"));
+        let instants = self.fill(sql!("instants"), &[]);
         let parts = [
             ("most", self.settings.max_facts.unwrap_or(1).clamp(1, i64::MAX.unsigned_abs()).to_string()),
             ("instant", instant("t").replace('\n', "\n  ")),
-            ("compare", difference("x", "y", call).replace('\n', "\n    ")),
+            ("compare", difference("x", "y", &instants).replace('\n', "\n    ")),
             ("a", self.values.text("a")),
             ("b", self.values.text("b")),
         ];

@@ -75,6 +75,10 @@ impl Representation for Integers {
         "bigint"
     }
 
+    fn of_text(&self, text: &str) -> String {
+        format!("{text}::bigint")
+    }
+
     fn read(&self, cell: &Cell) -> String {
         self.0.call("integer", &format!("{}, {}", self.prose(&cell.title), cell.column))
     }

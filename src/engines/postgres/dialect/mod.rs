@@ -3,6 +3,8 @@
 mod frame;
 mod integers;
 mod loops;
+mod plain;
+mod selects;
 mod sources;
 mod stores;
 mod tables;
@@ -10,7 +12,7 @@ mod texts;
 
 pub use self::loops::REPORT_NOTICE;
 pub use self::texts::may_be_boxed;
-use self::{integers::Integers, texts::Texts};
+use self::{integers::Integers, plain::Plain, texts::Texts};
 use crate::codegen::dialect::{Contents, Dialect, Settings, Values};
 use crate::codegen::text;
 
@@ -24,6 +26,8 @@ struct Cell<'a> {
     column: String,
     /// What to call it in a message.
     title: String,
+    /// Its type is known to have one text, whatever the settings.
+    is_plain: bool,
     /// What tells its SQL NULL from all others, unless it is known to have none.
     unknown: Option<&'a [String]>,
 }
@@ -31,6 +35,8 @@ struct Cell<'a> {
 /// What the rest of this dialect needs to know of a representation of values.
 trait Representation: Values {
     fn column_type(&self) -> &'static str;
+    /// The constant whose text is the expression `text`.
+    fn of_text(&self, text: &str) -> String;
     /// The value of a cell.
     fn read(&self, cell: &Cell) -> String;
     /// The condition of `Sources::lookup`, with `{column}`, `{view}`, `{key}` and `{keys}` to fill in.
@@ -40,6 +46,7 @@ trait Representation: Values {
 pub fn new(settings: Settings) -> Box<dyn Dialect> {
     let prefix = settings.prefix.clone();
     let values: Box<dyn Representation> = match settings.contents {
+        _ if settings.single => Box::new(Plain(Texts { prefix, boxes: false })),
         Contents::Integers => Box::new(Integers(Texts { prefix, boxes: false })),
         Contents::Listed => Box::new(Texts { prefix, boxes: false }),
         Contents::Any => Box::new(Texts { prefix, boxes: true }),

@@ -8,9 +8,25 @@ use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores
 use crate::codegen::text::{column, identifier, indent, list, table_name};
 use crate::inputs::Source;
 
-fn view(name: &str, columns: Vec<String>, from: &str) -> String {
+/// The types whose cast to text no setting changes.
+const PLAIN_TYPES: [&str; 8] =
+    ["smallint", "integer", "bigint", "text", "character varying", "character", "uuid", "boolean"];
+
+pub fn is_plain(spec: &SourceSpec, index: usize) -> bool {
+    spec.source.columns().is_some_and(|columns| PLAIN_TYPES.contains(&columns[index].declared_type.as_str()))
+}
+
+pub fn names_in_order(spec: &SourceSpec) -> Vec<String> {
+    (1..=spec.arity).map(|number| format!("k{number}")).collect()
+}
+
+fn query(columns: Vec<String>, from: &str) -> String {
     let columns = if columns.is_empty() { "0 AS unit".to_owned() } else { columns.join(",\n  ") };
-    format!("CREATE TEMP VIEW {name} AS SELECT\n  {columns}\nFROM {from};")
+    format!("SELECT\n  {columns}\nFROM {from}")
+}
+
+fn view(spec: &SourceSpec, query: &str) -> String {
+    format!("CREATE TEMP VIEW {} AS {query};", spec.view)
 }
 
 /// Whether the view can be written out now: each column that is sought is known to have an equality.
@@ -20,8 +36,8 @@ fn is_known(spec: &SourceSpec) -> bool {
 }
 
 impl Postgres {
-    /// The view of `from`, whose columns are called `names`.
-    fn known(&self, spec: &SourceSpec, from: &str, names: &[String]) -> String {
+    /// The query for the values of `from`, whose columns are called `names`.
+    pub(super) fn known(&self, spec: &SourceSpec, from: &str, names: &[String]) -> String {
         let texts = spec.columns.iter().map(|&index| format!("{}::text COLLATE \"C\"", names[index]));
         let mut columns = Vec::new();
         for (at, &index) in spec.columns.iter().enumerate() {
@@ -30,12 +46,13 @@ impl Postgres {
             let cell = Cell {
                 column: names[index].clone(),
                 title: format!("{}.{}", spec.predicate, names[index]),
+                is_plain: is_plain(spec, index),
                 unknown: spec.source.is_nullable(index).then_some(&unknown),
             };
             columns.extend(spec.sought.contains(&at).then(|| format!("{} AS k{}", names[index], at + 1)));
             columns.push(format!("{} AS {}", self.values.read(&cell), column(at)));
         }
-        view(spec.view, columns, from)
+        query(columns, from)
     }
 
     /// Has the view of `relation` made when the script runs.
@@ -59,10 +76,10 @@ impl Postgres {
 
     fn select(&self, spec: &SourceSpec, views: &mut Vec<String>) -> String {
         let query = indent(spec.select.as_deref().unwrap_or_default(), 2);
-        let names: Vec<String> = (1..=spec.arity).map(|number| format!("k{number}")).collect();
+        let names = names_in_order(spec);
         if is_known(spec) && spec.source.columns().is_some() {
-            let names_in_order = if names.is_empty() { String::new() } else { format!(" ({})", names.join(", ")) };
-            return self.known(spec, &format!("(\n{query}\n) AS s{names_in_order}"), &names);
+            let aliases = if names.is_empty() { String::new() } else { format!(" ({})", names.join(", ")) };
+            return view(spec, &self.known(spec, &format!("(\n{query}\n) AS s{aliases}"), &names));
         }
         let rows = format!("{}__rows", spec.view);
         let relation = format!("'{}'::regclass", self.table(&rows));
@@ -70,15 +87,15 @@ impl Postgres {
         format!("CREATE TEMP VIEW {rows} ({}) AS (\n{query}\n);\n{}", names.join(", "), self.unknown(spec, &relation))
     }
 
-    fn stored(&self, spec: &SourceSpec, table: &str) -> String {
+    pub(super) fn stored(&self, spec: &SourceSpec, table: &str) -> String {
         let mut columns = Vec::new();
         for (at, &index) in spec.columns.iter().enumerate() {
-            let constant = format!("{}({})", self.helper("constant"), column(index));
+            let constant = self.values.of_text(&column(index));
             let null = self.values.null(&format!("'es' || n{}", index + 1));
             columns.extend(spec.sought.contains(&at).then(|| format!("{} AS k{}", column(index), at + 1)));
             columns.push(format!("coalesce({constant}, {null}) COLLATE \"C\" AS {}", column(at)));
         }
-        view(spec.view, columns, table)
+        query(columns, table)
     }
 }
 
@@ -98,12 +115,12 @@ impl Sources for Postgres {
             Source::Table(table) => match table.columns.as_ref().filter(|_| is_known(spec)) {
                 Some(columns) => {
                     let names: Vec<String> = columns.iter().map(|column| identifier(&column.name)).collect();
-                    self.known(spec, &table_name(table), &names)
+                    view(spec, &self.known(spec, &table_name(table), &names))
                 }
                 None => self.unknown(spec, &format!("{}::regclass", string(&table_name(table)))),
             },
             Source::Select(..) => self.select(spec, &mut views),
-            Source::Stored { store, table } => self.stored(spec, &self.store_object(store, table)),
+            Source::Stored { store, table } => view(spec, &self.stored(spec, &self.store_object(store, table))),
         };
         views.push(spec.view.to_owned());
         (sql, views)

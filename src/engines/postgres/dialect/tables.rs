@@ -3,7 +3,7 @@
 use super::Postgres;
 use crate::codegen::dialect::{Dialect, Index, TableSpec, Tables};
 use crate::codegen::text::{column, columns, indent, list, wrapped};
-use crate::plan::indexes::Appetite;
+use crate::rowstore::indexes::Appetite;
 
 /// An index entry holds 2,704 bytes: this many values, none longer than the 300 bytes beyond which it is boxed.
 const WIDEST_INDEX: usize = 8;

@@ -33,18 +33,11 @@ pub fn instant(text: &str) -> String {
     fill(sql!("instant"), &[("v", text)])
 }
 
-/// The sign of the difference of two texts. `instant` gives the seconds of an ISO date.
-pub fn difference(left: &str, right: &str, instant: impl Fn(&str) -> String) -> String {
-    let on_a_day = |time: &str| instant(&format!("('2000-01-01 ' || {time})"));
-    let parts = [
-        ("left_is_number", &is_number(left)),
-        ("right_is_number", &is_number(right)),
-        ("times", &format!("{} - {}", on_a_day(left), on_a_day(right))),
-        ("instants", &format!("{} - {}", instant(left), instant(right))),
-        ("left", &left.to_owned()),
-        ("right", &right.to_owned()),
-    ];
-    fill(sql!("compare"), &parts.map(|(name, text)| (name, text.as_str())))
+/// The sign of the difference of two texts. `instants` is that of two ISO dates or times, and NULL for any others.
+pub fn difference(left: &str, right: &str, instants: &str) -> String {
+    let (left_is_number, right_is_number) = (is_number(left), is_number(right));
+    let numbers = [("left_is_number", left_is_number.as_str()), ("right_is_number", &right_is_number)];
+    fill(sql!("compare"), &[&numbers[..], &[("instants", instants), ("left", left), ("right", right)]].concat())
 }
 
 impl Texts {
@@ -119,6 +112,10 @@ impl Values for Texts {
 impl Representation for Texts {
     fn column_type(&self) -> &'static str {
         "text COLLATE \"C\""
+    }
+
+    fn of_text(&self, text: &str) -> String {
+        self.call("constant", text)
     }
 
     fn read(&self, cell: &Cell) -> String {

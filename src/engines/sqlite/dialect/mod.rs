@@ -2,6 +2,7 @@
 
 mod frame;
 mod loops;
+mod selects;
 mod sources;
 mod stores;
 mod tables;

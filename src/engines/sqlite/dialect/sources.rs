@@ -28,34 +28,16 @@ impl Sources for Sqlite {
             .then(|| Stage::Setup.of(sql!("raise").trim_end()))
     }
 
-    /// One view of the rows as stored, with the columns `k<n>`, and one above it that adds their values.
+    /// One view of the rows as stored, and one above it that has their values.
     fn source(&self, spec: &SourceSpec) -> (String, Vec<String>) {
         let mut statements = Vec::new();
         let query = match spec.source {
             Source::Named(rivals) => named(self, spec, rivals, &mut statements),
-            Source::Table(table) => format!("SELECT {} FROM {} AS s", table_columns(spec, table), table_name(table)),
-            Source::Select(..) => format!("SELECT * FROM (\n{}\n)", spec.select.as_deref().unwrap_or_default()),
-            Source::Stored { store, table } => {
-                return (self.stored(spec, &self.store_object(store, table)), vec![spec.view.to_owned()]);
-            }
+            _ => rows_query(self, spec),
         };
         let rows = format!("{}__rows", spec.view);
-        let raw = |index: usize| format!("s.k{}", index + 1);
-        // `quote` would stop at a NUL.
-        let cell = |&index: &usize| format!("iif(typeof({0}) = 'text', hex({0}) || '.', quote({0}))", raw(index));
-        let row = chain(&spec.columns.iter().map(cell).collect::<Vec<_>>(), " || ',' || ");
-        let value = |at: usize, index: usize| {
-            let otherwise = match spec.source.is_nullable(index) {
-                true => self.null(&format!("'e{}.{}:' || {row}", spec.view, at + 1)),
-                false => self.changed(spec, index, &raw(index)),
-            };
-            value(&raw(index), &integer(spec.source, index, &raw(index), &rows), &otherwise)
-        };
-        statements.push(format!(
-            "CREATE TEMP VIEW {rows} ({}) AS\n{query};",
-            list((1..=spec.arity).map(|n| format!("k{n}")))
-        ));
-        statements.push(view(spec, &rows, raw, value));
+        statements.push(format!("CREATE TEMP VIEW {rows} ({}) AS\n{query};", spec.stored_columns()));
+        statements.push(format!("CREATE TEMP VIEW {} AS {};", spec.view, self.values_query(spec)));
         (statements.join("\n"), vec![rows, spec.view.to_owned()])
     }
 
@@ -75,12 +57,58 @@ impl Sources for Sqlite {
 }
 
 impl Sqlite {
-    fn stored(&self, spec: &SourceSpec, table: &str) -> String {
-        let raw = |index: usize| format!("s.{}", column(index));
-        view(spec, table, raw, |_, index| {
-            let null = self.null(&format!("'es' || s.n{}", index + 1));
-            fill(sql!("stored_value"), &[("raw", &raw(index)), ("unknown", &null)])
-        })
+    /// Reads the rows as stored from the view's name and `__rows`.
+    pub(super) fn values_query(&self, spec: &SourceSpec) -> String {
+        let is_stored = matches!(spec.source, Source::Stored { .. });
+        let mut columns = Vec::new();
+        for (at, &index) in spec.columns.iter().enumerate() {
+            let raw = format!("s.{}{}", if is_stored { 'c' } else { 'k' }, index + 1);
+            let value = match is_stored {
+                true => fill(
+                    sql!("stored_value"),
+                    &[("raw", &raw), ("unknown", &self.null(&format!("'es' || s.n{}", index + 1)))],
+                ),
+                false => value(&raw, &self.integer(spec, index, &raw), &self.unknown(spec, at, &raw)),
+            };
+            columns.extend(spec.sought.contains(&at).then(|| format!("{raw} AS k{}", at + 1)));
+            columns.push(format!("{value} AS {}", column(at)));
+        }
+        let columns = if columns.is_empty() { "0 AS unit".to_owned() } else { columns.join(",\n") };
+        format!("SELECT\n{}\nFROM {}__rows AS s", indent(&columns, 2), spec.view)
+    }
+
+    /// The value of an integer: in a Boolean column, 1 and 0 are words. If the catalog cannot tell, the SQL asks.
+    fn integer(&self, spec: &SourceSpec, index: usize, raw: &str) -> String {
+        let is_told = self.0.single || matches!(spec.source, Source::Table(table) if !table.is_view);
+        let declared =
+            spec.source.columns().filter(|_| is_told).map(|columns| columns[index].declared_type.to_uppercase());
+        let asked = match spec.source {
+            _ if !self.0.single => Some(format!("{}__rows", spec.view)),
+            Source::Named(_) => Some(spec.predicate.to_owned()),
+            Source::Table(table) => Some(table.name.clone()),
+            Source::Select(_) | Source::Stored { .. } => None,
+        };
+        let is_boolean = match (declared, asked) {
+            (Some(declared), _) if declared.starts_with("BOOL") => String::new(),
+            (Some(_), _) | (None, None) => return raw.to_owned(),
+            (None, Some(table)) => {
+                fill(sql!("is_boolean"), &[("table", &self.string(&table)), ("index", &index.to_string())])
+            }
+        };
+        format!("iif({raw} IN (0, 1){is_boolean},\n    CASE {raw} WHEN 1 THEN 'true' ELSE 'false' END, {raw})")
+    }
+
+    /// The value of a SQL NULL, which is named after its column and its row.
+    fn unknown(&self, spec: &SourceSpec, at: usize, raw: &str) -> String {
+        if !spec.source.is_nullable(spec.columns[at]) {
+            return self.changed(spec, spec.columns[at], raw);
+        }
+        // `quote` would stop at a NUL.
+        let cell =
+            |index: &usize| format!("iif(typeof(s.k{0}) = 'text', hex(s.k{0}) || '.', quote(s.k{0}))", index + 1);
+        let others = spec.columns.iter().filter(|&&index| index != spec.columns[at]).map(cell);
+        let parts: Vec<String> = [format!("'e{}.{}'", spec.view, at + 1)].into_iter().chain(others).collect();
+        self.null(&chain(&parts, " || ',' || "))
     }
 
     /// Fails the statement that meets a NULL where the catalog ruled one out.
@@ -91,6 +119,20 @@ impl Sqlite {
             spec.predicate
         );
         format!("json_extract('{{}}', coalesce({raw}, {}))", self.string(&message))
+    }
+}
+
+/// The rows of a source that is known to exist.
+pub fn rows_query(sqlite: &Sqlite, spec: &SourceSpec) -> String {
+    match spec.source {
+        Source::Named(_) => format!("SELECT * FROM {}", identifier(spec.predicate)),
+        // A view over one statement must not name its own database, which may be attached under another name.
+        Source::Table(table) if sqlite.0.single => {
+            format!("SELECT {} FROM {} AS s", table_columns(spec, table), identifier(&table.name))
+        }
+        Source::Table(table) => format!("SELECT {} FROM {} AS s", table_columns(spec, table), table_name(table)),
+        Source::Select(_) => format!("SELECT * FROM (\n{}\n)", spec.select.as_deref().unwrap_or_default()),
+        Source::Stored { store, table } => format!("SELECT * FROM {}", sqlite.store_object(store, table)),
     }
 }
 
@@ -108,42 +150,8 @@ fn table_columns(spec: &SourceSpec, table: &Table) -> String {
     }))
 }
 
-/// The value of an integer: in a Boolean column, 1 and 0 are words. If the catalog cannot tell, the script asks.
-fn integer(source: &Source, index: usize, raw: &str, view: &str) -> String {
-    let declared = match source {
-        Source::Table(table) if !table.is_view => table.column(index).map(|column| column.declared_type.to_uppercase()),
-        _ => None,
-    };
-    let is_boolean = match declared {
-        Some(declared) if declared.starts_with("BOOL") => String::new(),
-        Some(_) => return raw.to_owned(),
-        None => {
-            format!(
-                "\n    AND (SELECT glob('BOOL*', upper(type)) FROM pragma_table_info('{view}') WHERE cid = {index})"
-            )
-        }
-    };
-    format!("iif({raw} IN (0, 1){is_boolean},\n    CASE {raw} WHEN 1 THEN 'true' ELSE 'false' END, {raw})")
-}
-
 fn value(raw: &str, integer: &str, unknown: &str) -> String {
     fill(sql!("value"), &[("raw", raw), ("integer", integer), ("unknown", unknown)])
-}
-
-/// `raw` gives a column of `from` by its index, and `value` its value by its position in the view and that index.
-fn view(
-    spec: &SourceSpec,
-    from: &str,
-    raw: impl Fn(usize) -> String,
-    value: impl Fn(usize, usize) -> String,
-) -> String {
-    let mut columns = Vec::new();
-    for (at, &index) in spec.columns.iter().enumerate() {
-        columns.extend(spec.sought.contains(&at).then(|| format!("{} AS k{}", raw(index), at + 1)));
-        columns.push(format!("{} AS {}", value(at, index), column(at)));
-    }
-    let columns = if columns.is_empty() { "0 AS unit".to_owned() } else { columns.join(",\n") };
-    format!("CREATE TEMP VIEW {} AS SELECT\n{}\nFROM {from} AS s;", spec.view, indent(&columns, 2))
 }
 
 /// The query for a table that is looked for when the script runs. Adds the `statements` that must come first.

@@ -3,7 +3,7 @@
 use super::Sqlite;
 use crate::codegen::dialect::{Index, TableSpec, Tables};
 use crate::codegen::text::{column, columns, list};
-use crate::plan::indexes::{Appetite, extended};
+use crate::rowstore::indexes::{Appetite, extended};
 
 impl Tables for Sqlite {
     fn table(&self, name: &str) -> String {

@@ -15,11 +15,6 @@ fn marker(text: &str) -> String {
     format!("~{}", number.unwrap_or_default())
 }
 
-/// Whether an operand may have the look that `test` asks for.
-fn may_be(operand: Operand, test: impl Fn(&[u8]) -> bool) -> bool {
-    operand.known.is_none_or(|text| test(text.as_bytes()))
-}
-
 impl Values for Sqlite {
     fn string(&self, text: &str) -> String {
         if !text.contains(['\n', '\r']) {
@@ -74,16 +69,13 @@ impl Values for Sqlite {
     fn compare(&self, left: Operand, operator: Operator, right: Operand) -> String {
         let operands = [("left", left.value), ("operator", operator.symbol()), ("right", right.value)];
         let bytes = fill(sql!("compare_bytes"), &operands);
-        let both = |test: &dyn Fn(&[u8]) -> bool| may_be(left, test) && may_be(right, test);
         let variables = [left, right].into_iter().filter(|operand| operand.known.is_none());
         let mut cases: Vec<String> =
             variables.map(|operand| format!("WHEN {} THEN 0", self.is_null(operand.value))).collect();
-        let is_instant =
-            |text: &[u8]| text.get(2) == Some(&b':') || text.len() >= 10 && text[4] == b'-' && text[7] == b'-';
-        if both(&|text| text.iter().all(|byte| b"0123456789+-.eE".contains(byte)) && !is_instant(text)) {
+        if left.may_be_number() && right.may_be_number() {
             cases.push(fill(sql!("compare_numbers"), &operands));
         }
-        if both(&is_instant) {
+        if left.may_be_instant() && right.may_be_instant() {
             cases.push(fill(sql!("compare_instants"), &[&operands[..], &[("bytes", bytes.as_str())]].concat()));
         }
         if cases.is_empty() { bytes } else { format!("CASE {}\nELSE {bytes} END", cases.join("\n")) }

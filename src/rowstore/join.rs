@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Join, Lookup, Rows, Scan};
+use super::{Join, Lookup, Scan};
+use crate::plan::{Action, Rows, Step};
 use crate::program::logic::{Atom, Body, Term, Test, Var, connected};
 use crate::rewrite::nulls::Nulls;
 use crate::rewrite::order;
@@ -10,6 +11,7 @@ use crate::rewrite::rules::{PlainRule, Role, RuleSet};
 
 /// SQLite 3.40 parses few levels of subqueries.
 const DEEPEST_EXISTS: usize = 2;
+const LARGEST_FLAT_CHECK: usize = 3;
 
 pub struct Joiner<'a> {
     pub set: &'a RuleSet,
@@ -26,16 +28,13 @@ struct Context<'a> {
 }
 
 impl Joiner<'_> {
-    /// `rows` says which rows of each atom to read; the atom whose new rows are read goes first.
-    /// A large check is planned as a Boolean query, since it seldom has a match.
-    pub fn join(&self, rule: &PlainRule, first: Option<&Atom>, rows: &dyn Fn(&Atom) -> Rows) -> Join {
-        let is_large_check = matches!(self.set.role(rule.head.predicate), Role::Violation) && rule.body.atoms.len() > 3;
-        self.giving(rule, rule.head.vars().filter(|_| !is_large_check), first, rows)
-    }
-
-    /// Whether the body of `rule` has a match.
-    pub fn probe(&self, rule: &PlainRule) -> Join {
-        self.giving(rule, std::iter::empty(), None, &|_| Rows::All)
+    /// The atom whose new rows are read goes first. A large check is joined as a Boolean query, since it seldom has a match.
+    pub fn join(&self, step: &Step) -> Join {
+        let rule = step.rule;
+        let is_large_check =
+            matches!(self.set.role(rule.head.predicate), Role::Violation) && rule.body.atoms.len() > LARGEST_FLAT_CHECK;
+        let wanted = rule.head.vars().filter(|_| step.action != Action::Probe && !is_large_check);
+        self.giving(rule, wanted, step.delta(), &|atom| step.rows_of(atom))
     }
 
     /// The body of `rule` without its ordering comparisons, for the values of `sides`.

@@ -1,10 +1,10 @@
-//! Chooses as few indexes as will serve every lookup of a plan.
+//! Chooses as few indexes as will serve every lookup of a layout.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Join, Plan};
+use super::{Join, Layout};
 use crate::program::logic::{Atom, PredId, Var};
 use crate::rewrite::rules::RuleSet;
 
@@ -40,20 +40,19 @@ fn collect(join: &Join, mut bound: FxHashSet<Var>, outermost: bool, lookups: &mu
 }
 
 /// `has_key` says which tables get a unique index on their key.
-pub fn choose(plan: &Plan, set: &RuleSet, appetite: Appetite, has_key: impl Fn(PredId) -> bool) -> Indexes {
+pub fn choose(layout: &Layout, set: &RuleSet, appetite: Appetite, has_key: impl Fn(PredId) -> bool) -> Indexes {
     // For each table and each set of columns, the first stratum that looks rows up by them.
     let mut wanted = BTreeMap::<PredId, BTreeMap<(usize, Vec<usize>), usize>>::new();
-    for (number, stratum) in plan.strata.iter().enumerate() {
+    for (number, stratum) in layout.strata.iter().enumerate() {
         let mut lookups = Vec::new();
-        for (insert, _) in stratum.inserts().into_iter().filter(|(_, repeated)| *repeated || appetite.always) {
+        for (insert, _) in stratum.steps().into_iter().filter(|(_, repeated)| *repeated || appetite.always) {
             // The check of an equality rule looks nothing up unless it fails.
             if insert.join.scans.first().is_none_or(|scan| Some(scan.atom.predicate) != set.equal) {
                 collect(&insert.join, FxHashSet::default(), true, &mut lookups);
             }
         }
-        stratum.probes().iter().for_each(|join| collect(join, FxHashSet::default(), true, &mut lookups));
         for (table, mut columns) in
-            lookups.into_iter().filter(|(table, columns)| !columns.is_empty() && plan.tables.contains_key(table))
+            lookups.into_iter().filter(|(table, columns)| !columns.is_empty() && layout.tables.contains_key(table))
         {
             columns.truncate(appetite.widest);
             wanted.entry(table).or_default().entry((columns.len(), columns)).or_insert(number);

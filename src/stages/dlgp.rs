@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use super::rules::{PlainRule, Role};
 use crate::compile::Compiled;
 use crate::program::logic::PredId;
 use crate::program::print::{Printer, application, constant, predicate_name, string};
 use crate::program::{Program, Value, fresh_name};
+use crate::rewrite::rules::{PlainRule, Role};
 use crate::source::{count, one_line};
 use crate::terminal::harmless;
 

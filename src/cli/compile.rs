@@ -1,0 +1,81 @@
+//! The command `compile`.
+
+use std::path::Path;
+
+use super::args::{self, Compile};
+use super::commands::{USAGE, database, read};
+use super::console::Console;
+use super::output::print_script;
+use crate::codegen::Order;
+use crate::compile::Request;
+use crate::diagnostic::Diagnostic;
+use crate::emit::{self, Emit};
+use crate::error::{Error, Result};
+use crate::inputs::Inputs;
+use crate::options::{Target, spelling};
+use crate::rewrite::Purpose;
+use crate::{driver, engines, stages};
+
+pub fn run(args: &Compile) -> Result<()> {
+    let emit = args.emit.unwrap_or_default();
+    let order = Order { store: args.into.as_deref(), ..engines::order(target(args, emit)?) };
+    let output = output(args)?;
+    if emit == Emit::Select && args.into.is_some() {
+        return Err(Diagnostic::error(USAGE, "one SELECT creates nothing, so it takes no --into").into());
+    }
+    let program = read(&args.files)?;
+    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
+    let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
+    let console = Console::new(false, options.deny_warnings);
+    let inputs = inputs(args, &request, order, &console)?;
+    let written = match emit {
+        Emit::Script => emit::script(&request, &inputs, order),
+        Emit::Select => emit::select(&request, inputs, order),
+        Emit::Rules => emit::text(&request, &inputs, |compiled| Ok(stages::rules::text(compiled))),
+        Emit::Plan => emit::text(&request, &inputs, |compiled| Ok(stages::plan::text(compiled))),
+    }?;
+    console.warn_of(written.warnings)?;
+    match output {
+        Some(path) => std::fs::write(path, written.sql).map_err(|cause| Error::file("write", path, cause)),
+        None => print_script(&written.sql),
+    }
+}
+
+/// The stages are the same for every engine, so they need a target only to read DDL.
+fn target(args: &Compile, emit: Emit) -> Result<Target, Diagnostic> {
+    let of_database = database(args.db.as_deref()).target();
+    let needs_target = args.schema.is_some() || matches!(emit, Emit::Script | Emit::Select);
+    match (args.target, &args.db) {
+        (Some(target), Some(_)) if target != of_database => {
+            Err(Diagnostic::error(USAGE, format!("--target is {}, but --db is not", spelling(target))))
+        }
+        (None, None) if needs_target => Err(Diagnostic::error(USAGE, "name the dialect with --target")),
+        (target, _) => Ok(target.unwrap_or(of_database)),
+    }
+}
+
+/// The file to write, which must be none that is read.
+fn output(args: &Compile) -> Result<Option<&Path>, Diagnostic> {
+    let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else { return Ok(None) };
+    let mut inputs =
+        args.files.paths.iter().chain(&args.schema).chain(&args.db).filter_map(|path| path.canonicalize().ok());
+    if path.canonicalize().is_ok_and(|path| inputs.any(|input| input == path)) {
+        return Err(Diagnostic::error(
+            USAGE,
+            format!("the script would overwrite {}, which is an input", path.display()),
+        ));
+    }
+    Ok(Some(path))
+}
+
+fn inputs(args: &Compile, request: &Request, order: Order, console: &Console) -> Result<Inputs> {
+    let (program, options) = (request.program, request.options);
+    let needed = |id| request.needs(id);
+    match (&args.db, &args.schema) {
+        (Some(db), _) => {
+            driver::connect(&database(Some(db)), false, options, console, |link| link.tables(program, &needed))
+        }
+        (_, Some(schema)) => Inputs::from_schema(program, needed, schema, options.encoding.as_deref(), order.grammar),
+        (None, None) => Inputs::from_database(program, needed, None),
+    }
+}

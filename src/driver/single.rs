@@ -1,0 +1,63 @@
+//! Answers where the database allows no temporary table, as on a replica: each query is then one `SELECT`.
+
+use super::answers::{Heading, Sink};
+use super::{Link, violations};
+use crate::analysis::guarantee::Basis;
+use crate::codegen::doubts;
+use crate::codegen::single::{self, Reader};
+use crate::compile::Request;
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, Result};
+use crate::inputs::Inputs;
+use crate::program::ClauseId;
+
+const WHY: &str = "this connection can make no temporary table, so each query must be one SELECT";
+
+impl Link<'_> {
+    pub(super) fn is_read_only(&mut self) -> Result<bool> {
+        let Some(query) = self.dialect.is_read_only() else { return Ok(false) };
+        Ok(!self.engine.rows(query)?.is_empty())
+    }
+
+    pub(super) fn answer_singly(&mut self, request: &Request, inputs: &Inputs, sink: &mut dyn Sink) -> Result<()> {
+        refuse_what_needs_tables(request, inputs)?;
+        let explain =
+            |error: Error| error.map(|problem| if problem.code() == "select" { problem.note(WHY) } else { problem });
+        let (compiled, statements) =
+            single::generate(request, inputs, self.order(), Reader::Driver).map_err(explain)?;
+        statements.warnings.into_iter().for_each(|warning| self.observer.warn(warning.note(WHY)));
+        for piece in self.dialect.tuning().iter().chain(&statements.settings) {
+            self.engine.execute(&self.dialect.standalone(piece))?;
+        }
+        let mut doubted: Vec<ClauseId> = Vec::new();
+        for (clause, query) in &statements.doubts {
+            if !doubted.contains(clause)
+                && let Some(row) = self.engine.rows(query)?.first()
+            {
+                self.observer.warn(doubts::warning(compiled.program.clause(*clause), &row[0]));
+                doubted.push(*clause);
+            }
+        }
+        let found =
+            self.violations(statements.violations.iter().map(|(index, query)| (&compiled.checks[*index], query)))?;
+        self.check_snapshot()?;
+        violations::report(&found, compiled.program, None)?;
+        self.observer.finished();
+        self.observer.check_warnings()?;
+        for (index, query) in &statements.answers {
+            let goal = &compiled.goals[*index];
+            // No row can be left pending.
+            let basis = Some(goal.assessment.guarantee.clone().unwrap_or(Basis::Ended));
+            let heading = Heading { name: &goal.goal.name, columns: goal.goal.columns(), basis, resumptions: 0 };
+            self.stream(query, None, true, &heading, sink)?;
+        }
+        Ok(())
+    }
+}
+
+fn refuse_what_needs_tables(request: &Request, inputs: &Inputs) -> Result<()> {
+    let has_files = inputs.by_predicate.iter().any(|input| !input.files.is_empty());
+    let flags = [(has_files, "--data"), (request.options.max_facts.is_some(), "--max-facts")];
+    let refusal = |flag: &str| Diagnostic::error("select", format!("{flag} needs temporary tables")).note(WHY);
+    Error::check(flags.into_iter().filter(|(is_given, _)| *is_given).map(|(_, flag)| refusal(flag)).collect())
+}

@@ -1,0 +1,107 @@
+//! One statement can change no setting. It spells dates, times and bytes in ways that need none, and for the other
+//! types that depend on one, it fails unless the session has it as a script would.
+
+use super::super::sql;
+use super::sources::{is_plain, names_in_order};
+use super::{Postgres, string};
+use crate::codegen::dialect::{Dialect, Selects, SourceQueries, SourceSpec, Stores};
+use crate::codegen::text::{as_integer, identifier, indent, list, table_name};
+use crate::inputs::Source;
+
+fn is_uuid(text: &str) -> bool {
+    let fits =
+        |(at, byte): (usize, u8)| if [8, 13, 18, 23].contains(&at) { byte == b'-' } else { byte.is_ascii_hexdigit() };
+    text.len() == 36 && text.bytes().enumerate().all(fits)
+}
+
+impl Postgres {
+    fn rows_query(&self, spec: &SourceSpec) -> String {
+        // A union needs as many columns on both sides.
+        let checked = |from: &str| {
+            format!("SELECT * FROM {from} UNION ALL SELECT {} WHERE false", list(vec!["NULL".to_owned(); spec.arity]))
+        };
+        match spec.source {
+            Source::Named(_) => checked(&identifier(spec.predicate)),
+            Source::Table(table) => match &table.columns {
+                Some(columns) => {
+                    // A column that is not read needs no privilege.
+                    let read = |index: usize| {
+                        if spec.columns.contains(&index) { identifier(&columns[index].name) } else { "NULL".to_owned() }
+                    };
+                    format!("  SELECT {} FROM {}", list((0..spec.arity).map(read)), table_name(table))
+                }
+                None => checked(&table_name(table)),
+            },
+            Source::Select(query) if query.columns.is_some() => indent(spec.select.as_deref().unwrap_or_default(), 2),
+            Source::Select(_) => {
+                checked(&format!("(\n{}\n) AS s", indent(spec.select.as_deref().unwrap_or_default(), 2)))
+            }
+            Source::Stored { store, table } => format!("SELECT * FROM {}", self.store_object(store, table)),
+        }
+    }
+
+    fn hazard(&self, spec: &SourceSpec, rows: &str) -> Option<String> {
+        let kind = |&index: &usize| {
+            let expected =
+                if is_plain(spec, index) { "'(small|big)int|integer|text|character.*|uuid|boolean'" } else { "NULL" };
+            format!("(pg_typeof(coalesce((SELECT k{} FROM {rows} LIMIT 0), NULL))::text, {expected})", index + 1)
+        };
+        let kinds = spec.columns.iter().map(kind).collect::<Vec<_>>().join(",\n  ");
+        let is_all_plain = spec.columns.iter().all(|&index| is_plain(spec, index));
+        let unpinned =
+            if is_all_plain { "NULL".to_owned() } else { self.fill("(SELECT types FROM dpm_unpinned)", &[]) };
+        let parts = [("predicate", self.values.prose(spec.predicate)), ("columns", kinds), ("unpinned", unpinned)];
+        (!spec.columns.is_empty())
+            .then(|| self.fill(sql!("select/hazard"), &parts.each_ref().map(|(name, text)| (*name, text.as_str()))))
+    }
+}
+
+impl Selects for Postgres {
+    fn is_read_only(&self) -> Option<&'static str> {
+        Some(sql!("select/is_read_only"))
+    }
+
+    fn source_queries(&self, spec: &SourceSpec) -> SourceQueries {
+        let (rows, name) = (self.rows_query(spec), format!("{}__rows", spec.view));
+        match spec.source {
+            Source::Stored { .. } => SourceQueries { rows, values: self.stored(spec, &name), hazard: None },
+            _ => SourceQueries {
+                rows,
+                values: self.known(spec, &name, &names_in_order(spec)),
+                hazard: self.hazard(spec, &name),
+            },
+        }
+    }
+
+    fn settings_query(&self) -> Option<(String, String)> {
+        Some((self.settings.prefix.name("unpinned"), sql!("select/unpinned").trim_end().to_owned()))
+    }
+
+    /// A constant is converted only where that cannot fail.
+    fn seek(&self, spec: &SourceSpec, alias: &str, position: usize, text: &str) -> Option<String> {
+        let key = match spec.source.columns()?[spec.columns[position]].declared_type.as_str() {
+            "smallint" | "integer" | "bigint" => as_integer(text).map(|_| format!("{}::bigint", string(text)))?,
+            "text" | "character varying" => string(text),
+            "uuid" if is_uuid(text) => string(text),
+            _ => return None,
+        };
+        Some(format!("{alias}.k{} = {key}", position + 1))
+    }
+
+    fn skolem(&self, tag: &str, parts: &[String]) -> String {
+        self.values.null(&format!("'{tag}:' || {}", self.values.fingerprint(parts)))
+    }
+
+    /// A recursive query may be read only once, but an expression that hides its name may be read often.
+    fn recursive_terms(&self, name: &str, terms: &[String]) -> String {
+        if let [only] = terms {
+            return only.clone();
+        }
+        format!("(WITH {name} AS (SELECT * FROM {name})\n{})", indent(&terms.join("\nUNION ALL\n"), 2))
+    }
+
+    /// Text that is no number is the one error that a plain query can word.
+    fn fail_with(&self, errors: &str) -> String {
+        format!("(SELECT ('dpm2sql: ' || string_agg(message, '; '))::int FROM {errors}) IS NULL")
+    }
+}

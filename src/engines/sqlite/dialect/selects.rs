@@ -1,0 +1,42 @@
+//! One statement. Its values are those of a script, which need no runtime.
+
+use super::Sqlite;
+use super::sources::rows_query;
+use crate::codegen::dialect::{Selects, SourceQueries, SourceSpec, Sources, Values};
+use crate::codegen::text::chain;
+
+impl Selects for Sqlite {
+    /// Temporary tables live apart from the database.
+    fn is_read_only(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn source_queries(&self, spec: &SourceSpec) -> SourceQueries {
+        SourceQueries { rows: rows_query(self, spec), values: self.values_query(spec), hazard: None }
+    }
+
+    fn settings_query(&self) -> Option<(String, String)> {
+        None
+    }
+
+    fn seek(&self, spec: &SourceSpec, alias: &str, position: usize, text: &str) -> Option<String> {
+        let key = format!("SELECT {} AS v", self.constant(text));
+        (!text.starts_with(r"\x")).then(|| self.lookup(spec.view, alias, position, &key, Some(text)))
+    }
+
+    /// Each part comes with its kind and its length. `quote` would double the length of a null at each step.
+    fn skolem(&self, tag: &str, parts: &[String]) -> String {
+        let part = |value: &String| {
+            format!("substr(typeof({value}), 1, 1) || length(CAST({value} AS BLOB)) || ':' || {value}")
+        };
+        self.null(&chain(&[format!("'{tag}'")].into_iter().chain(parts.iter().map(part)).collect::<Vec<_>>(), " || "))
+    }
+
+    fn recursive_terms(&self, _: &str, terms: &[String]) -> String {
+        terms.join("\nUNION\n")
+    }
+
+    fn fail_with(&self, errors: &str) -> String {
+        format!("(SELECT json_extract('{{}}', 'dpm2sql: ' || group_concat(message, '; ')) FROM {errors}) IS NULL")
+    }
+}

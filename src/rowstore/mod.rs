@@ -1,0 +1,99 @@
+//! How a row store carries a plan out: which tables there are, and the order and the indexes of each join.
+
+pub mod indexes;
+pub mod join;
+mod lower;
+
+use std::collections::BTreeMap;
+
+pub use self::lower::lower;
+use crate::plan::{self, Action, Rows};
+use crate::program::logic::{Atom, PredId, Term, Test};
+use crate::rewrite::rules::PlainRule;
+
+pub type Stratum<'a> = plan::Stratum<Insert<'a>>;
+pub type Closure<'a> = plan::Closure<Insert<'a>>;
+pub type Loop<'a> = plan::Loop<Insert<'a>>;
+
+/// A plan whose relations are tables, and whose steps are inserts.
+pub struct Layout<'a> {
+    pub tables: BTreeMap<PredId, Table>,
+    pub strata: Vec<Stratum<'a>>,
+    /// Each generator that can leave rows pending, with its `want`.
+    pub blocked: BTreeMap<PredId, PredId>,
+    pub audits: Vec<Audit<'a>>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Table {
+    /// Inserts can repeat a row, so they must check.
+    pub keyed: bool,
+    /// Its rows are stamped, so that a loop can tell the new from the old.
+    pub tracked: bool,
+    /// Each row has a number, which names the nulls invented for it.
+    pub numbered: bool,
+    /// A generator that is its own `want`: its nulls are computed from the row number.
+    pub fused: bool,
+}
+
+pub struct Insert<'a> {
+    pub rule: &'a PlainRule,
+    pub table: PredId,
+    pub action: Action,
+    pub join: Join,
+    /// The join may give the same head twice.
+    pub repeats: bool,
+}
+
+/// The pairs of values that an ordering comparison meets.
+pub struct Audit<'a> {
+    pub rule: &'a PlainRule,
+    pub sides: [&'a Term; 2],
+    /// The rule's body without its ordering comparisons.
+    pub join: Join,
+}
+
+/// Nested loops, outermost first.
+#[derive(Default)]
+pub struct Join {
+    pub scans: Vec<Scan>,
+    /// Parts of the body that give no value, and so need to match only once.
+    pub exists: Vec<Join>,
+    /// What must have no match.
+    pub unless: Vec<Join>,
+    pub tests: Vec<Test>,
+    /// For a scan of the user's table: the values to look up in it.
+    pub lookup: Option<Box<Lookup>>,
+}
+
+pub struct Scan {
+    pub atom: Atom,
+    pub rows: Rows,
+}
+
+pub struct Lookup {
+    pub column: usize,
+    pub key: Term,
+    /// What binds `key`.
+    pub keys: Join,
+}
+
+impl Layout<'_> {
+    pub fn joins(&self) -> impl Iterator<Item = &Join> {
+        let inserts = self.strata.iter().flat_map(Stratum::steps).map(|(insert, _)| &insert.join);
+        inserts.chain(self.audits.iter().map(|audit| &audit.join))
+    }
+}
+
+impl Join {
+    /// How many tables it reads, not counting those under a negation.
+    pub fn positive_scans(&self) -> usize {
+        self.scans.len() + self.exists.iter().map(Self::positive_scans).sum::<usize>()
+    }
+
+    /// Every relation that it scans, in subqueries too.
+    pub fn relations(&self) -> Vec<PredId> {
+        let inner = self.exists.iter().chain(&self.unless).chain(self.lookup.iter().map(|lookup| &lookup.keys));
+        self.scans.iter().map(|scan| scan.atom.predicate).chain(inner.flat_map(Self::relations)).collect()
+    }
+}
