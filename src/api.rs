@@ -3,11 +3,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::compile::Request;
+use crate::connection::monitor::Progress;
 use crate::diagnostic::Diagnostic;
 use crate::driver::answers::{Heading, Sink};
-use crate::driver::engine::Database;
-use crate::driver::monitor::Progress;
 use crate::driver::{self, Observer};
+use crate::engines::Database;
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::options::{Options, Target};

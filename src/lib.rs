@@ -38,6 +38,7 @@ mod catalog;
 mod cli;
 mod codegen;
 mod compile;
+mod connection;
 mod data;
 mod diagnostic;
 mod driver;
@@ -66,7 +67,7 @@ pub use self::api::{Answers, Results, Script};
 #[doc(hidden)]
 pub use self::cli::main as cli_main;
 pub use self::diagnostic::Diagnostic;
-pub use self::driver::engine::Database;
+pub use self::engines::Database;
 pub use self::error::{Error, ErrorKind, Result};
 pub use self::options::{Magic, Options, Selection, Sips, Target};
 pub use self::program::Program;

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::watchdog::Watched;
+use crate::connection::monitor::{INTERRUPTED, Progress, is_running};
 use crate::diagnostic::Diagnostic;
 use crate::driver::Observer;
-use crate::driver::monitor::{INTERRUPTED, Progress, is_running};
 use crate::error::Result;
 
 pub const INTERRUPTED_STATUS: u8 = 130;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::driver::monitor::Monitor;
+use crate::connection::monitor::Monitor;
 use crate::program::Program;
 use crate::source::count;
 use crate::terminal::harmless;

@@ -8,7 +8,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use crate::driver::monitor::Monitor;
+use crate::connection::monitor::Monitor;
 use crate::options::Options;
 
 const POLL: Duration = Duration::from_millis(50);

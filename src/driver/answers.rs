@@ -1,11 +1,11 @@
 //! Runs queries and streams their answers.
 
 use super::dictionary::{Dictionary, spell};
-use super::engine::Row;
 use super::{Execution, Link};
 use crate::analysis::guarantee::Basis;
 use crate::codegen::Answers;
 use crate::compile::{CompiledGoal, Request};
+use crate::connection::Row;
 use crate::error::Result;
 use crate::inputs::Inputs;
 

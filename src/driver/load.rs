@@ -6,8 +6,8 @@ use std::sync::mpsc::{Receiver, SyncSender};
 
 use super::Observer;
 use super::dictionary::Dictionary;
-use super::engine::{Batch, Cell};
 use crate::compile::Compiled;
+use crate::connection::{Batch, Cell};
 use crate::error::Result;
 use crate::program::logic::PredId;
 

@@ -2,10 +2,8 @@
 
 pub mod answers;
 mod dictionary;
-pub mod engine;
 mod execute;
 mod load;
-pub mod monitor;
 mod single;
 mod snapshot;
 mod tables;
@@ -13,14 +11,14 @@ mod violations;
 
 use std::sync::Arc;
 
-use self::engine::{Database, Engine, Location};
 pub use self::execute::Execution;
-use self::monitor::{Monitor, Progress};
 pub use self::violations::Violation;
 use crate::codegen::Order;
 use crate::codegen::dialect::{Dialect, Settings, Stage};
+use crate::connection::Engine;
+use crate::connection::monitor::{Monitor, Progress};
 use crate::diagnostic::Diagnostic;
-use crate::engines::{self, postgres, sqlite};
+use crate::engines::{self, Database};
 use crate::error::{Error, Result};
 use crate::options::{Options, Target};
 
@@ -64,15 +62,6 @@ impl Link<'_> {
     }
 }
 
-fn open(database: &Database, writable: bool, monitor: &Arc<Monitor>) -> Result<Box<dyn Engine>> {
-    let monitor = Arc::clone(monitor);
-    Ok(match &database.0 {
-        Location::Embedded => Box::new(sqlite::session::Sqlite::open(None, writable, monitor)?),
-        Location::File(path) => Box::new(sqlite::session::Sqlite::open(Some(path), writable, monitor)?),
-        Location::Server(connection) => Box::new(postgres::session::Postgres::open(connection, monitor)?),
-    })
-}
-
 /// Connects and does `work`, within the limits of `options`. What it does not commit is rolled back.
 pub fn connect<T>(
     database: &Database,
@@ -83,9 +72,8 @@ pub fn connect<T>(
 ) -> Result<T> {
     let monitor = Arc::new(Monitor::new(options));
     observer.connecting();
-    let mut engine = open(database, writable, &monitor).map_err(|error: Error| monitor.explain(error))?;
-    let (cancel, target, is_embedded) =
-        (engine.canceller(), database.target(), matches!(database.0, Location::Embedded));
+    let mut engine = database.open(writable, Arc::clone(&monitor)).map_err(|error: Error| monitor.explain(error))?;
+    let (cancel, target, is_embedded) = (engine.canceller(), database.target(), database.is_embedded());
     let mut link = Link {
         engine: &mut *engine,
         target,

@@ -1,16 +1,43 @@
 //! One folder for each engine: its dialect, its connection and its catalog queries.
 
-pub mod postgres;
-pub mod sqlite;
+mod database;
+mod postgres;
+mod sqlite;
 
+use std::ffi::OsStr;
+use std::path::Path;
+use std::sync::Arc;
+
+pub use self::database::Database;
 use crate::codegen::Order;
+use crate::codegen::dialect::MakeDialect;
+use crate::connection::Engine;
+use crate::connection::monitor::Monitor;
+use crate::error::Result;
 use crate::options::Target;
+use crate::tokens::Grammar;
+
+/// Connects to a place, or to an empty database, and begins a transaction. The flag says whether it may write.
+type Open = fn(Option<&OsStr>, bool, Arc<Monitor>) -> Result<Box<dyn Engine>>;
+
+/// All that the rest of the crate knows of an engine.
+struct Backend {
+    grammar: Grammar,
+    dialect: MakeDialect,
+    /// Whether this value of `--db` is plainly meant for it.
+    claims: fn(&Path) -> bool,
+    open: Open,
+}
+
+fn backend(target: Target) -> Backend {
+    match target {
+        Target::Sqlite => sqlite::BACKEND,
+        Target::Postgres => postgres::BACKEND,
+    }
+}
 
 /// The order for a plain script for `target`.
 pub fn order(target: Target) -> Order<'static> {
-    let (grammar, dialect): (_, crate::codegen::dialect::MakeDialect) = match target {
-        Target::Sqlite => (crate::tokens::Grammar::Sqlite, sqlite::dialect::new),
-        Target::Postgres => (crate::tokens::Grammar::Postgres, postgres::dialect::new),
-    };
+    let Backend { grammar, dialect, .. } = backend(target);
     Order { target, grammar, dialect, watched: false, store: None }
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::sql;
 use crate::catalog::{Catalog, Column, STORE_MARK, Table};
 use crate::codegen::text::{column, columns, fill, list, string};
-use crate::driver::engine::Engine;
+use crate::connection::Engine;
 use crate::error::Result;
 use crate::tokens::Grammar;
 

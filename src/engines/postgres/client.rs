@@ -17,7 +17,7 @@ use tokio_postgres::{AsyncMessage, CancelToken, Connection, CopyInSink, SimpleQu
 use super::failure::Failure;
 use super::socket::Patience;
 use super::stream::Stream;
-use crate::driver::engine::Row;
+use crate::connection::Row;
 
 pub type Session = (tokio_postgres::Client, Connection<Stream, Stream>);
 

@@ -17,8 +17,8 @@ use super::settings::{Server, Settings, SslMode, balance};
 use super::socket::{Address, Patience, resolve, runtime};
 use super::stream::{Stream, Upgrade};
 use super::tls::Tls;
+use crate::connection::monitor::Monitor;
 use crate::diagnostic::Diagnostic;
-use crate::driver::monitor::Monitor;
 use crate::error::{Error, ErrorKind, Result};
 
 /// How long a request to cancel may take.

@@ -7,7 +7,7 @@ use super::dialect::may_be_boxed;
 use super::failure::Failure;
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::{column, columns};
-use crate::driver::engine::{Batch, Cell};
+use crate::connection::{Batch, Cell};
 use crate::error::{Error, Result};
 
 pub fn load(

@@ -5,16 +5,28 @@ mod catalog;
 mod certificate;
 mod client;
 mod connect;
-pub mod conninfo;
+mod conninfo;
 mod copy;
-pub mod dialect;
+mod dialect;
 mod failure;
 mod gate;
-pub mod session;
+mod session;
 mod settings;
 mod socket;
 mod stream;
 mod tls;
+
+use super::Backend;
+use crate::tokens::Grammar;
+
+pub(super) const BACKEND: Backend = Backend {
+    grammar: Grammar::Postgres,
+    dialect: dialect::new,
+    claims: |name| !name.exists() && name.to_str().is_some_and(conninfo::is_connection_string),
+    open: |place, _, monitor| {
+        Ok(Box::new(session::Postgres::open(&place.unwrap_or_default().to_string_lossy(), monitor)?))
+    },
+};
 
 macro_rules! sql {
     ($name:literal) => {

@@ -16,8 +16,8 @@ use super::{catalog, copy, sql};
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::string;
-use crate::driver::engine::{Batch, Engine, RowVisitor};
-use crate::driver::monitor::Monitor;
+use crate::connection::monitor::Monitor;
+use crate::connection::{Batch, Engine, RowVisitor};
 use crate::error::{Error, Result};
 
 /// After this long the rollback is left to the server, which finishes it when the connection closes.

@@ -14,7 +14,7 @@ use tokio::net::TcpSocket;
 use tokio::runtime::{Builder, Runtime};
 
 use super::settings::{Settings, Tcp};
-use crate::driver::monitor::{Monitor, POLL};
+use crate::connection::monitor::{Monitor, POLL};
 
 #[derive(Clone)]
 pub enum Address {

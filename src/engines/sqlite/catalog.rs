@@ -3,7 +3,7 @@
 use super::sql;
 use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::text::{fill, string};
-use crate::driver::engine::Engine;
+use crate::connection::Engine;
 use crate::error::Result;
 use crate::tokens::Grammar;
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 
-use crate::driver::monitor::Monitor;
+use crate::connection::monitor::Monitor;
 use crate::error::{Error, Result};
 
 /// How long to wait for another connection's lock, unless the run is stopped first.

@@ -2,11 +2,24 @@
 
 mod catalog;
 mod collations;
-pub mod dialect;
+mod dialect;
 mod file;
-pub mod session;
+mod session;
 mod shell;
 mod tokens;
+
+use std::path::Path;
+
+use super::Backend;
+use crate::tokens::Grammar;
+
+pub(super) const BACKEND: Backend = Backend {
+    grammar: Grammar::Sqlite,
+    dialect: dialect::new,
+    // It gets every name that no other engine claims.
+    claims: |_| false,
+    open: |place, writable, monitor| Ok(Box::new(session::Sqlite::open(place.map(Path::new), writable, monitor)?)),
+};
 
 macro_rules! sql {
     ($name:literal) => {

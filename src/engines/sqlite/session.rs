@@ -17,8 +17,8 @@ use super::{catalog, shell};
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::{as_integer, columns};
-use crate::driver::engine::{Batch, Cell, Engine, Row, RowVisitor};
-use crate::driver::monitor::Monitor;
+use crate::connection::monitor::Monitor;
+use crate::connection::{Batch, Cell, Engine, Row, RowVisitor};
 use crate::error::{Error, Result};
 
 /// Working tables live in a temporary file, and reach it only when they outgrow this much cache.

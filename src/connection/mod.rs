@@ -1,65 +1,12 @@
 //! What the driver needs of a database connection.
 
+pub mod monitor;
+
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
-use crate::engines::postgres::conninfo;
 use crate::error::Result;
-use crate::options::Target;
-
-/// Where the data is.
-#[derive(Clone, Default)]
-pub struct Database(pub(super) Location);
-
-#[derive(Clone, Default)]
-pub(super) enum Location {
-    #[default]
-    Embedded,
-    File(PathBuf),
-    Server(String),
-}
-
-impl Database {
-    /// An empty SQLite inside this process.
-    pub fn embedded() -> Self {
-        Self(Location::Embedded)
-    }
-
-    /// A SQLite file, which must exist. It is opened read-only.
-    pub fn sqlite(path: impl AsRef<Path>) -> Self {
-        Self(Location::File(path.as_ref().to_owned()))
-    }
-
-    /// A Postgres server, named as libpq would: by a URL or `key=value` pairs, completed by the `PG*` variables.
-    pub fn postgres(connection: &str) -> Self {
-        Self(Location::Server(connection.to_owned()))
-    }
-
-    /// What `--db` means by `text`.
-    pub(crate) fn named(text: &Path) -> Self {
-        match text.to_str().filter(|name| !text.exists() && conninfo::is_connection_string(name)) {
-            Some(connection) => Self::postgres(connection),
-            None => Self::sqlite(text),
-        }
-    }
-
-    pub(crate) fn target(&self) -> Target {
-        if matches!(self.0, Location::Server(_)) { Target::Postgres } else { Target::Sqlite }
-    }
-}
-
-/// Shows no connection string, since one can hold a password.
-impl std::fmt::Debug for Database {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match &self.0 {
-            Location::Embedded => f.write_str("Database::embedded()"),
-            Location::File(path) => write!(f, "Database::sqlite({path:?})"),
-            Location::Server(_) => f.write_str("Database::postgres(..)"),
-        }
-    }
-}
 
 /// Rows of a data file on their way to a table, cell after cell.
 #[derive(Default)]

@@ -1,0 +1,73 @@
+//! The name of a database, and the way to it.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::sync::Arc;
+
+use clap::ValueEnum;
+
+use super::backend;
+use crate::connection::Engine;
+use crate::connection::monitor::Monitor;
+use crate::error::Result;
+use crate::options::{Target, spelling};
+
+/// Where the data is.
+#[derive(Clone)]
+pub struct Database {
+    target: Target,
+    /// A path or a connection string. `None` for an empty database inside this process.
+    place: Option<OsString>,
+}
+
+impl Database {
+    /// An empty SQLite inside this process.
+    pub fn embedded() -> Self {
+        Self { target: Target::Sqlite, place: None }
+    }
+
+    /// A SQLite file, which must exist. It is opened read-only.
+    pub fn sqlite(path: impl AsRef<Path>) -> Self {
+        Self { target: Target::Sqlite, place: Some(path.as_ref().into()) }
+    }
+
+    /// A Postgres server, named as libpq would: by a URL or `key=value` pairs, completed by the `PG*` variables.
+    pub fn postgres(connection: &str) -> Self {
+        Self { target: Target::Postgres, place: Some(connection.into()) }
+    }
+
+    /// What `--db` means by `text`. What no engine claims is a SQLite file.
+    pub(crate) fn named(text: &Path) -> Self {
+        let claimed = Target::value_variants().iter().find(|&&target| (backend(target).claims)(text));
+        Self { target: claimed.copied().unwrap_or(Target::Sqlite), place: Some(text.into()) }
+    }
+
+    pub(crate) fn target(&self) -> Target {
+        self.target
+    }
+
+    pub(crate) fn is_embedded(&self) -> bool {
+        self.place.is_none()
+    }
+
+    pub(crate) fn open(&self, writable: bool, monitor: Arc<Monitor>) -> Result<Box<dyn Engine>> {
+        (backend(self.target).open)(self.place.as_deref(), writable, monitor)
+    }
+}
+
+impl Default for Database {
+    fn default() -> Self {
+        Self::embedded()
+    }
+}
+
+/// Shows no connection string, since one can hold a password.
+impl std::fmt::Debug for Database {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match (&self.place, self.target) {
+            (None, _) => f.write_str("Database::embedded()"),
+            (Some(path), Target::Sqlite) => write!(f, "Database::sqlite({path:?})"),
+            (Some(_), target) => write!(f, "Database::{}(..)", spelling(target)),
+        }
+    }
+}
