@@ -1,4 +1,4 @@
--- For some types: number, the name of the type under all domains, and whether `=` works on it.
+-- For some types: number, the name of the type under all domains, and how `=` works on it.
 -- A type is peeled down to its core, through domains and the elements of arrays.
 WITH RECURSIVE layer (root, type, in_array) AS (
   SELECT oid, oid, false FROM unnest(ARRAY[{types}]::oid[]) AS oid
@@ -16,14 +16,15 @@ WITH RECURSIVE layer (root, type, in_array) AS (
 )
 SELECT l.root::text,
        min(format_type(t.oid, NULL)) FILTER (WHERE NOT l.in_array),
-       bool_or(CASE
-         WHEN t.typcategory = 'A' THEN false
+       min(CASE
+         WHEN t.typcategory = 'A' THEN NULL
          -- No `=` takes a domain over an enum.
-         WHEN t.typtype = 'e' THEN l.in_array OR l.type = l.root
-         ELSE t.typtype IN ('r', 'm') OR t.oid IN (SELECT type FROM comparable) OR EXISTS (
+         WHEN t.typtype = 'e' AND NOT l.in_array AND l.type <> l.root THEN 'base'
+         WHEN t.typtype IN ('e', 'r', 'm') OR t.oid IN (SELECT type FROM comparable) OR EXISTS (
            SELECT FROM pg_cast AS c JOIN comparable ON comparable.type = c.casttarget
-           WHERE c.castsource = t.oid AND c.castmethod = 'b' AND c.castcontext = 'i')
-       END)::text
+           WHERE c.castsource = t.oid AND c.castmethod = 'b' AND c.castcontext = 'i') THEN 'own'
+         ELSE 'missing'
+       END)
 FROM layer AS l JOIN pg_type AS t ON t.oid = l.type
 WHERE t.typtype <> 'd'
 GROUP BY l.root

@@ -40,15 +40,26 @@ pub struct Column {
     pub nullable: bool,
     /// Whether a valid index that serves `=` starts with it.
     pub indexed: bool,
-    /// Whether `=` works on it in its own type. `None` where DDL does not tell.
-    pub has_equality: Option<bool>,
+    pub equality: Equality,
+}
+
+/// Whether `=` works on a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Equality {
+    Own,
+    /// Only after a cast to its declared type, as for a domain over an enum.
+    OfBase,
+    Missing,
+    /// DDL does not tell.
+    #[default]
+    Unknown,
 }
 
 impl Column {
     /// A column of a query, of which only the name is known.
     pub fn computed(name: String, grammar: Grammar) -> Self {
-        let has_equality = (grammar == Grammar::Sqlite).then_some(true);
-        Self { name, declared_type: String::new(), nullable: true, indexed: true, has_equality }
+        let equality = if grammar == Grammar::Sqlite { Equality::Own } else { Equality::Unknown };
+        Self { name, declared_type: String::new(), nullable: true, indexed: true, equality }
     }
 }
 

@@ -7,8 +7,7 @@ use sqlparser::keywords::ALL_KEYWORDS;
 
 use super::Column;
 use crate::select::outline::{Outline, may_expand, select_clauses};
-use crate::tokens::Grammar;
-use crate::tokens::{Cursor, Kind, Path, Token};
+use crate::tokens::{Cursor, Grammar, Kind, Path, Token};
 
 /// Names that a query can use as columns although no table declares them. Postgres reads `t.f` as `f(t)`.
 const IMPLICIT_COLUMNS: &str = "rowid oid _rowid_ ctid xmin xmax cmin cmax tableoid to_json to_jsonb row_to_json \

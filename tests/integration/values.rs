@@ -254,10 +254,12 @@ fn a_lookup_uses_the_index_whatever_the_type() {
             format!("?(N) :- t({:?}, N). ?(N) :- t(\"no such\", N).", db.sql("SELECT k::text FROM big WHERE n = 7")[0]);
         assert_eq!(db.run(&rules, &[]).rows(), ["7"], "{kind}");
         assert_eq!(db.sql(&db.script(&rules, &[])), ["7"], "{kind}");
+        assert!(!db.dpm2sql("compile", &rules, &[]).ok().contains("EXECUTE"), "{kind}");
     }
     db.sql("CREATE TABLE odd (j json, r regclass, p point); INSERT INTO odd VALUES ('[1]', 'big', '(1,2)');");
     assert_eq!(
         db.answers("?(R) :- odd(\"[1]\", R, _). ?(J) :- odd(J, gone, _). ?(J) :- odd(J, _, \"(1,2)\")."),
         ["[1]", "big"]
     );
+    assert!(!db.dpm2sql("compile", "?(R) :- odd(\"[1]\", R, _).", &[]).ok().contains("EXECUTE"));
 }

@@ -12,11 +12,10 @@ use std::sync::Arc;
 
 pub use self::schema::Schema;
 use self::statements::{Piece, Statements};
-use super::STORE_MARK;
+use super::{Equality, STORE_MARK};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Place, SourceFile, Span};
-use crate::tokens::Grammar;
-use crate::tokens::{Cursor, Kind, Lexer, Path, Token, pair_brackets};
+use crate::tokens::{Cursor, Grammar, Kind, Lexer, Path, Token, pair_brackets};
 
 const MODIFIERS: &str = "or replace global local temp temporary unlogged foreign materialized recursive virtual unique";
 
@@ -163,7 +162,7 @@ impl Schema {
             let stale = self.types.forget(&rest.path(self.grammar)?.name);
             for column in self.entries.iter_mut().flat_map(|entry| &mut entry.table.columns).flatten() {
                 if stale.iter().any(|name| name == column.declared_type.trim_end_matches("[]")) {
-                    (column.declared_type, column.has_equality) = (String::new(), None);
+                    (column.declared_type, column.equality) = (String::new(), Equality::Unknown);
                 }
             }
         }

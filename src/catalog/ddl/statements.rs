@@ -1,7 +1,6 @@
 //! Cuts a file into SQL statements as its shell would, and passes over the shell's commands and the data of COPY.
 
-use crate::tokens::Grammar;
-use crate::tokens::{Cursor, Lexer, Token, Unreadable};
+use crate::tokens::{Cursor, Grammar, Lexer, Token, Unreadable};
 
 pub enum Piece<'a> {
     Statement(Vec<Token<'a>>),

@@ -3,10 +3,9 @@
 //! A function here gives `None` if its statement cannot be read.
 
 use super::schema::Schema;
-use crate::catalog::{Column, queries};
+use crate::catalog::{Column, Equality, queries};
 use crate::select::mark_labels;
-use crate::tokens::Grammar;
-use crate::tokens::{Cursor, Kind};
+use crate::tokens::{Cursor, Grammar, Kind};
 
 const SERIALS: &str = "smallserial serial bigserial serial2 serial4 serial8";
 const AFTER_SQLITE_TYPE: &str = "constraint primary not null unique check default collate references generated as";
@@ -93,23 +92,23 @@ impl Schema {
     fn column(&self, mut definition: Cursor) -> Option<Column> {
         let name = definition.name(self.grammar)?;
         let is_key = definition.has("primary key");
-        let (declared_type, has_equality, never_null) = match self.grammar {
+        let (declared_type, equality, never_null) = match self.grammar {
             Grammar::Postgres => {
                 let read = self.types.read(definition, &self.search_order());
                 let is_implied = is_key || definition.at(SERIALS) || definition.has("as identity");
-                (read.base, read.has_equality, is_implied || definition.has("not null"))
+                (read.base, read.equality, is_implied || definition.has("not null"))
             }
             Grammar::Sqlite => {
                 let words = definition.until(|ahead| ahead.at(AFTER_SQLITE_TYPE) || ahead.at("("));
                 let words: Vec<&str> = words.map(|word| &*word.value).collect();
                 let is_computed = definition.has("as") && !definition.has("stored");
-                (words.join(" "), Some(true), definition.has("not null") && !is_computed)
+                (words.join(" "), Equality::Own, definition.has("not null") && !is_computed)
             }
         };
         Some(Column {
             name,
             declared_type,
-            has_equality,
+            equality,
             nullable: !never_null,
             indexed: is_key || definition.has("unique"),
         })
@@ -145,7 +144,7 @@ impl Schema {
         let name = key.name(self.grammar);
         let is_plain = !key.at("collate") && key.all(|token| token.kind != Kind::Symbol || token.is("."));
         if let Some(column) = name.filter(|_| is_plain).and_then(|name| self.column_mut(index, &name)) {
-            column.indexed = column.has_equality != Some(false);
+            column.indexed = column.equality != Equality::Missing;
         }
     }
 
@@ -225,7 +224,7 @@ impl Schema {
             _ if action.eat("type") || action.eat("set data type") => {
                 let read = self.types.read(action, &self.search_order());
                 if let Some(column) = self.column_mut(index, &name) {
-                    (column.declared_type, column.has_equality) = (read.base, read.has_equality);
+                    (column.declared_type, column.equality) = (read.base, read.equality);
                 }
             }
             _ if action.has("not null") => {

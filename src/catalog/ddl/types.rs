@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::tokens::Grammar;
-use crate::tokens::{Cursor, Kind, Path};
+use crate::catalog::Equality;
+use crate::tokens::{Cursor, Grammar, Kind, Path};
 
 /// The built-in types that have several names. The first is that of `format_type`.
 const ALIASES: [&str; 15] = [
@@ -35,7 +35,7 @@ const INTERVAL_FIELDS: &str = "year month day hour minute second to";
 pub struct Type {
     /// The type under all domains.
     pub base: String,
-    pub has_equality: Option<bool>,
+    pub equality: Equality,
     /// Its own name, which an array of it bears.
     name: String,
     is_enum: bool,
@@ -43,12 +43,15 @@ pub struct Type {
 
 impl Type {
     fn plain(name: &str, has_equality: bool) -> Self {
-        Self { base: name.to_owned(), name: name.to_owned(), has_equality: Some(has_equality), is_enum: false }
+        let equality = if has_equality { Equality::Own } else { Equality::Missing };
+        Self { base: name.to_owned(), name: name.to_owned(), equality, is_enum: false }
     }
 
     fn array(self) -> Self {
-        self.has_equality
-            .map_or_else(Self::default, |has| Self::plain(&format!("{}[]", self.name), has || self.is_enum))
+        match self.equality {
+            Equality::Unknown => Self::default(),
+            known => Self::plain(&format!("{}[]", self.name), known != Equality::Missing),
+        }
     }
 }
 
@@ -71,8 +74,8 @@ impl Types {
     }
 
     pub fn create_domain(&mut self, schema: &str, name: &str, base: Type) {
-        let has_equality = base.has_equality.map(|has| has && !base.is_enum);
-        let domain = Type { name: spelling(schema, name), has_equality, ..base };
+        let equality = if base.is_enum { Equality::OfBase } else { base.equality };
+        let domain = Type { name: spelling(schema, name), equality, ..base };
         self.0.insert((schema.to_owned(), name.to_owned()), domain);
     }
 
@@ -137,35 +140,35 @@ fn spelling(schema: &str, name: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use crate::catalog::ddl;
+    use crate::catalog::{Equality, ddl};
     use crate::source::SourceFile;
     use crate::tokens::Grammar;
 
     #[test]
     fn types_are_spelt_as_the_server_spells_them() {
         let cases = [
-            ("serial", "integer", Some(true)),
-            ("int[3][]", "integer[]", Some(true)),
-            ("INT ARRAY", "integer[]", Some(true)),
-            ("float(24)", "real", Some(true)),
-            ("pg_catalog.varchar(3) NOT NULL", "character varying", Some(true)),
-            ("timestamp(3) with time zone", "timestamp with time zone", Some(true)),
-            ("interval day to second(3)", "interval", Some(true)),
-            ("json[]", "json[]", Some(false)),
-            ("public.cost", "numeric", Some(true)),
-            ("cost[]", "cost[]", Some(true)),
-            ("mood", "mood", Some(true)),
-            ("feeling", "mood", Some(false)),
-            ("citext", "", None),
+            ("serial", "integer", Equality::Own),
+            ("int[3][]", "integer[]", Equality::Own),
+            ("INT ARRAY", "integer[]", Equality::Own),
+            ("float(24)", "real", Equality::Own),
+            ("pg_catalog.varchar(3) NOT NULL", "character varying", Equality::Own),
+            ("timestamp(3) with time zone", "timestamp with time zone", Equality::Own),
+            ("interval day to second(3)", "interval", Equality::Own),
+            ("json[]", "json[]", Equality::Missing),
+            ("public.cost", "numeric", Equality::Own),
+            ("cost[]", "cost[]", Equality::Own),
+            ("mood", "mood", Equality::Own),
+            ("feeling", "mood", Equality::OfBase),
+            ("citext", "", Equality::Unknown),
         ];
-        for (written, spelt, has_equality) in cases {
+        for (written, spelt, equality) in cases {
             let text = format!(
                 "CREATE TYPE mood AS ENUM ('ok'); CREATE DOMAIN feeling mood; CREATE DOMAIN amount AS dec(6, 2);
                  CREATE DOMAIN cost AS amount; CREATE TABLE t (a {written}, b text); ALTER TABLE t ALTER b TYPE {written};"
             );
             let schema = ddl::read(&SourceFile::new("schema.sql", &text), Grammar::Postgres, &mut Vec::new()).unwrap();
             for column in schema.catalog().tables[0].columns.as_ref().unwrap() {
-                assert_eq!((column.declared_type.as_str(), column.has_equality), (spelt, has_equality), "{written}");
+                assert_eq!((column.declared_type.as_str(), column.equality), (spelt, equality), "{written}");
             }
         }
     }

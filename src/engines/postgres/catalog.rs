@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::sql;
-use crate::catalog::{Catalog, Column, STORE_MARK, Table};
+use crate::catalog::{Catalog, Column, Equality, STORE_MARK, Table};
 use crate::codegen::text::{column, columns, fill, list, string};
 use crate::connection::Engine;
 use crate::error::Result;
@@ -32,7 +32,7 @@ fn table_columns(engine: &mut dyn Engine, tables: &str) -> Result<FxHashMap<Stri
     let rows = engine.rows(&fill(sql!("catalog_columns"), &[("tables", tables)]))?;
     let types: Vec<String> = rows.iter().map(|row| row[2].clone()).collect();
     for (row, typed) in rows.iter().zip(of_types(engine, &types)?) {
-        let indexed = row[4] == "true" && typed.has_equality == Some(true);
+        let indexed = row[4] == "true" && matches!(typed.equality, Equality::Own | Equality::OfBase);
         let column = Column { name: row[1].clone(), nullable: row[3] != "true", indexed, ..typed };
         columns.entry(row[0].clone()).or_default().push(column);
     }
@@ -46,7 +46,11 @@ fn of_types(engine: &mut dyn Engine, types: &[String]) -> Result<Vec<Column>> {
         let mut column = Column::computed(String::new(), Grammar::Postgres);
         if let Some(row) = rows.iter().find(|row| row[0] == *oid) {
             column.declared_type.clone_from(&row[1]);
-            column.has_equality = Some(row[2] == "true");
+            column.equality = match row[2].as_str() {
+                "own" => Equality::Own,
+                "base" => Equality::OfBase,
+                _ => Equality::Missing,
+            };
         }
         column
     };

@@ -1,7 +1,7 @@
 //! The tables and views of the main database.
 
 use super::sql;
-use crate::catalog::{Catalog, Column, Table};
+use crate::catalog::{Catalog, Column, Equality, Table};
 use crate::codegen::text::{fill, string};
 use crate::connection::Engine;
 use crate::error::Result;
@@ -24,7 +24,7 @@ fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
         declared_type: row[1].clone(),
         nullable: row[2] == "yes",
         indexed: row[3] == "yes",
-        has_equality: Some(true),
+        equality: Equality::Own,
     };
     Ok(engine.rows(&fill(sql!("catalog"), &[("table", &string(table))]))?.into_iter().map(column).collect())
 }

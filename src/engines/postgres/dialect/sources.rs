@@ -2,7 +2,7 @@
 
 use super::super::sql;
 use super::{Cell, Postgres, string};
-use crate::catalog::Column;
+use crate::catalog::Equality;
 use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Tables};
 use crate::codegen::text::{column, identifier, indent, list, table_name};
@@ -14,6 +14,25 @@ const PLAIN_TYPES: [&str; 8] =
 
 pub fn is_plain(spec: &SourceSpec, index: usize) -> bool {
     spec.source.columns().is_some_and(|columns| PLAIN_TYPES.contains(&columns[index].declared_type.as_str()))
+}
+
+/// The column `name` as its index has it. `None` unless `=` is known to work on that.
+fn key(spec: &SourceSpec, index: usize, name: &str) -> Option<String> {
+    let column = &spec.source.columns()?[index];
+    let has_index = column.indexed && matches!(spec.source, Source::Table(table) if !table.is_view);
+    match column.equality {
+        Equality::Own => Some(name.to_owned()),
+        Equality::OfBase => Some(format!("{name}::{}", column.declared_type)),
+        Equality::Unknown if has_index => Some(name.to_owned()),
+        Equality::Unknown | Equality::Missing => None,
+    }
+}
+
+fn title(spec: &SourceSpec, index: usize) -> String {
+    match (spec.source, spec.source.columns()) {
+        (Source::Table(table), Some(columns)) => format!("{}.{}", table.name, columns[index].name),
+        _ => format!("{} of {}", index + 1, spec.predicate),
+    }
 }
 
 pub fn names_in_order(spec: &SourceSpec) -> Vec<String> {
@@ -29,12 +48,6 @@ fn view(spec: &SourceSpec, query: &str) -> String {
     format!("CREATE TEMP VIEW {} AS {query};", spec.view)
 }
 
-/// Whether the view can be written out now: each column that is sought is known to have an equality.
-fn is_known(spec: &SourceSpec) -> bool {
-    let has_equality = |columns: &[Column], at: usize| columns[spec.columns[at]].has_equality == Some(true);
-    spec.sought.iter().all(|&at| spec.source.columns().is_some_and(|columns| has_equality(columns, at)))
-}
-
 impl Postgres {
     /// The query for the values of `from`, whose columns are called `names`.
     pub(super) fn known(&self, spec: &SourceSpec, from: &str, names: &[String]) -> String {
@@ -45,12 +58,16 @@ impl Postgres {
             let unknown: Vec<String> = [place].into_iter().chain(texts.clone()).collect();
             let cell = Cell {
                 column: names[index].clone(),
-                title: format!("{}.{}", spec.predicate, names[index]),
+                title: title(spec, index),
                 is_plain: is_plain(spec, index),
                 unknown: spec.source.is_nullable(index).then_some(&unknown),
             };
-            columns.extend(spec.sought.contains(&at).then(|| format!("{} AS k{}", names[index], at + 1)));
-            columns.push(format!("{} AS {}", self.values.read(&cell), column(at)));
+            let value = self.values.read(&cell);
+            if spec.sought.contains(&at) {
+                let key = key(spec, index, &cell.column).unwrap_or_else(|| self.values.text(&value));
+                columns.push(format!("{key} AS k{}", at + 1));
+            }
+            columns.push(format!("{value} AS {}", column(at)));
         }
         query(columns, from)
     }
@@ -77,7 +94,7 @@ impl Postgres {
     fn select(&self, spec: &SourceSpec, views: &mut Vec<String>) -> String {
         let query = indent(spec.select.as_deref().unwrap_or_default(), 2);
         let names = names_in_order(spec);
-        if is_known(spec) && spec.source.columns().is_some() {
+        if spec.source.columns().is_some() {
             let aliases = if names.is_empty() { String::new() } else { format!(" ({})", names.join(", ")) };
             return view(spec, &self.known(spec, &format!("(\n{query}\n) AS s{aliases}"), &names));
         }
@@ -112,7 +129,7 @@ impl Sources for Postgres {
         let mut views = Vec::new();
         let sql = match spec.source {
             Source::Named(rivals) => self.named(spec, rivals),
-            Source::Table(table) => match table.columns.as_ref().filter(|_| is_known(spec)) {
+            Source::Table(table) => match &table.columns {
                 Some(columns) => {
                     let names: Vec<String> = columns.iter().map(|column| identifier(&column.name)).collect();
                     view(spec, &self.known(spec, &table_name(table), &names))
