@@ -17,8 +17,7 @@ use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
 use crate::select::{self, Select};
 use crate::source::{SourceFile, some_of};
-use crate::tokens::Cursor;
-use crate::tokens::Grammar;
+use crate::tokens::{Cursor, Grammar};
 
 /// Rows that stay in the database and are read in place.
 #[derive(Clone, Debug)]

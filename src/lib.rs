@@ -28,8 +28,9 @@
 //! | `program` | statements | checked rules, facts, queries and constraints |
 //! | `analysis` | rules | classes, blocking rules, resumptions, the guarantee |
 //! | `rewrite` | rules, goals and `inputs` | plain rules in generator normal form, under MagicD+ |
-//! | `plan` | plain rules | strata, loops, joins and indexes, in no dialect |
-//! | `codegen` | a plan | a script |
+//! | `plan` | plain rules | strata, deltas and generators, for any engine |
+//! | `rowstore` | a plan | join orders, indexes and stamps |
+//! | `codegen` | those, and a dialect of `engines` | a script, or one `SELECT` |
 //! | `driver` | a script and a database | answers, progress and statistics |
 
 mod analysis;

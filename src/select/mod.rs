@@ -9,8 +9,7 @@ mod print;
 use self::outline::Outline;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Place, Span};
-use crate::tokens::Grammar;
-use crate::tokens::{Cursor, Kind, Lexer, Token, pair_brackets};
+use crate::tokens::{Cursor, Grammar, Kind, Lexer, Token, pair_brackets};
 
 const MOST_BYTES: usize = 4_000_000;
 const MOST_TOKENS: usize = 10_000;

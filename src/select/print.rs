@@ -6,8 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::tokens::Grammar;
-use crate::tokens::{Kind, Token};
+use crate::tokens::{Grammar, Kind, Token};
 
 pub fn text(sql: &str, tokens: &[Token], grammar: Grammar) -> Result<String, &'static str> {
     let mut text = String::new();

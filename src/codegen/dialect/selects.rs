@@ -10,6 +10,8 @@ pub struct SourceQueries {
     pub values: String,
     /// A query for a message, if a setting or a type would give wrong values. It may mention `Selects::settings`.
     pub hazard: Option<String>,
+    /// What only a catalog could have told about it, and a script would have asked.
+    pub unknown: Option<&'static str>,
 }
 
 pub trait Selects {
@@ -22,8 +24,11 @@ pub trait Selects {
     fn seek(&self, spec: &SourceSpec, alias: &str, position: usize, text: &str) -> Option<String>;
     /// The labelled null that is known by `tag` and the values `parts`.
     fn skolem(&self, tag: &str, parts: &[String]) -> String;
+    /// The constant `value` as a text column of the result.
+    fn answer(&self, value: &str) -> String;
     /// Joins the recursive `terms` of the query `name`, each of which reads it once.
     fn recursive_terms(&self, name: &str, terms: &[String]) -> String;
-    /// A condition that fails the statement with the `message` of each row of `errors`, and holds if there is none.
+    /// A last clause that fails the statement with the `message` of each row of `errors`. It must be evaluated before the
+    /// first row and even if there is none, which no condition is sure to be.
     fn fail_with(&self, errors: &str) -> String;
 }

@@ -21,6 +21,7 @@ use crate::options::spelling;
 use crate::plan::{self, Step};
 use crate::program::ClauseId;
 use crate::program::logic::PredId;
+use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rewrite::{Check, Purpose};
 use crate::rowstore::Audit;
 
@@ -34,7 +35,7 @@ pub struct Statements {
     pub doubts: Vec<(ClauseId, String)>,
     /// What pins the settings, for whoever can send more than one statement.
     pub settings: Vec<Piece>,
-    /// About the checks that cannot be made.
+    /// About the checks that cannot be made, and the values that may differ from a script's.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -72,7 +73,7 @@ fn write(compiled: &Compiled, order: Order, reader: Reader) -> Result<Statements
 
     let settings = Settings { prefix: Prefix::avoiding(compiled.program), single: true, ..Settings::default() };
     let dialect = (order.dialect)(settings);
-    let nulls = crate::rewrite::nulls::Nulls::new(&compiled.set, crate::rewrite::nulls::Kind::Any);
+    let nulls = Nulls::new(&compiled.set, Kind::Any);
     let names = tables::names(compiled, &*dialect);
     let tables = Tables::new(compiled, &plan, &*dialect, &names, &nulls, order.grammar)?;
     let (checks, unchecked): (Vec<_>, Vec<_>) =
@@ -84,6 +85,7 @@ fn write(compiled: &Compiled, order: Order, reader: Reader) -> Result<Statements
         settings: dialect.before_reading(&tables.sources),
         warnings: unchecked.iter().filter_map(|(_, check)| obstacles.warning(check)).collect(),
     };
+    statements.warnings.extend_from_slice(&tables.warnings);
     let writer = Writer { compiled, dialect: &*dialect, tables: &tables };
     if reader == Reader::User {
         let checks: Vec<&Check> = checks.iter().map(|(_, check)| *check).collect();
@@ -120,7 +122,7 @@ impl Writer<'_> {
         let mut tables = self.tables.needed_by(&roots);
         let errors: Vec<String> =
             checks.iter().filter_map(|check| self.error(check)).chain(self.tables.hazards(&roots)).collect();
-        let mut guard = None;
+        let mut rows = self.rows(goal);
         if !errors.is_empty() {
             let (name, errors) = (self.dialect.settings().prefix.name("errors"), tables::union(&errors, "UNION ALL"));
             let settings = self.dialect.settings_query().filter(|(name, _)| errors.contains(name));
@@ -129,31 +131,27 @@ impl Writer<'_> {
                 comment("Any row here makes the statement fail.")
                     + &tables::define(&format!("{name} (message)"), "", &errors),
             );
-            guard = Some(self.dialect.fail_with(&name));
+            rows = format!("{rows}\n{}", self.dialect.fail_with(&name));
         }
-        self.statement(&tables, &self.rows(goal, guard))
+        self.statement(&tables, &rows)
     }
 
-    fn rows(&self, goal: &CompiledGoal, guard: Option<String>) -> String {
+    fn rows(&self, goal: &CompiledGoal) -> String {
         let (values, step) = (self.dialect.values(), self.tables.goal(goal.relation));
         let names = goal.goal.columns();
-        let named = |text: &str, name: &String| format!("{} AS {}", self.dialect.exported(text), identifier(name));
-        let only_if = guard.as_ref().map(|guard| format!("\nWHERE {guard}")).unwrap_or_default();
+        let named = |value: &str, name: &String| format!("{} AS {}", self.dialect.answer(value), identifier(name));
         let about = step.map(|step| insert::describe(self.compiled, step.rule)).unwrap_or_default();
         if names.is_empty() {
             let holds = step.map_or("1 = 0".to_owned(), |step| self.exists(step));
-            let truth = format!("CASE WHEN {holds} THEN 'true' ELSE 'false' END");
-            return format!("{about}SELECT {}{only_if}", named(&truth, &"answer".to_owned()));
+            return format!("{about}SELECT CASE WHEN {holds} THEN 'true' ELSE 'false' END AS answer");
         }
         let names = user_names(names);
         let Some(step) = step else {
-            let never = guard.map_or("1 = 0".to_owned(), |guard| format!("NOT ({guard})"));
-            return format!("SELECT {}\nWHERE {never}", list(names.iter().map(|name| named("''", name))));
+            return format!("SELECT {}\nWHERE 1 = 0", list(names.iter().map(|name| named(&values.constant(""), name))));
         };
-        let mut query = self.tables.query(step);
-        query.conditions.splice(0..0, guard);
-        let head = step.rule.head.terms.iter().map(|term| values.text(&value(values, &query, term)));
-        let columns: Vec<String> = head.zip(&names).map(|(text, name)| named(&text, name)).collect();
+        let query = self.tables.query(step);
+        let head = step.rule.head.terms.iter().map(|term| value(values, &query, term));
+        let columns: Vec<String> = head.zip(&names).map(|(value, name)| named(&value, name)).collect();
         about + &query.select(&format!("DISTINCT {}", wrapped(&columns, ", ")))
     }
 

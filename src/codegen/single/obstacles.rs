@@ -92,7 +92,11 @@ fn merging(compiled: &Compiled) -> Vec<(PredId, Obstacle)> {
     let mut is_left = rewritten;
     let rules = set.rules.iter().filter(|rule| Some(rule.head.predicate) == set.equal);
     let equalities: Vec<_> = rules.filter_map(|rule| Some((rule.clause?, &rule.body))).collect();
-    let obstacle = |clause: ClauseId| Obstacle { clause, kind: "equality rule", why: "this can merge nulls" };
+    let obstacle = |clause: ClauseId| Obstacle {
+        clause,
+        kind: "equality rule",
+        why: "this reads rows with nulls, which it may merge",
+    };
     for (clause, body) in &equalities {
         let read = dependencies.reach(body.atoms.iter().map(|atom| atom.predicate.0));
         let merged = set.ids().filter(|id| read[id.0] && std::mem::take(&mut is_left[id.0]));

@@ -12,6 +12,7 @@ use crate::codegen::query::Query;
 use crate::codegen::select::{Scope, Selector, value};
 use crate::codegen::text::{column, columns, comment, indent, list, wrapped};
 use crate::compile::Compiled;
+use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::plan::{Action, Closure, Plan, Rows, Step, Stratum};
@@ -44,6 +45,7 @@ pub struct Tables<'a> {
     /// Each comes after those that it reads.
     definitions: Vec<Definition>,
     hazards: Vec<(PredId, String)>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 pub fn names(compiled: &Compiled, dialect: &dyn Dialect) -> Names {
@@ -92,6 +94,7 @@ impl<'a> Tables<'a> {
             goals: FxHashMap::default(),
             definitions: Vec::new(),
             hazards: Vec::new(),
+            warnings: Vec::new(),
         };
         tables.add_sources();
         tables.add_facts();
@@ -130,6 +133,10 @@ impl<'a> Tables<'a> {
             let text = format!("{}{rows},\n{}", spec.comment, define(spec.view, "NOT MATERIALIZED ", &queries.values));
             self.definitions.push(Definition { relations: vec![spec.relation], text });
             self.hazards.extend(queries.hazard.map(|hazard| (spec.relation, hazard)));
+            self.warnings.extend(queries.unknown.map(|unknown| {
+                let message = format!("for `{}`, the statement cannot tell {unknown}", spec.predicate);
+                Diagnostic::warning("no-catalog", message).help("give a catalog with --db")
+            }));
         }
     }
 

@@ -40,19 +40,18 @@ impl Postgres {
         }
     }
 
+    /// The query for messages about columns whose type has changed, or has a text that this session would change.
     fn hazard(&self, spec: &SourceSpec, rows: &str) -> Option<String> {
-        let kind = |&index: &usize| {
-            let expected =
-                if is_plain(spec, index) { "'(small|big)int|integer|text|character.*|uuid|boolean'" } else { "NULL" };
-            format!("(pg_typeof(coalesce((SELECT k{} FROM {rows} LIMIT 0), NULL))::text, {expected})", index + 1)
+        let (plain, others): (Vec<usize>, Vec<usize>) = spec.columns.iter().partition(|&&index| is_plain(spec, index));
+        let query = |template: &str, columns: Vec<usize>| {
+            let kind =
+                |index: usize| format!("(pg_typeof(coalesce((SELECT k{} FROM {rows} LIMIT 0), NULL)))", index + 1);
+            let types = columns.into_iter().map(kind).collect::<Vec<_>>().join(",\n  ");
+            let parts = [("predicate", &*self.values.prose(spec.predicate)), ("types", &types)];
+            (!types.is_empty()).then(|| self.fill(template, &parts))
         };
-        let kinds = spec.columns.iter().map(kind).collect::<Vec<_>>().join(",\n  ");
-        let is_all_plain = spec.columns.iter().all(|&index| is_plain(spec, index));
-        let unpinned =
-            if is_all_plain { "NULL".to_owned() } else { self.fill("(SELECT types FROM dpm_unpinned)", &[]) };
-        let parts = [("predicate", self.values.prose(spec.predicate)), ("columns", kinds), ("unpinned", unpinned)];
-        (!spec.columns.is_empty())
-            .then(|| self.fill(sql!("select/hazard"), &parts.each_ref().map(|(name, text)| (*name, text.as_str()))))
+        let queries = [query(sql!("select/changed_type"), plain), query(sql!("select/unpinned_type"), others)];
+        queries.into_iter().flatten().reduce(|first, second| format!("{first}\nUNION ALL\n{second}"))
     }
 }
 
@@ -64,11 +63,14 @@ impl Selects for Postgres {
     fn source_queries(&self, spec: &SourceSpec) -> SourceQueries {
         let (rows, name) = (self.rows_query(spec), format!("{}__rows", spec.view));
         match spec.source {
-            Source::Stored { .. } => SourceQueries { rows, values: self.stored(spec, &name), hazard: None },
+            Source::Stored { .. } => {
+                SourceQueries { rows, values: self.stored(spec, &name), hazard: None, unknown: None }
+            }
             _ => SourceQueries {
                 rows,
                 values: self.known(spec, &name, &names_in_order(spec)),
                 hazard: self.hazard(spec, &name),
+                unknown: None,
             },
         }
     }
@@ -92,6 +94,10 @@ impl Selects for Postgres {
         self.values.null(&format!("'{tag}:' || {}", self.values.fingerprint(parts)))
     }
 
+    fn answer(&self, value: &str) -> String {
+        format!("{} COLLATE \"default\"", self.values.text(value))
+    }
+
     /// A recursive query may be read only once, but an expression that hides its name may be read often.
     fn recursive_terms(&self, name: &str, terms: &[String]) -> String {
         if let [only] = terms {
@@ -102,6 +108,6 @@ impl Selects for Postgres {
 
     /// Text that is no number is the one error that a plain query can word.
     fn fail_with(&self, errors: &str) -> String {
-        format!("(SELECT ('dpm2sql: ' || string_agg(message, '; '))::int FROM {errors}) IS NULL")
+        format!("OFFSET (SELECT ('dpm2sql: ' || string_agg(message, '; '))::int FROM {errors})")
     }
 }

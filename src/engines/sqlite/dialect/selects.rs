@@ -4,6 +4,7 @@ use super::Sqlite;
 use super::sources::rows_query;
 use crate::codegen::dialect::{Selects, SourceQueries, SourceSpec, Sources, Values};
 use crate::codegen::text::chain;
+use crate::inputs::Source;
 
 impl Selects for Sqlite {
     /// Temporary tables live apart from the database.
@@ -12,7 +13,9 @@ impl Selects for Sqlite {
     }
 
     fn source_queries(&self, spec: &SourceSpec) -> SourceQueries {
-        SourceQueries { rows: rows_query(self, spec), values: self.values_query(spec), hazard: None }
+        let is_untyped = matches!(spec.source, Source::Select(query) if query.columns.is_none());
+        let unknown = is_untyped.then_some("whether a column is Boolean, so 1 and 0 stay numbers");
+        SourceQueries { rows: rows_query(self, spec), values: self.values_query(spec), hazard: None, unknown }
     }
 
     fn settings_query(&self) -> Option<(String, String)> {
@@ -32,11 +35,17 @@ impl Selects for Sqlite {
         self.null(&chain(&[format!("'{tag}'")].into_iter().chain(parts.iter().map(part)).collect::<Vec<_>>(), " || "))
     }
 
+    fn answer(&self, value: &str) -> String {
+        self.text(value)
+    }
+
     fn recursive_terms(&self, _: &str, terms: &[String]) -> String {
         terms.join("\nUNION\n")
     }
 
     fn fail_with(&self, errors: &str) -> String {
-        format!("(SELECT json_extract('{{}}', 'dpm2sql: ' || group_concat(message, '; ')) FROM {errors}) IS NULL")
+        format!(
+            "LIMIT (SELECT coalesce(json_extract('{{}}', 'dpm2sql: ' || group_concat(message, '; ')), -1) FROM {errors})"
+        )
     }
 }
