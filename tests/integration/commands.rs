@@ -102,6 +102,9 @@ fn a_closed_pipe_ends_quietly() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_terminal_gets_colour_progress_and_a_table() {
+    if !crate::support::has("script") {
+        return;
+    }
     let folder = Folder::new();
     folder.write("quick.dlp", "p(a). ?(X) :- p(X), not typo(X).");
     folder.write("slow.dlp", "m(a). l(X, Y), r(X, Z), m(Y), m(Z) :- m(X). ? :- l(X, Y), r(X, Y).");

@@ -11,7 +11,7 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::support::cluster::Cluster;
-use crate::support::{Folder, Outcome, command, finish, psql, skip};
+use crate::support::{Folder, Outcome, command, finish, has, psql, skip};
 
 const PASSWORD: &str = "s3cr:et@/x";
 
@@ -34,6 +34,9 @@ fn certificate(folder: &Path, name: &str) {
 
 #[test]
 fn connections_follow_libpq() {
+    if !has("openssl") {
+        return;
+    }
     let cluster = Cluster::start(|folder| {
         certificate(folder, "server");
         let rules = "local all all trust\nhostssl all ann 127.0.0.1/32 scram-sha-256\nhostssl all postgres 127.0.0.1/32 cert map=known\n";
@@ -50,7 +53,7 @@ fn connections_follow_libpq() {
             format!("{options} -c {setting}={}", folder.join(file).display())
         })
     });
-    let Some(cluster) = cluster else { return skip("no server is installed") };
+    let Some(cluster) = cluster else { return skip("no Postgres server is installed") };
     let (port, socket) = (cluster.port.to_string(), cluster.folder().display().to_string());
     psql(
         &format!("host={socket} port={port} user=postgres"),

@@ -33,12 +33,17 @@ fn follow(page: &str, db: &Db) {
 
 #[test]
 fn the_walk_through_works_on_both_engines() {
-    Db::each().for_each(|db| follow("docs/walkthrough.md", &db));
+    Db::each_with_shell().for_each(|db| follow("docs/walkthrough.md", &db));
+}
+
+#[test]
+fn so_does_the_view_over_one_select() {
+    Db::each_with_shell().for_each(|db| follow("docs/select.md", &db));
 }
 
 #[test]
 fn the_other_pages_show_what_happens() {
     for page in ["README.md", "docs/analysis.md", "docs/proofs.md", "docs/sql.md"] {
-        follow(page, &Db::sqlite());
+        Db::sqlite_with_shell().iter().for_each(|db| follow(page, db));
     }
 }

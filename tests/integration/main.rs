@@ -11,6 +11,7 @@ mod mapping;
 mod programs;
 mod random;
 mod scripts;
+mod single;
 mod store;
 mod support;
 mod trust;

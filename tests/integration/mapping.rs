@@ -111,7 +111,7 @@ fn a_wrong_width_names_both_sides() {
 
 #[test]
 fn a_dump_of_the_schema_is_as_good_as_the_database() {
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         let read = |name: &str| std::fs::read_to_string(root().join("examples/hr").join(name)).unwrap();
         let extras = match db.is_postgres() {
             true => "CREATE TYPE mood AS ENUM ('ok'); CREATE SCHEMA other; CREATE TABLE other.mentors (id bigserial, m mood[]);

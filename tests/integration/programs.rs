@@ -37,6 +37,15 @@ fn the_sql_is_as_reviewed() {
 }
 
 #[test]
+fn the_plans_are_as_reviewed() {
+    for path in programs_in("tests/programs") {
+        snapshot("programs", &format!("{}@plan", name(&path)), &dpm2sql(&["compile", &path, "--emit", "plan"]).ok());
+    }
+    let flags = ["--schema", "examples/hr/schema.sql", "--target", "postgres", "--emit", "rules"];
+    snapshot("examples", "hr@rules", &dpm2sql(&[&["compile", "examples/hr/rules.dlp"], &flags[..]].concat()).ok());
+}
+
+#[test]
 fn engines_scripts_and_driver_agree_on_the_result() {
     let dbs: Vec<Db> = Db::each().collect();
     for (folder, snapshots) in

@@ -30,7 +30,7 @@ fn it_runs_twice_and_leaves_only_its_results() {
 
 #[test]
 fn a_failure_gives_no_answers_even_if_the_shell_runs_on() {
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         let before = prepared(&db);
         let good = db.script(RULES, &[]);
         let failures = [
@@ -96,7 +96,7 @@ fn our_names_hide_none_of_the_users() {
 
 #[test]
 fn a_statement_that_fails_on_the_data_leaves_no_answers_and_no_store() {
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         db.sql(
             "CREATE TABLE person (n text); INSERT INTO person VALUES ('ann'), ('bob');
                 CREATE TABLE doc (j text); INSERT INTO doc VALUES ('\"bob\"'), ('oops');",
@@ -123,7 +123,7 @@ fn a_statement_that_fails_on_the_data_leaves_no_answers_and_no_store() {
 
 #[test]
 fn a_full_disk_or_a_stale_table_gives_no_result() {
-    let db = Db::sqlite();
+    let Some(db) = Db::sqlite_with_shell() else { return };
     db.sql("CREATE TABLE n AS WITH RECURSIVE c (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < 5000) SELECT i FROM c;");
     let (before, rules) = (db.dump(), "m(X) :- n(X). m(X) :- other(X). ?(X) :- m(X), X < 2.");
     let pages: usize = db.sql("PRAGMA page_count")[0].parse().unwrap();
@@ -152,7 +152,7 @@ fn it_names_every_violated_constraint() {
 
 #[test]
 fn a_not_null_that_no_longer_holds_is_an_error() {
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         for (kind, value) in [("text", "x"), ("integer", "1")] {
             db.sql(&format!("DROP TABLE IF EXISTS t; CREATE TABLE t (a {kind} NOT NULL);"));
             let script = db.dpm2sql("compile", "?(A) :- t(A).", &[]).ok();

@@ -99,7 +99,7 @@ fn other_rules_are_refused_and_the_same_ones_are_not() {
 
 #[test]
 fn what_is_not_ours_is_never_replaced_or_removed() {
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         prepared(&db);
         let (person, schema) = (object(&db, "person"), if db.is_postgres() { "CREATE SCHEMA kb;" } else { "" });
         db.sql(&format!("{schema} CREATE TABLE {person} (v text); INSERT INTO {person} VALUES ('mine');"));
@@ -126,7 +126,7 @@ fn what_is_not_ours_is_never_replaced_or_removed() {
 #[test]
 fn a_violation_stores_nothing_and_keeps_the_earlier_store() {
     let violated = format!("{RULES} ! :- knows(ann, X).");
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         let before = prepared(&db);
         assert!(db.shell(&db.script(&violated, &["--into", "kb"]), false).err.contains("is violated"));
         assert_eq!(db.dump(), before);

@@ -72,7 +72,7 @@ fn a_killed_process_leaves_nothing() {
 /// The files are copied in the middle of a write, which is what a crash leaves.
 #[test]
 fn a_sqlite_file_recovers_from_a_dead_writer() {
-    let (db, crashed) = (Db::sqlite(), Db::sqlite());
+    let (Some(db), crashed) = (Db::sqlite_with_shell(), Db::sqlite()) else { return };
     let before = prepared(&db);
     let copy = format!(".shell cp {0} {1}; cp {0}-journal {1}-journal", db.url, crashed.url);
     db.sql(&format!("PRAGMA cache_size = 1; BEGIN; UPDATE n SET v = randomblob(1000);\n{copy}\n"));
@@ -158,7 +158,7 @@ fn select_and_temp_are_privileges_enough() {
 
 #[test]
 fn a_sqlite_file_is_only_read_and_never_made() {
-    let db = Db::sqlite();
+    let Some(db) = Db::sqlite_with_shell() else { return };
     prepared(&db);
     let bytes = std::fs::read(&db.url).unwrap();
     std::fs::set_permissions(&db.url, std::os::unix::fs::PermissionsExt::from_mode(0o444)).unwrap();

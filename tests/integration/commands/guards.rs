@@ -92,6 +92,9 @@ fn no_escape_code_gets_out() {
 #[cfg(target_os = "linux")]
 #[test]
 fn data_formats_are_harmless_on_a_terminal() {
+    if !crate::support::has("script") {
+        return;
+    }
     let folder = Folder::new();
     hostile(&folder);
     for words in ["run --format csv", "run --format tsv", "compile --target sqlite"] {

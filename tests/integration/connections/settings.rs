@@ -15,7 +15,7 @@ fn start() -> Option<(Cluster, Folder)> {
         format!("-c hba_file={}/hba.conf", folder.display())
     });
     if cluster.is_none() {
-        skip("no server is installed");
+        skip("no Postgres server is installed");
     }
     let home = Folder::new();
     home.write("name.dlp", "@source name \"SELECT current_setting('application_name')\". ?(N) :- name(N).");

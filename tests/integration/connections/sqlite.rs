@@ -19,7 +19,7 @@ const WILDCARDS: &str =
 /// Each of `expressions` has the same type and value in the driver and in the shell, for each `a` and `b`.
 #[track_caller]
 fn agree(expressions: &[String], a: &str, b: &str) {
-    let db = Db::sqlite();
+    let Some(db) = Db::sqlite_with_shell() else { return };
     let select = |expression: &String| {
         let value = format!("iif(typeof({expression}) = 'real', ieee754({expression}), quote({expression}))");
         format!(
@@ -89,7 +89,7 @@ fn series_are_the_shell_s() {
 
 #[test]
 fn virtual_tables_and_archives_are_read() {
-    let db = Db::sqlite();
+    let Some(db) = Db::sqlite_with_shell() else { return };
     db.sql(
         "CREATE VIRTUAL TABLE old USING fts4(t); CREATE VIRTUAL TABLE new USING fts5(t);
          CREATE VIRTUAL TABLE box USING rtree(id, low, high); CREATE TABLE made (n, root AS (sqrt(n)));
@@ -124,7 +124,7 @@ fn a_view_may_quote_a_string_as_a_name_but_a_source_may_not() {
 /// The rows are in the order of `uint`, which is then given a name that nobody knows.
 #[test]
 fn an_unknown_collation_is_read_but_never_trusted() {
-    let db = Db::sqlite();
+    let Some(db) = Db::sqlite_with_shell() else { return };
     db.sql(
         "CREATE TABLE p (n TEXT COLLATE uint, v); CREATE INDEX i ON p (n);
          CREATE TABLE w (n TEXT COLLATE uint PRIMARY KEY, v) WITHOUT ROWID;

@@ -66,6 +66,9 @@ struct Server {
 
 impl Server {
     fn start() -> Option<Self> {
+        if !crate::support::has("openssl") {
+            return None;
+        }
         let files = Folder::new();
         finish(Command::new("sh").current_dir(files.path()), CERTIFICATES).ok();
         let query = "SELECT coalesce(version, ssl::text) FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
@@ -79,7 +82,7 @@ impl Server {
             format!("-c ssl=on {paths} -c hba_file={}/hba.conf", folder.display())
         });
         let Some(cluster) = cluster else {
-            skip("no server is installed");
+            skip("no Postgres server is installed");
             return None;
         };
         let server = Self { cluster, files };

@@ -47,7 +47,7 @@ fn a_silent_server_is_given_up() {
 #[test]
 fn connect_timeout_moves_on_to_the_next_host() {
     let Some(cluster) = Cluster::start(|_| String::new()) else {
-        return skip("no server is installed");
+        return skip("no Postgres server is installed");
     };
     let (folder, (listener, _)) = (Folder::new(), silence());
     folder.write("rules.dlp", format!("p(a). {RULES}"));
@@ -96,7 +96,7 @@ fn hold(db: &Db, sql: &str) -> Child {
 
 #[test]
 fn the_timeout_ends_a_wait_for_a_lock() {
-    for db in Db::each() {
+    for db in Db::each_with_shell() {
         db.sql("CREATE TABLE p (x text); INSERT INTO p VALUES ('a');");
         let mut holder = hold(&db, if db.is_postgres() { "BEGIN; LOCK p" } else { "BEGIN EXCLUSIVE" });
         db.run(RULES, &["--timeout", "200ms"]).fails(1, &["--timeout", "unchanged"]);
@@ -108,7 +108,7 @@ fn the_timeout_ends_a_wait_for_a_lock() {
 
 #[test]
 fn the_timeout_ends_a_commit_that_waits_for_a_reader_of_sqlite() {
-    let db = Db::sqlite();
+    let Some(db) = Db::sqlite_with_shell() else { return };
     db.sql("CREATE TABLE p (x text); INSERT INTO p VALUES ('a');");
     let (before, mut reader) = (db.dump(), hold(&db, "BEGIN"));
     db.dpm2sql("materialize", RULES, &["--into", "kb", "--timeout", "1s"]).fails(1, &["--timeout", "unchanged"]);

@@ -68,7 +68,8 @@ fn every_kind_of_sqlite_table_is_read() {
         CREATE TABLE old (w, x); ALTER TABLE OLD RENAME TO new; ALTER TABLE new DROP w; INSERT INTO new VALUES (5);
         CREATE TABLE made AS SELECT 2 * 3; CREATE VIEW seen AS SELECT x + 2 FROM new;";
     let rules = union_of("quoted bracket tick words new made seen");
-    assert_read(&Db::sqlite(), schema, &rules, &["1", "2", "3", "4", "5", "6", "7"]);
+    let Some(db) = Db::sqlite_with_shell() else { return };
+    assert_read(&db, schema, &rules, &["1", "2", "3", "4", "5", "6", "7"]);
 }
 
 #[test]

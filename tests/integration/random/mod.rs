@@ -8,6 +8,7 @@ mod oracle;
 mod passes;
 mod replay;
 mod routes;
+mod single;
 mod template;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -96,14 +97,18 @@ impl Trial {
 
     /// The lines that a script prints.
     fn lines(&self) -> Vec<String> {
-        let mut lines: Vec<String> = self.expected.iter().map(|row| row.join("|")).collect();
-        lines.sort();
-        if self.case.answer.is_empty() { vec![(!lines.is_empty()).to_string()] } else { lines }
+        lines(&self.case.answer, &self.expected)
     }
 
     fn is_complete(&self) -> bool {
         self.check(&self.case.to_string(), &Database::embedded(), &Options::default()) == Verdict::Complete
     }
+}
+
+fn lines(answer: &[String], rows: &Rows) -> Vec<String> {
+    let mut lines: Vec<String> = rows.iter().map(|row| row.join("|")).collect();
+    lines.sort();
+    if answer.is_empty() { vec![(!lines.is_empty()).to_string()] } else { lines }
 }
 
 fn options(magic: Magic, selection: Selection, sips: Sips) -> Options {
@@ -237,6 +242,20 @@ fn a_store_gives_the_same_answers() {
             continued += usize::from(stored.is_some_and(|run| run.rows_of("r0") > 0));
         }
         assert!(continued >= 1, "{continued}");
+    }
+}
+
+#[test]
+fn one_select_gives_the_same_answers() {
+    for mut bench in Bench::each() {
+        let count = if bench.db.is_postgres() { 20 } else { 100 };
+        let (mut possible, mut required, mut refused) = (0, 0, 0);
+        for (number, trial) in trials(10 << 20, count, false).chain(trials(11 << 20, count, true)).enumerate() {
+            let is_possible = bench.load(&trial, &Tables::default()).compare_with_select(&routes::settings(number));
+            *(if is_possible { &mut possible } else { &mut refused }) += 1;
+            required += usize::from(single::is_plainly_linear(&trial.case));
+        }
+        assert!(possible >= count / 4 && required >= 1 && refused >= count / 4, "{possible} {required} {refused}");
     }
 }
 

@@ -56,6 +56,7 @@ fn explore(template: &str, flags: &[&str], fired: impl Fn(&Loaded, &Run) -> bool
         if number % 3 != number / 3 % 3 {
             loaded.compare_with_store(number);
         }
+        loaded.compare_with_select(flags);
         hits >= 3 && misses >= 1
     });
 }

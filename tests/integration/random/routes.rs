@@ -14,6 +14,11 @@ const MAGICS: [[&str; 4]; 4] = [
     ["--magic", "on", "--sips", "partial"],
 ];
 
+/// The settings take turns.
+pub fn settings(number: usize) -> Vec<&'static str> {
+    [&["--selection", SELECTIONS[number % 3]][..], &MAGICS[number % 4]].concat()
+}
+
 /// A database that serves one trial after another.
 pub struct Bench {
     pub db: Db,
@@ -69,13 +74,15 @@ impl Bench {
 }
 
 impl Loaded<'_> {
-    fn context(&self, flags: &[&str], outcome: &Outcome) -> String {
+    pub fn context(&self, flags: &[&str], outcome: &Outcome) -> String {
         format!("{} {flags:?}\n{}{}{}{}", self.db.target, self.sql, self.text, outcome.out, outcome.err)
     }
 
     /// Answers must be sound, and all there if they are said to be. A violation is found, or said to be possible.
-    fn judge(&self, text: &str, flags: &[&str], history: &[&str]) -> Run {
-        let outcome = self.db.run(text, &[flags, &["--stats"]].concat());
+    fn judge(&self, url: &str, text: &str, flags: &[&str], history: &[&str]) -> Run {
+        self.db.folder.write("rules.dlp", text);
+        let command = ["run", "rules.dlp", "--db", url, "--format", "json", "--stats"];
+        let outcome = self.db.folder.dpm2sql(&[&command, flags].concat());
         let context = self.context(&[history, flags].concat(), &outcome);
         let violated = self.trial.chase.violated;
         match outcome.status {
@@ -86,7 +93,8 @@ impl Loaded<'_> {
         }
         let json: Value = serde_json::from_str(&outcome.out).unwrap();
         if violated {
-            assert!(outcome.err.contains("violations of"), "a violation is missed: {context}");
+            let is_told = outcome.err.contains("violations of") || outcome.err.contains("is not checked");
+            assert!(is_told, "a violation is missed: {context}");
             return Run { verdict: Verdict::Short, json };
         }
         let queries = json["queries"].as_array().unwrap();
@@ -108,7 +116,13 @@ impl Loaded<'_> {
     }
 
     pub fn run(&self, flags: &[&str]) -> Run {
-        self.judge(&self.text, flags, &[])
+        self.judge(&self.db.url, &self.text, flags, &[])
+    }
+
+    /// On Postgres, where no temporary table can be made.
+    pub fn run_read_only(&self, flags: &[&str]) -> Run {
+        let url = format!("{}&options=-c%20default_transaction_read_only%3Don", self.db.url);
+        self.judge(&url, &self.text, flags, &["(read-only)"])
     }
 
     /// Runs afresh and from a store, with the settings that `number` picks. Returns the run from the store, unless
@@ -116,7 +130,7 @@ impl Loaded<'_> {
     pub fn compare_with_store(&self, number: usize) -> Option<Run> {
         let mut random = fastrand::Rng::with_seed(number as u64);
         let (selection, magic) = (["--selection", SELECTIONS[number % 3]], MAGICS[number % 4]);
-        let fresh = self.run(&[&selection[..], &magic].concat());
+        let fresh = self.run(&settings(number));
 
         let depth = ["0", "0", "1", "2"][random.usize(..4)];
         let making = [&selection[..], &["--into", "kb", "--no-check", "--resumptions", depth]].concat();
@@ -132,7 +146,7 @@ impl Loaded<'_> {
         }
         let text = if repeats { self.text.clone() } else { self.trial.case.goals_text() };
         let history = [&making[..], &[if is_older { "(older)" } else { "" }, if repeats { "(repeated)" } else { "" }]];
-        let stored = self.judge(&text, &[&["--from", "kb"], &magic[..]].concat(), &history.concat());
+        let stored = self.judge(&self.db.url, &text, &[&["--from", "kb"], &magic[..]].concat(), &history.concat());
 
         let context = format!("{history:?} {magic:?}\n{}{}{}\n{}", self.sql, self.text, fresh.json, stored.json);
         // An older store does not tell which facts had variables.

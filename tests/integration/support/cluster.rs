@@ -25,7 +25,11 @@ fn binaries() -> Option<PathBuf> {
         .flatten()
         .flatten()
         .map(|entry| entry.path().join("bin"));
-    on_path.into_iter().chain(configured).chain(debian).find(|folder| folder.join("initdb").exists())
+    on_path
+        .into_iter()
+        .chain(configured)
+        .chain(debian)
+        .find_map(|folder| Some(folder.join("initdb").canonicalize().ok()?.parent()?.to_owned()))
 }
 
 /// Postgres refuses to run as root, so root runs it as `nobody`, and hands over the files in `folder`.
@@ -52,22 +56,33 @@ pub fn free_port() -> u16 {
 impl Cluster {
     /// `None` if no server is installed. `prepare` may put files into the cluster's folder, and gives more options.
     pub fn start(prepare: impl FnOnce(&Path) -> String) -> Option<Self> {
-        let binaries = binaries()?;
+        let binaries = binaries().filter(|_| super::programs::find("psql").is_some())?;
         let folder = tempfile::tempdir().unwrap();
         let options = prepare(folder.path());
+        let arguments = ["-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale"];
+        Some(Self::made_by(&binaries, "initdb", &arguments, folder, &options))
+    }
+
+    /// A hot standby that has all that this one has now.
+    pub fn standby(&self) -> Self {
+        let arguments = ["-d", &self.url(), "--write-recovery-conf", "--checkpoint=fast"];
+        Self::made_by(&binaries().unwrap(), "pg_basebackup", &arguments, tempfile::tempdir().unwrap(), "-c fsync=off")
+    }
+
+    fn made_by(binaries: &Path, maker: &str, arguments: &[&str], folder: TempDir, options: &str) -> Self {
         let port = free_port();
         let run = |program: &str, arguments: &[&str]| {
             let output = unprivileged(&binaries.join(program), folder.path()).args(arguments).output().unwrap();
             let log = std::fs::read_to_string(folder.path().join("log")).unwrap_or_default();
             assert!(output.status.success(), "{program}: {}{log}", String::from_utf8_lossy(&output.stderr));
         };
-        run("initdb", &["-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"]);
+        run(maker, &[&["-D", "data", "--no-sync"], arguments].concat());
         let options = format!("-h 127.0.0.1 -p {port} -k {} {options}", folder.path().display());
         run("pg_ctl", &["-D", "data", "-l", "log", "-o", &options, "-w", "start"]);
         let mut supervisor = unprivileged(Path::new("/bin/sh"), folder.path());
         supervisor.args(["-c", SUPERVISOR]).arg(binaries.join("pg_ctl")).arg(folder.path());
         let supervisor = supervisor.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        Some(Self { port, folder, supervisor })
+        Self { port, folder, supervisor }
     }
 
     pub fn url(&self) -> String {

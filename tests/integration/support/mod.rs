@@ -1,6 +1,7 @@
 //! Runs the binary and the two engines' shells, each test in a folder and a database of its own.
 
 pub mod cluster;
+mod programs;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -9,6 +10,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use self::cluster::Cluster;
+pub use self::programs::{has, skip};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -140,21 +142,17 @@ impl Folder {
     }
 }
 
-/// Says that a test is skipped, past the capture of test output. In CI nothing may be skipped.
-pub fn skip(why: &str) {
-    assert!(std::env::var_os("CI").is_none(), "{why}");
-    let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    _ = writeln!(std::io::stderr(), "SKIPPED: {test} on Postgres, because {why}");
-}
-
 /// The URL of a server on which databases and roles can be made.
 fn server() -> Option<&'static str> {
+    if !has("psql") || !has("pg_dump") {
+        return None;
+    }
     static CLUSTER: OnceLock<Option<Cluster>> = OnceLock::new();
     static URL: OnceLock<Option<String>> = OnceLock::new();
     let start = || CLUSTER.get_or_init(|| Cluster::start(|_| "-c fsync=off".to_owned())).as_ref().map(Cluster::url);
     let url = URL.get_or_init(|| std::env::var("DPM2SQL_TEST_POSTGRES").ok().or_else(start));
     url.as_deref().or_else(|| {
-        skip("no server is installed and DPM2SQL_TEST_POSTGRES is not set");
+        skip("no Postgres server is installed and DPM2SQL_TEST_POSTGRES is not set");
         None
     })
 }
@@ -179,6 +177,10 @@ impl Db {
         }
     }
 
+    pub fn sqlite_with_shell() -> Option<Self> {
+        has("sqlite3").then(Self::sqlite)
+    }
+
     pub fn postgres() -> Option<Self> {
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let (server, name) =
@@ -193,6 +195,11 @@ impl Db {
         [Self::sqlite()].into_iter().chain(Self::postgres())
     }
 
+    /// One for each engine whose own shell is installed, for what only a shell does.
+    pub fn each_with_shell() -> impl Iterator<Item = Self> {
+        Self::sqlite_with_shell().into_iter().chain(Self::postgres())
+    }
+
     pub fn is_postgres(&self) -> bool {
         self.target == "postgres"
     }
@@ -201,6 +208,9 @@ impl Db {
     pub fn shell(&self, script: &str, bails: bool) -> Outcome {
         match self.is_postgres() {
             true => psql(&self.url, &["-v", if bails { "ON_ERROR_STOP=1" } else { "ON_ERROR_STOP=0" }], script),
+            false if bails && programs::find("sqlite3").is_none() => {
+                programs::in_bundled_sqlite(self.url.as_ref(), script)
+            }
             false => finish(
                 Command::new("sqlite3")
                     .args(["-batch", "-init", "/dev/null"])
@@ -242,7 +252,21 @@ impl Db {
         }
         assert_eq!(self.sql(&self.script(rules, &[])), rows, "{} script", self.target);
         assert_eq!(self.sql(&self.dpm2sql("compile", rules, &[]).ok()), rows, "{} script with --db", self.target);
+        self.compare_with_select(rules, &rows);
         rows
+    }
+
+    /// One SELECT gives `rows` too, if it can be had. It may fail for the session's settings.
+    #[track_caller]
+    fn compare_with_select(&self, rules: &str, rows: &[String]) {
+        let select = self.dpm2sql("compile", rules, &["--emit", "select"]);
+        if select.err.contains("[select]") || select.err.contains("exactly one query") {
+            return;
+        }
+        let outcome = self.shell(&(select.ok() + ";"), true);
+        if !outcome.err.contains("settings would change") {
+            assert_eq!(outcome.lines(), rows, "{}, one SELECT", self.target);
+        }
     }
 
     /// Runs `waiter` while another Postgres transaction has run `statements`, and commits that once `waiter` waits for it.
@@ -280,11 +304,15 @@ impl Db {
 
     /// Everything that is stored, as text.
     pub fn dump(&self) -> Vec<String> {
-        let dump = match self.is_postgres() {
-            true => finish(Command::new("pg_dump").arg(&self.url), ""),
-            false => self.shell(".dump", true),
-        };
-        dump.ok().lines().filter(|line| !line.starts_with('\\')).map(str::to_owned).collect()
+        if self.is_postgres() {
+            let dump = finish(Command::new("pg_dump").arg(&self.url), "").ok();
+            return dump.lines().filter(|line| !line.starts_with('\\')).map(str::to_owned).collect();
+        }
+        let selects = self.sql(
+            r#"SELECT printf('SELECT %Q, %s FROM "%w";', t.name, group_concat(printf('hex(quote("%w"))', c.name)), t.name)
+            FROM sqlite_schema AS t, pragma_table_info(t.name) AS c WHERE t.type = 'table' GROUP BY t.name"#,
+        );
+        self.sql(&format!("SELECT sql FROM sqlite_schema; {}", selects.concat()))
     }
 }
 
