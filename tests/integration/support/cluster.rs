@@ -56,7 +56,7 @@ pub fn free_port() -> u16 {
 impl Cluster {
     /// `None` if no server is installed. `prepare` may put files into the cluster's folder, and gives more options.
     pub fn start(prepare: impl FnOnce(&Path) -> String) -> Option<Self> {
-        let binaries = binaries().filter(|_| super::programs::find("psql").is_some())?;
+        let binaries = binaries().filter(|_| Command::new("psql").arg("--version").output().is_ok())?;
         let folder = tempfile::tempdir().unwrap();
         let options = prepare(folder.path());
         let arguments = ["-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale"];
