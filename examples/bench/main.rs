@@ -33,6 +33,9 @@ struct Args {
     /// How often to run each job
     #[arg(long, default_value_t = 5)]
     runs: usize,
+    /// Make this other build of dpm2sql the baseline of every row
+    #[arg(long, value_name = "BINARY")]
+    against: Option<PathBuf>,
 }
 
 fn main() -> Result<ExitCode> {
@@ -57,13 +60,14 @@ fn bench(args: Args) -> Result<()> {
         )),
         None => eprintln!("No Postgres server is installed, so its rows are left out."),
     }
-    let bench = Bench { runs: args.runs.max(1), only: args.only, scratch: scratch.path().to_owned(), engines };
+    let Args { scenarios, only, runs, against } = args;
+    let bench = Bench { runs: runs.max(1), only, against, scratch: scratch.path().to_owned(), engines };
 
     println!("| Workload | dpm2sql | Baseline | Its time and memory | Ratio | Target |\n|---|---|---|---|---|---|");
-    if let Some(root) = &args.scenarios {
+    if let Some(root) = &scenarios {
         // This comes first, while the server has no table that a predicate could match.
         bench.scaling(root)?;
-        match nemo::is_installed() {
+        match nemo::is_installed() || bench.against.is_some() {
             true => bench.against_nemo(root)?,
             false => eprintln!("`nmo` is not on the PATH, so the comparison with Nemo is left out."),
         }

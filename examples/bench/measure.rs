@@ -27,6 +27,13 @@ impl Job {
         command.env(ROLE, role).args(arguments);
         Ok(Self { command, exports: None })
     }
+
+    /// The same arguments for another program.
+    pub fn given_to(&self, program: &Path) -> Self {
+        let mut command = Command::new(program);
+        command.args(self.command.get_args());
+        Self { command, exports: None }
+    }
 }
 
 #[derive(Clone, Default)]

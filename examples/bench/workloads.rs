@@ -8,10 +8,14 @@ use crate::{Result, databases, nemo};
 
 const CLOSURE: &str = "path(X, Y) :- edge(X, Y).  path(X, Z) :- path(X, Y), edge(Y, Z).";
 
+const OTHER_BUILD: &str = "the other build";
+
 pub struct Bench {
     pub runs: usize,
     /// Only the rows whose name holds this.
     pub only: String,
+    /// Another build, which then is the baseline of every row.
+    pub against: Option<PathBuf>,
     pub scratch: PathBuf,
     /// Each engine's name and what `--db` calls it.
     pub engines: Vec<(&'static str, String)>,
@@ -41,12 +45,23 @@ impl Bench {
         same_answers: bool,
         target: f64,
     ) -> Result<()> {
+        let (baseline, theirs, same_answers, target) = match &self.against {
+            Some(other) => (OTHER_BUILD, ours.given_to(other), same_answers, 1.1),
+            None => (baseline, theirs, same_answers, target),
+        };
         let results = measure(&mut [ours, theirs], self.runs, &self.scratch)?;
         if results[0].answers.is_empty() || same_answers && results[0].answers != results[1].answers {
             return Err(format!("{name}: the answers are missing, or differ from those of {baseline}").into());
         }
         Self::row(name, &results[0], baseline, &results[1], target);
         Ok(())
+    }
+
+    /// Whether there is another build, with which `ours` has now been compared.
+    fn compare_builds(&self, name: &str, ours: Job) -> Result<bool> {
+        let Some(other) = &self.against else { return Ok(false) };
+        let theirs = ours.given_to(other);
+        self.compare(name, ours, (OTHER_BUILD, theirs), true, 1.1).map(|()| true)
     }
 
     fn program(&self, query: &str) -> Result<Scenario> {
@@ -126,6 +141,9 @@ impl Bench {
                     databases::fill_edges(db, key, (2..size + 2).map(edge))?;
                     results.extend(measure(&mut [Self::ours(&scenario, &["--db", db])?], self.runs, &self.scratch)?);
                 }
+                if self.compare_builds(&name, Self::ours(&scenario, &["--db", db])?)? {
+                    continue;
+                }
                 if results[0].answers != results[1].answers
                     || results[0].answers.iter().map(|(count, _)| count).ne([&(REACHED as usize)])
                 {
@@ -198,7 +216,7 @@ impl Bench {
         }
         for (name, scenario, off) in rows {
             let name = format!("--magic auto, {name}, SQLite");
-            if self.wants(&name) {
+            if self.wants(&name) && !self.compare_builds(&name, Self::ours(&scenario, &[])?)? {
                 let modes = &["auto", "on", "off"][..2 + usize::from(off)];
                 let mut jobs =
                     modes.iter().map(|mode| Self::ours(&scenario, &["--magic", mode])).collect::<Result<Vec<_>>>()?;
@@ -218,9 +236,8 @@ impl Bench {
         let name = "analyze galen";
         if self.wants(name) {
             let path = root.join("ontologies/galen/rules.dlp").display().to_string();
-            let mut jobs = [Job::own("dpm2sql", &["analyze".to_owned(), path.clone()])?, Job::own("parse", &[path])?];
-            let results = measure(&mut jobs, self.runs, &self.scratch)?;
-            Self::row(name, &results[0], "parsing it", &results[1], 5.0);
+            let ours = Job::own("dpm2sql", &["analyze".to_owned(), path.clone()])?;
+            self.compare(name, ours, ("parsing it", Job::own("parse", &[path])?), false, 5.0)?;
         }
         Ok(())
     }
