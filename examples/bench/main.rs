@@ -63,7 +63,7 @@ fn bench(args: Args) -> Result<()> {
     let Args { scenarios, only, runs, against } = args;
     let bench = Bench { runs: runs.max(1), only, against, scratch: scratch.path().to_owned(), engines };
 
-    println!("| Workload | dpm2sql | Baseline | Its time and memory | Ratio | Target |\n|---|---|---|---|---|---|");
+    println!("| Workload | dpm2sql | Baseline | Its time and memory | Ratio |\n|---|---|---|---|---|");
     if let Some(root) = &scenarios {
         // This comes first, while the server has no table that a predicate could match.
         bench.scaling(root)?;

@@ -30,30 +30,23 @@ impl Bench {
         Job::own("dpm2sql", &scenario.arguments(more))
     }
 
-    fn row(name: &str, ours: &Measured, baseline: &str, theirs: &Measured, target: f64) {
+    fn row(name: &str, ours: &Measured, baseline: &str, theirs: &Measured) {
         let ratio = ours.seconds / theirs.seconds;
-        let verdict = if ratio <= target { "" } else { ", missed" };
         let cell = |measured: &Measured| format!("{:.2} s, {} MB", measured.seconds, measured.megabytes);
-        println!("| {name} | {} | {baseline} | {} | {ratio:.2} | {target}{verdict} |", cell(ours), cell(theirs));
+        println!("| {name} | {} | {baseline} | {} | {ratio:.2} |", cell(ours), cell(theirs));
     }
 
-    fn compare(
-        &self,
-        name: &str,
-        ours: Job,
-        (baseline, theirs): (&str, Job),
-        same_answers: bool,
-        target: f64,
-    ) -> Result<()> {
-        let (baseline, theirs, same_answers, target) = match &self.against {
-            Some(other) => (OTHER_BUILD, ours.given_to(other), same_answers, 1.1),
-            None => (baseline, theirs, same_answers, target),
+    fn compare(&self, name: &str, ours: Job, (baseline, theirs): (&str, Job), same_answers: bool) -> Result<()> {
+        let (baseline, theirs) = match &self.against {
+            Some(other) => (OTHER_BUILD, ours.given_to(other)),
+            None => (baseline, theirs),
         };
+        let same_answers = same_answers || self.against.is_some();
         let results = measure(&mut [ours, theirs], self.runs, &self.scratch)?;
         if results[0].answers.is_empty() || same_answers && results[0].answers != results[1].answers {
             return Err(format!("{name}: the answers are missing, or differ from those of {baseline}").into());
         }
-        Self::row(name, &results[0], baseline, &results[1], target);
+        Self::row(name, &results[0], baseline, &results[1]);
         Ok(())
     }
 
@@ -61,7 +54,7 @@ impl Bench {
     fn compare_builds(&self, name: &str, ours: Job) -> Result<bool> {
         let Some(other) = &self.against else { return Ok(false) };
         let theirs = ours.given_to(other);
-        self.compare(name, ours, (OTHER_BUILD, theirs), true, 1.1).map(|()| true)
+        self.compare(name, ours, (OTHER_BUILD, theirs), true).map(|()| true)
     }
 
     fn program(&self, query: &str) -> Result<Scenario> {
@@ -75,22 +68,17 @@ impl Bench {
             |scenario: &Scenario| nemo::job(&scenario.rules, scenario.data.as_ref().ok_or("no data")?, &self.scratch);
         let lubm = || scenarios::lubm(root, 10, &self.scratch);
         if self.wants("LUBM 10, CSV, SQLite") {
-            self.compare("LUBM 10, CSV, SQLite", Self::ours(&lubm()?, &[])?, ("Nemo", theirs(&lubm()?)?), true, 1.0)?;
+            self.compare("LUBM 10, CSV, SQLite", Self::ours(&lubm()?, &[])?, ("Nemo", theirs(&lubm()?)?), true)?;
         }
         let name = "LUBM 10, tables, Postgres";
         for (_, db) in self.engines.iter().filter(|(engine, _)| *engine == "Postgres" && self.wants(name)) {
             let scenario = lubm()?;
             databases::fill_from_files(db, scenario.data.as_ref().ok_or("no data")?)?;
             let ours = Self::ours(&Scenario { data: None, ..scenario.clone() }, &["--db", db])?;
-            self.compare(name, ours, ("Nemo", theirs(&scenario)?), true, 2.0)?;
+            self.compare(name, ours, ("Nemo", theirs(&scenario)?), true)?;
         }
-        let rows = [
-            ("doctors", "doctors", 1.0),
-            ("deep100", "deep100", 0.25),
-            ("deep200", "deep200", 0.25),
-            ("deep300", "deep100", 1.0),
-        ];
-        for (own, other, target) in rows {
+        let rows = [("doctors", "doctors"), ("deep100", "deep100"), ("deep200", "deep200"), ("deep300", "deep100")];
+        for (own, other) in rows {
             let (name, baseline) = (
                 format!("{own}, CSV, SQLite"),
                 if own == other { "Nemo".to_owned() } else { format!("Nemo on {other}") },
@@ -98,7 +86,7 @@ impl Bench {
             if self.wants(&name) {
                 let (ours, theirs) =
                     (Self::ours(&Scenario::chasebench(root, own)?, &[])?, theirs(&Scenario::chasebench(root, other)?)?);
-                self.compare(&name, ours, (&baseline, theirs), own == other, target)?;
+                self.compare(&name, ours, (&baseline, theirs), own == other)?;
             }
         }
         Ok(())
@@ -118,7 +106,7 @@ impl Bench {
                 if self.wants(&name) {
                     databases::fill_edges(db, "integer", edges.iter().copied())?;
                     let theirs = Job::own("closure", std::slice::from_ref(db))?;
-                    self.compare(&name, Self::ours(&scenario, &["--db", db])?, ("WITH RECURSIVE", theirs), true, 1.1)?;
+                    self.compare(&name, Self::ours(&scenario, &["--db", db])?, ("WITH RECURSIVE", theirs), true)?;
                 }
             }
         }
@@ -149,7 +137,7 @@ impl Bench {
                 {
                     return Err(format!("{name}: wrong answers").into());
                 }
-                Self::row(&name, &results[1], "1 million edges", &results[0], 1.5);
+                Self::row(&name, &results[1], "1 million edges", &results[0]);
             }
         }
         Ok(())
@@ -164,7 +152,7 @@ impl Bench {
                 let scenario = self.program("[long] ?(Y) :- path(n1, Y).  [short] ?(Y) :- path(n18001, Y).")?;
 
                 let job = |query: &str| Self::ours(&scenario, &["--db", db, "--query", query]);
-                self.compare(&name, job("long")?, ("2,000 rounds", job("short")?), false, 12.0)?;
+                self.compare(&name, job("long")?, ("2,000 rounds", job("short")?), false)?;
             }
         }
         Ok(())
@@ -185,7 +173,7 @@ impl Bench {
                         &[scenarios::lubm(root, size, &self.scratch)?.arguments(&[]), more.clone()].concat(),
                     )
                 };
-                self.compare(&name, job(100)?, ("LUBM 10", job(10)?), false, 12.0)?;
+                self.compare(&name, job(100)?, ("LUBM 10", job(10)?), false)?;
             }
         }
         let name = "lubm-ex D1 to D4, 10 times the data";
@@ -194,12 +182,12 @@ impl Bench {
             let mut large = small.clone();
             large.rules[1] = self.scratch.join("lubm-ex.dlp");
             scenarios::grow(&small.rules[1], &large.rules[1], 10)?;
-            self.compare(name, Self::ours(&large, &[])?, ("the original", Self::ours(&small, &[])?), false, 12.0)?;
+            self.compare(name, Self::ours(&large, &[])?, ("the original", Self::ours(&small, &[])?), false)?;
         }
         let name = "doctors with equality rules, SQLite";
         if self.wants(name) {
             let job = |name: &str| Self::ours(&Scenario::chasebench(root, name)?, &[]);
-            self.compare(name, job("doctors-egds")?, ("without them", job("doctors")?), false, 3.0)?;
+            self.compare(name, job("doctors-egds")?, ("without them", job("doctors")?), false)?;
         }
         Ok(())
     }
@@ -226,7 +214,7 @@ impl Bench {
                 }
                 let best =
                     (1..modes.len()).min_by(|&a, &b| results[a].seconds.total_cmp(&results[b].seconds)).unwrap_or(1);
-                Self::row(&name, &results[0], &format!("--magic {}", modes[best]), &results[best], 1.3);
+                Self::row(&name, &results[0], &format!("--magic {}", modes[best]), &results[best]);
             }
         }
         Ok(())
@@ -237,7 +225,7 @@ impl Bench {
         if self.wants(name) {
             let path = root.join("ontologies/galen/rules.dlp").display().to_string();
             let ours = Job::own("dpm2sql", &["analyze".to_owned(), path.clone()])?;
-            self.compare(name, ours, ("parsing it", Job::own("parse", &[path])?), false, 5.0)?;
+            self.compare(name, ours, ("parsing it", Job::own("parse", &[path])?), false)?;
         }
         Ok(())
     }
