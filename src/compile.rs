@@ -8,13 +8,14 @@ use crate::analysis::flow::Flow;
 use crate::analysis::guarantee::{Assessment, Basis, Bounds};
 use crate::analysis::needs::{Cone, Needs, equality_roots, live_rules, predicates};
 use crate::analysis::negation;
+use crate::analysis::unknowns::Unknowns;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{Components, Graph};
 use crate::inputs::Inputs;
 use crate::options::{MAX_RESUMPTIONS, Options};
-use crate::program::logic::{Body, PredId};
-use crate::program::{ClauseId, Equality, Goal, Program, Rule};
+use crate::program::logic::{Body, PredId, distinct};
+use crate::program::{ClauseId, Equality, Goal, Program, Rule, Unknown};
 use crate::rewrite::rules::{Generator, RuleSet};
 use crate::rewrite::{self, Check, Outcome, Profile, Purpose, Task, Wanted};
 use crate::source::{count, some_of};
@@ -27,6 +28,8 @@ pub struct Request<'a> {
     pub goals: Vec<Goal>,
     /// Left at its default, unless the inputs are a stored chase.
     pub stored: StoredChase,
+    /// The driver will tell of the answers that are left out for an unknown of the input.
+    pub counts_unknowns: bool,
     pieces: Vec<Rule>,
     needed: Cone,
 }
@@ -85,7 +88,16 @@ impl<'a> Request<'a> {
         let stored = program.predicate_ids().filter(|_: &PredId| profile.stores_chase);
         let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program)).chain(stored);
         let needed = Needs::new(program, &pieces, true).cone(roots);
-        Ok(Self { program, options, profile, goals, stored: StoredChase::default(), pieces, needed })
+        Ok(Self {
+            program,
+            options,
+            profile,
+            goals,
+            stored: StoredChase::default(),
+            counts_unknowns: false,
+            pieces,
+            needed,
+        })
     }
 
     pub fn needs(&self, predicate: PredId) -> bool {
@@ -95,16 +107,28 @@ impl<'a> Request<'a> {
     /// The warnings about the program and what feeds it.
     pub fn warnings(&self, inputs: &Inputs) -> Vec<Diagnostic> {
         let idle = !self.profile.stores_chase && !self.goals.iter().any(Goal::is_query);
-        let no_query =
-            Diagnostic::warning("no-query", "the program has no query").help("add one, such as `?(X) :- p(X).`");
+        let no_query = Diagnostic::warning("no-query", "the program has nothing to answer or to check")
+            .help("add a query, such as `?(X) :- p(X).`, or a constraint, such as `! :- p(X), q(X).`");
         let of_inputs = inputs.warnings(self.program, |id| self.needs(id));
         self.program
             .warnings
             .iter()
             .cloned()
             .chain(of_inputs)
+            .chain(self.negation_warnings(inputs))
             .chain((idle && self.goals.is_empty()).then_some(no_query))
             .collect()
+    }
+
+    /// The bodies that are needed and have a `not`.
+    pub fn negations(&self) -> Vec<(ClauseId, &Body)> {
+        let goals = self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body));
+        distinct(self.rule_bodies().chain(goals).filter(|(_, body)| !body.negated.is_empty()))
+    }
+
+    fn negation_warnings(&self, inputs: &Inputs) -> Vec<Diagnostic> {
+        let unknowns = std::cell::LazyCell::new(|| Unknowns::new(self.program, inputs));
+        self.negations().into_iter().flat_map(|(clause, body)| unknowns.negations(clause, body)).collect()
     }
 
     pub fn compile(&self, inputs: &'a Inputs) -> Result<Compiled<'a>> {
@@ -130,7 +154,11 @@ impl<'a> Request<'a> {
         let (numbers, live) = self.live_pieces(inputs);
         let live_flow = Flow::new(program, &live);
         let bounds = Bounds::new(&live_flow, options.selection).suspecting(self.stored.suspects());
-        let assessed = self.assess(&bounds, &whole);
+        let mut assessed = self.assess(&bounds, &whole);
+        if self.counts_unknowns {
+            let unknowns = Unknowns::new(program, inputs);
+            assessed.iter_mut().for_each(|it: &mut Assessed| count_unknowns(&mut it.goal, &unknowns));
+        }
         let blocking: Vec<(usize, bool)> = numbers.into_iter().zip(bounds.blocking).collect();
         let credit = self.credit(&whole, &blocking, &assessed, for_negations);
 
@@ -248,6 +276,16 @@ impl<'a> Request<'a> {
             CompiledGoal { goal: goal.clone(), is_equality, relation, assessment, generators }
         };
         assessed.iter().map(compiled).collect()
+    }
+}
+
+fn count_unknowns(goal: &mut Goal, unknowns: &Unknowns) {
+    for column in goal.answer.iter_mut().flatten().filter(|column| column.unknown == Unknown::Dropped) {
+        let sources =
+            column.term.var().map(|var| unknowns.sources_of(goal.clause, &goal.body, var)).unwrap_or_default();
+        if !sources.is_empty() {
+            column.unknown = Unknown::Counted(sources);
+        }
     }
 }
 

@@ -4,12 +4,13 @@ use clap::ValueEnum;
 
 use crate::api::Script;
 use crate::codegen::single::{self, Reader};
-use crate::codegen::{self, Order};
+use crate::codegen::{self, Order, Output};
 use crate::compile::{Compiled, Request};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::inputs::{Inputs, Source};
 use crate::program::Predicate;
+use crate::publish::{Destination, guess_warning};
 use crate::source::some_of;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -34,6 +35,14 @@ pub fn text(request: &Request, inputs: &Inputs, write: impl FnOnce(&Compiled) ->
 
 pub fn script(request: &Request, inputs: &Inputs, order: Order) -> Result<Script> {
     text(request, inputs, |compiled| Ok(codegen::generate(compiled, order)?.text()))
+}
+
+pub fn publication(request: &Request, mut inputs: Inputs, order: Order, destination: &Destination) -> Result<Script> {
+    destination.overlook(request, &mut inputs);
+    let publication = destination.publication(request, &inputs, &*order.plain_dialect());
+    let mut script = script(request, &inputs, Order { output: Output::Publication(&publication), ..order })?;
+    script.warnings.extend(guess_warning(&publication));
+    Ok(script)
 }
 
 pub fn select(request: &Request, mut inputs: Inputs, order: Order) -> Result<Script> {

@@ -36,8 +36,24 @@ impl TextFile {
         let failed = |cause: io::Error| Error::file("read", path, cause);
         let piped = match path.metadata().map_err(failed)?.is_file() {
             true => None,
-            false => Some(read_pipe(path).map_err(failed)?.into()),
+            false => Some(File::open(path).and_then(read_pipe).map_err(failed)?.into()),
         };
+        Self::checked(path, piped, label, warnings)
+    }
+
+    pub fn standard_input(label: Option<&str>, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
+        let path = Path::new("<stdin>");
+        let bytes = read_pipe(io::stdin().lock()).map_err(|cause| Error::file("read", path, cause))?;
+        Self::checked(path, Some(bytes.into()), label, warnings)
+    }
+
+    fn checked(
+        path: &Path,
+        piped: Option<Arc<[u8]>>,
+        label: Option<&str>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self> {
+        let failed = |cause: io::Error| Error::file("read", path, cause);
         let mut file = Self { path: path.to_owned(), encoding: UTF_8, piped };
         let mut start = Vec::new();
         file.bytes().and_then(|bytes| bytes.take(1024).read_to_end(&mut start)).map_err(failed)?;
@@ -106,8 +122,8 @@ impl TextFile {
 }
 
 /// Holds a pipe in memory, but gives up on a line without end.
-fn read_pipe(path: &Path) -> io::Result<Vec<u8>> {
-    let (mut pipe, mut bytes, mut line_start) = (File::open(path)?, Vec::new(), 0);
+fn read_pipe(mut pipe: impl Read) -> io::Result<Vec<u8>> {
+    let (mut bytes, mut line_start) = (Vec::new(), 0);
     loop {
         let start = bytes.len();
         if pipe.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)? == 0 {

@@ -54,17 +54,19 @@ mod options;
 mod plan;
 mod program;
 mod proof;
+mod publish;
 mod rewrite;
 mod rowstore;
 mod select;
 mod source;
 mod stages;
+mod starter;
 mod store;
 mod syntax;
 mod terminal;
 mod tokens;
 
-pub use self::api::{Answers, Results, Script};
+pub use self::api::{Answers, Explanation, Publication, Results, Script};
 #[doc(hidden)]
 pub use self::cli::main as cli_main;
 pub use self::diagnostic::Diagnostic;
@@ -72,3 +74,4 @@ pub use self::engines::Database;
 pub use self::error::{Error, ErrorKind, Result};
 pub use self::options::{Magic, Options, Selection, Sips, Target};
 pub use self::program::Program;
+pub use self::publish::PublishedTable;

@@ -47,13 +47,15 @@ pub struct StoredPredicate {
 impl Manifest {
     pub fn new(program: &Program, selection: Selection, views: Vec<String>, fired: Vec<usize>) -> Self {
         let top = program.top.iter().map(|top| format!("@top {}\n", predicate_name(top)));
+        let named = program.predicates.iter().filter_map(|predicate| predicate.named.as_ref());
+        let tables = named.map(|named| format!("@stored {}\n", named.declaration()));
         let rules = statements(program, true).into_iter().map(|(clause, text)| match &program.clause(clause).label {
             Some(label) => format!("[{label}] {text}\n"),
             None => text + "\n",
         });
         let predicates = program.predicates.iter().zip(views);
         Self {
-            rules: top.chain(rules).collect(),
+            rules: top.chain(tables).chain(rules).collect(),
             selection: spelling(selection),
             inputs: digest_of_inputs(program, |_| true).unwrap_or_default(),
             predicates: predicates
@@ -93,7 +95,7 @@ pub fn statements(program: &Program, named: bool) -> Vec<(ClauseId, String)> {
                     .enumerate()
                     .for_each(|(index, var)| names[var.0] = format!("V{index}"));
             }
-            let printer = Printer::new(&name, &names);
+            let printer = Printer::new(&name, &names).with_braces(program);
             (clause, printer.rule(&head(&printer), body))
         };
     let rules = program.rules.iter().filter(|rule| !program.clause(rule.clause).implied);
@@ -107,7 +109,12 @@ pub fn statements(program: &Program, named: bool) -> Vec<(ClauseId, String)> {
     rules.chain(equalities).collect()
 }
 
-/// The sum of the FNV-1a hashes of the distinct facts and `@source` queries that count; `None` if there are none.
+/// FNV-1a, which stays the same in every release.
+pub fn hash(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
+}
+
+/// The sum of the hashes of the distinct facts and `@source` queries that count; `None` if there are none.
 pub fn digest_of_inputs(program: &Program, counts: impl Fn(&Predicate) -> bool) -> Option<String> {
     let mut items = std::collections::BTreeSet::new();
     for predicate in
@@ -122,9 +129,5 @@ pub fn digest_of_inputs(program: &Program, counts: impl Fn(&Predicate) -> bool) 
         );
         items.extend(predicate.selects.iter().map(|select| format!("{}\0?{}", predicate.name, select.sql)));
     }
-    let hash = |item: &String| {
-        item.bytes()
-            .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
-    };
-    items.iter().map(hash).reduce(u64::wrapping_add).map(|sum| format!("{sum:016x}"))
+    items.iter().map(|item| hash(item)).reduce(u64::wrapping_add).map(|sum| format!("{sum:016x}"))
 }

@@ -75,6 +75,10 @@ pub struct Options {
     pub no_check: bool,
     /// Fail, with the warnings among the error's diagnostics, rather than give a result that comes with one.
     pub deny_warnings: bool,
+    /// The value of each `$name` of the rules. One that is missing or unused is an error.
+    pub parameters: Vec<(String, String)>,
+    /// For `publish`: make a table anew if its columns have changed.
+    pub replace: bool,
     /// For `run`: folders of `<predicate>.csv` files, single such files, or `predicate=file`.
     pub data: Vec<PathBuf>,
     /// For `run`: whether data files start with a row of column names. `None` fails where it looks so.

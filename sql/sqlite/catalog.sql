@@ -1,7 +1,9 @@
 -- The columns of a table: name, type, whether it can hold a NULL, and whether an index in a known order starts with it.
 -- Nothing enforces NOT NULL on a virtual table, nor on a column that is computed as it is read.
+-- A primary key without an index is the row number.
 SELECT c.name, c.type,
-       iif(t.type <> 'virtual' AND c.hidden <> 2 AND (c."notnull" OR c.pk > 0 AND t.wr), 'no', 'yes'),
+       iif(t.type <> 'virtual' AND c.hidden <> 2 AND (c."notnull" OR c.pk > 0 AND (t.wr
+         OR NOT EXISTS (SELECT 1 FROM pragma_index_list(t.name, 'main') WHERE origin = 'pk'))), 'no', 'yes'),
        iif(c.pk = 1 AND NOT EXISTS (SELECT 1 FROM pragma_index_list(t.name, 'main') WHERE origin = 'pk') OR EXISTS (
          SELECT 1 FROM pragma_index_list(t.name, 'main') AS i, pragma_index_xinfo(i.name, 'main') AS k
          WHERE NOT i.partial AND k.seqno = 0 AND k.cid = c.cid AND upper(k.coll) IN ('BINARY', 'NOCASE', 'RTRIM')), 'yes', 'no')

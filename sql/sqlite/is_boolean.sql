@@ -1,2 +1,2 @@
 
-    AND (SELECT glob('BOOL*', upper(type)) FROM pragma_table_xinfo({table}) WHERE hidden <> 1 LIMIT 1 OFFSET {index})
+    AND (SELECT glob('BOOL*', upper(type)) FROM pragma_table_xinfo({table}) WHERE hidden <> 1 {which})

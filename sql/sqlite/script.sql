@@ -2,7 +2,7 @@
 
 {forget}
 -- One transaction, so the whole script sees one snapshot of the data.
-SAVEPOINT dpm_run;
+{lock}SAVEPOINT dpm_run;
 CREATE TEMP TABLE dpm2sql_notices (level TEXT, message TEXT);
 {check_names}
 -- A shell can run on after an error. So rows change only in steps: each is a trigger, which takes effect
@@ -18,5 +18,5 @@ INSERT INTO temp.dpm2sql_notices SELECT 'error', 'a statement failed' FROM dpm_n
 {results}
 -- Leave only the answers and the notices.
 {cleanup}
-RELEASE dpm_run;{detach}
+RELEASE dpm_run;{unlock}{detach}
 {raise}

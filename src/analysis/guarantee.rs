@@ -99,7 +99,7 @@ impl<'a> Bounds<'a> {
     }
 
     pub fn assess_goal(&self, goal: &Goal) -> Assessment {
-        self.assess(&goal.body, &goal.answer_vars().collect::<Vec<_>>())
+        self.assess(&goal.body, &goal.required_vars().collect::<Vec<_>>())
     }
 
     /// An equality rule is checked like a constraint on its body. Its sides count too, since nulls there merge.

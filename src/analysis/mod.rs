@@ -10,3 +10,5 @@ pub mod negation;
 mod ranks;
 pub mod report;
 mod report_text;
+pub mod types;
+pub mod unknowns;

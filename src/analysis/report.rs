@@ -156,7 +156,9 @@ fn complete_if_empty(bounds: &Bounds, goal: &Goal, selection: Selection) -> Vec<
     let (program, rules) = (bounds.flow.program, bounds.flow.rules);
     let defined = Inputs::none(program).defined(program);
     let offending = bounds.offending_rules(&goal.body).into_iter().flat_map(|rule| predicates(&rules[rule].body.atoms));
-    let empty = distinct(offending.filter(|id| !defined[id.0] && program.predicate(*id).selects.is_empty()));
+    let empty = distinct(offending.filter(|id| {
+        !defined[id.0] && program.predicate(*id).selects.is_empty() && program.predicate(*id).named.is_none()
+    }));
     let rest: Vec<Rule> =
         rules.iter().filter(|rule| !predicates(&rule.body.atoms).any(|id| empty.contains(&id))).cloned().collect();
     let suffices =

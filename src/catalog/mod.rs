@@ -1,7 +1,9 @@
 //! What is known about the user's tables, from a live database or from DDL.
 
 pub mod ddl;
+pub mod keys;
 pub mod matching;
+pub mod named;
 pub mod namesakes;
 pub mod queries;
 
@@ -41,6 +43,8 @@ pub struct Column {
     /// Whether a valid index that serves `=` starts with it.
     pub indexed: bool,
     pub equality: Equality,
+    /// In a table that is cut to the fields of a predicate: it is 1 where the column of this name is NULL, else 0.
+    pub tests_null: bool,
 }
 
 /// Whether `=` works on a column.
@@ -59,7 +63,7 @@ impl Column {
     /// A column of a query, of which only the name is known.
     pub fn computed(name: String, grammar: Grammar) -> Self {
         let equality = if grammar == Grammar::Sqlite { Equality::Own } else { Equality::Unknown };
-        Self { name, declared_type: String::new(), nullable: true, indexed: true, equality }
+        Self { name, declared_type: String::new(), nullable: true, indexed: true, equality, tests_null: false }
     }
 }
 

@@ -36,7 +36,7 @@ impl<'a> Namesakes<'a> {
     /// The predicates that can read a table of `grammar`, under the names that it would give their tables.
     pub fn of_tables(program: &'a Program, grammar: Grammar) -> Self {
         let longest = if grammar == Grammar::Postgres { POSTGRES_NAME_BYTES } else { usize::MAX };
-        Self::cut_at(longest, program, |predicate| predicate.selects.is_empty())
+        Self::cut_at(longest, program, |predicate| predicate.selects.is_empty() && predicate.reads_by_position())
     }
 
     fn cut_at(longest: usize, program: &'a Program, competes: impl Fn(&Predicate) -> bool) -> Self {

@@ -18,6 +18,7 @@ use crate::store::check_name;
     max_term_width = 110,
     after_help = "\
 Examples:
+  dpm2sql init --db hr.db > rules.dlp
   dpm2sql run rules.dlp --data csv/
   dpm2sql run rules.dlp --db postgres://localhost/hr --format json
   dpm2sql compile rules.dlp --target postgres -o answers.sql
@@ -48,7 +49,19 @@ Examples:
   dpm2sql run rules.dlp --data csv/ --header=people.csv --delimiter 'pay.csv=;' --null NULL
   dpm2sql run rules.dlp --db hr.db --query managers --format csv
   dpm2sql run rules.dlp --db 'host=db.example.org dbname=hr sslmode=verify-full' --timeout 5m")]
-    Run(Run),
+    Run(Answering),
+    /// Print a rule file to start from, with a rule for each table
+    #[command(after_help = "Examples:\n  dpm2sql init --db hr.db > rules.dlp\n  dpm2sql init --schema schema.sql")]
+    Init(Init),
+    /// List every violation of every constraint and equality rule
+    #[command(mut_arg("no_check", |flag| flag.hide(true)), after_help = "\
+Examples:
+  dpm2sql check rules.dlp --db hr.db
+  dpm2sql check rules.dlp --data csv/ --query no_orphans --format json")]
+    Check(Answering),
+    /// Keep the answers to each query in an ordinary table
+    #[command(after_help = "Example:\n  dpm2sql publish rules.dlp --db postgres:///hr --into reports")]
+    Publish(Publish),
     /// Show the classes of the rules, and each query's resumptions and guarantee
     #[command(after_help = "\
 Examples:
@@ -58,7 +71,7 @@ Examples:
     /// Print the rules after the MagicD+ rewriting, as DLGP
     #[command(after_help = "Example:\n  dpm2sql rewrite rules.dlp --query managers --sips partial")]
     Rewrite(Rewrite),
-    /// Show why an answer holds, or without --query, why constraints are violated
+    /// Show why a row is an answer or why not, or without --query, why constraints are violated
     #[command(after_help = "\
 Examples:
   dpm2sql explain rules.dlp --db hr.db --query manages --answer ann,bob
@@ -83,12 +96,15 @@ Examples:
 
 #[derive(Args)]
 pub struct Files {
-    /// Rule files in DLGP or ChaseBench's syntax; together they form one program
+    /// Rule files in DLGP or ChaseBench's syntax; together they form one program. `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     pub paths: Vec<PathBuf>,
     /// The encoding of files without a byte-order mark, or of one data file [default: UTF-8, or failing that Windows-1252]
     #[arg(long = "encoding", value_name = "[FILE=]NAME")]
     encodings: Vec<String>,
+    /// The value of $NAME in the rules (repeatable)
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
+    pub parameters: Vec<(String, String)>,
     /// Fail on any warning, with no result and no change
     #[arg(long)]
     pub deny_warnings: bool,
@@ -173,6 +189,15 @@ pub struct Compile {
     /// Make the script store the chase under this name, as `materialize` does
     #[arg(long, value_name = "NAME", value_parser = check_name, conflicts_with = "queries")]
     pub into: Option<String>,
+    /// Make the script keep the answers in tables under this name, as `publish` does
+    #[arg(long, value_name = "NAME", value_parser = check_name, conflicts_with = "into")]
+    pub publish: Option<String>,
+    /// Let it make a published table anew
+    #[arg(long, requires = "publish")]
+    pub replace: bool,
+    /// List the violations in place of the answers, as `check` does
+    #[arg(long, conflicts_with_all = ["into", "no_check"])]
+    pub check: bool,
     #[command(flatten)]
     pub goals: Goals,
     #[command(flatten)]
@@ -180,7 +205,7 @@ pub struct Compile {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct Answering {
     #[command(flatten)]
     pub files: Files,
     /// How to print the answers [default: table on a terminal, otherwise csv]
@@ -195,6 +220,40 @@ pub struct Run {
     /// Answer from the chase that is stored under this name
     #[arg(long, value_name = "NAME", value_parser = check_name, requires = "db", conflicts_with_all = ["data", "selection"])]
     pub from: Option<String>,
+    #[command(flatten)]
+    pub data: Data,
+    #[command(flatten)]
+    pub goals: Goals,
+    #[command(flatten)]
+    pub chase: Chase,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// A SQLite file, or a Postgres URL or key=value string
+    #[arg(long, value_name = "DB", required_unless_present = "schema")]
+    pub db: Option<PathBuf>,
+    /// DDL, such as the output of `pg_dump --schema-only` or `.schema`
+    #[arg(long, value_name = "DDL", conflicts_with = "db")]
+    pub schema: Option<PathBuf>,
+    /// The dialect of the DDL [default: the one that reads more of it]
+    #[arg(long, value_enum, conflicts_with = "db")]
+    pub target: Option<Target>,
+}
+
+#[derive(Args)]
+pub struct Publish {
+    #[command(flatten)]
+    pub files: Files,
+    /// The tables are NAME.query in Postgres, and NAME_query in SQLite
+    #[arg(long, value_name = "NAME", value_parser = check_name, requires = "db")]
+    pub into: String,
+    /// Make a table anew if its columns have changed
+    #[arg(long)]
+    pub replace: bool,
+    /// Report the time and the rows of each rule
+    #[arg(long)]
+    pub stats: bool,
     #[command(flatten)]
     pub data: Data,
     #[command(flatten)]
@@ -239,12 +298,15 @@ pub struct Rewrite {
 pub struct Explain {
     #[command(flatten)]
     pub files: Files,
-    /// The answer to prove, as a row of CSV; a Boolean query needs none
+    /// The row to explain, as a row of CSV; a Boolean query needs none
     #[arg(long, value_name = "ROW", allow_hyphen_values = true)]
     pub answer: Option<String>,
     /// How to print the proof
     #[arg(long, value_enum, default_value = "text")]
     pub format: ProofFormat,
+    /// Explain from the chase that is stored under this name
+    #[arg(long, value_name = "NAME", value_parser = check_name, requires = "db", conflicts_with_all = ["data", "selection"])]
+    pub from: Option<String>,
     #[command(flatten)]
     pub data: Data,
     #[command(flatten)]
@@ -309,6 +371,11 @@ pub enum ProofFormat {
     Dot,
 }
 
+fn parameter(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    Ok((name.trim_start_matches('$').to_owned(), value.to_owned()))
+}
+
 fn duration(text: &str) -> Result<Duration, &'static str> {
     let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
     let seconds = units.iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * scale));
@@ -321,6 +388,7 @@ pub fn options(files: &Files, goals: Option<&Goals>, chase: Option<&Chase>, data
     let mut options = Options {
         encoding: files.encoding().map(str::to_owned),
         deny_warnings: files.deny_warnings,
+        parameters: files.parameters.clone(),
         ..Options::default()
     };
     if let Some(&Goals { ref queries, magic, sips }) = goals {

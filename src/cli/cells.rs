@@ -29,13 +29,14 @@ fn may_be_formula(value: &str) -> bool {
         || start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !is_number()
 }
 
-pub fn csv(out: &mut impl Write, row: &[&str], readers: Readers) -> io::Result<()> {
+/// An unknown is an empty cell, and an empty text is in quotes.
+pub fn csv(out: &mut impl Write, row: &[Option<&str>], readers: Readers) -> io::Result<()> {
     // Some spreadsheets also split at these, and what follows could be a formula.
     let is_special =
         |byte: u8| matches!(byte, b',' | b'"' | b'\n' | b'\r') || readers.spreadsheet && matches!(byte, b';' | b'\t');
     for (index, value) in row.iter().enumerate() {
-        let value = readers.guard(value);
         out.write_all(if index == 0 { b"" } else { b"," })?;
+        let Some(value) = value.map(|value| readers.guard(value)) else { continue };
         if value.is_empty() || value.bytes().any(is_special) {
             write!(out, "\"{}\"", value.replace('"', "\"\""))?;
         } else {
@@ -45,9 +46,9 @@ pub fn csv(out: &mut impl Write, row: &[&str], readers: Readers) -> io::Result<(
     out.write_all(b"\n")
 }
 
-pub fn tsv(out: &mut impl Write, row: &[&str], readers: Readers) -> io::Result<()> {
+pub fn tsv(out: &mut impl Write, row: &[Option<&str>], readers: Readers) -> io::Result<()> {
     for (index, &value) in row.iter().enumerate() {
-        let mut value = Cow::Borrowed(value);
+        let mut value = Cow::Borrowed(value.unwrap_or_default());
         if value.bytes().any(|byte| matches!(byte, b'\\' | b'\t' | b'\n' | b'\r')) {
             value = value.replace('\\', r"\\").replace('\t', r"\t").replace('\n', r"\n").replace('\r', r"\r").into();
         }

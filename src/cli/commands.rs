@@ -1,73 +1,91 @@
-//! What each command does.
+//! The commands that print rules, or write to the database.
 
-use std::io::IsTerminal;
+use std::cmp::Reverse;
 use std::path::Path;
 
 use clap::CommandFactory;
 
-use super::args::{self, Cli, Files, Format, GraphKind, ProofFormat, ReportFormat};
+use super::args::{self, Cli, Files, GraphKind, ReportFormat};
 use super::console::{self, Console};
-use super::output::{Printer, print, print_json};
+use super::output::{print, print_json};
 use super::stats::Stats;
-use super::watchdog;
 use crate::analysis::dot;
 use crate::analysis::flow::Flow;
 use crate::analysis::report::Report;
+use crate::catalog::ddl;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
-use crate::driver::{self, Link, Observer};
-use crate::engines::Database;
-use crate::error::{Error, ErrorKind, Result};
+use crate::encoding::TextFile;
+use crate::engines::{self, Database};
+use crate::error::Result;
 use crate::inputs::Inputs;
-use crate::options::{Magic, Options};
-use crate::program::Program;
-use crate::proof::{self, Explanation, render};
+use crate::options::{Magic, Options, Target};
+use crate::program::{Program, Texts};
+use crate::publish::PublishedTable;
 use crate::rewrite::Purpose;
 use crate::source::count;
-use crate::stages;
 use crate::store::Store;
+use crate::terminal::harmless;
+use crate::{driver, publish, stages, starter};
 
 /// The code of a mistake in the flags that only shows later.
 pub const USAGE: &str = "usage";
 
 pub fn read(files: &Files) -> Result<Program> {
-    Program::read(None, &files.paths, files.encoding())
+    Program::of(None, &texts(files)?, &files.parameters)
+}
+
+pub fn texts(files: &Files) -> Result<Texts> {
+    Texts::read(&files.paths, |path, warnings| match path == Path::new("-") {
+        true => TextFile::standard_input(files.encoding(), warnings),
+        false => TextFile::open(path, files.encoding(), warnings),
+    })
+}
+
+pub fn init(args: &args::Init) -> Result<()> {
+    let console = Console::new(false, false);
+    let Some(path) = &args.schema else {
+        let database = database(args.db.as_deref());
+        return print(&driver::connect(&database, false, &Options::default(), &console, starter::of_database)?);
+    };
+    let read = |target: Target| -> Result<(String, Vec<Diagnostic>)> {
+        let mut warnings = Vec::new();
+        let schema = ddl::open(path, None, engines::order(target).grammar, &mut warnings)?;
+        Ok((starter::rules(&schema.catalog(), &schema.structure())?, warnings))
+    };
+    // Without a target, the DDL is taken to be of the engine under whose grammar it has the most columns.
+    let readings =
+        args.target.map_or(vec![Target::Sqlite, Target::Postgres], |target| vec![target]).into_iter().map(read);
+    let merit = |reading: &Result<(String, Vec<Diagnostic>)>| {
+        reading.as_ref().ok().map(|(rules, warnings)| (rules.matches(": ").count(), Reverse(warnings.len())))
+    };
+    let Some(best) = readings.max_by_key(merit) else { return Ok(()) };
+    let (rules, warnings) = best?;
+    console.warn_of(warnings)?;
+    print(&rules)
+}
+
+pub fn publish(args: &args::Publish) -> Result<()> {
+    let program = read(&args.files)?;
+    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    let options = Options { replace: args.replace, ..options };
+    let request = Request::new(&program, &options, Purpose::Answer)?;
+    let console = Console::new(args.stats, options.deny_warnings);
+    driver::connect(&database(args.data.db.as_deref()), true, &options, &console, |link| {
+        for PublishedTable { name, rows, added, removed } in publish::publish(link, request, &args.into)? {
+            console::say(&format!(
+                "Published {}: {}, {added} added, {removed} removed.",
+                harmless(&name),
+                count(rows, "row")
+            ));
+        }
+        args.stats.then(|| console::say(&Stats::new(link.monitor, &program).to_string()));
+        Ok(())
+    })
 }
 
 pub fn database(name: Option<&Path>) -> Database {
     name.map_or_else(Database::embedded, Database::named)
-}
-
-pub fn run(args: &args::Run) -> Result<()> {
-    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
-    watchdog::start(&options);
-    let (database, console) = (database(args.data.db.as_deref()), Console::new(args.stats, options.deny_warnings));
-    let answer = |link: &mut Link, request: &Request, inputs: &Inputs| {
-        console.check_warnings()?;
-        let format = args.format.unwrap_or(if std::io::stdout().is_terminal() { Format::Table } else { Format::Csv });
-        let titled = request.goals.iter().filter(|goal| goal.is_query()).count() > 1;
-        let mut printer = Printer::new(format, titled, args.escape_formulas);
-        link.answer(request, inputs, &mut printer)?;
-        let stats = args.stats.then(|| Stats::new(link.monitor, request.program));
-        printer.finish(stats.as_ref().and_then(|stats| serde_json::to_value(stats).ok()))?;
-        stats.filter(|_| format != Format::Json).inspect(|stats| console::say(&stats.to_string()));
-        Ok(())
-    };
-    let Some(name) = &args.from else {
-        let program = read(&args.files)?;
-        let request = Request::new(&program, &options, Purpose::Answer)?;
-        return driver::connect(&database, false, &options, &console, |link| {
-            link.inputs(&request).and_then(|inputs| answer(link, &request, &inputs))
-        });
-    };
-    driver::connect(&database, false, &options, &console, |link| {
-        let store = Store::open(link, name)?;
-        let program = store.program(&args.files.paths, options.encoding.as_deref())?;
-        let options = Options { selection: store.selection(), ..options.clone() };
-        let mut request = Request::new(&program, &options, Purpose::Answer)?;
-        let inputs = store.resume(link, &mut request)?;
-        answer(link, &request, &inputs)
-    })
 }
 
 pub fn analyze(args: &args::Analyze) -> Result<()> {
@@ -94,43 +112,6 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
     Console::new(false, options.deny_warnings)
         .warn_of([request.warnings(&inputs), compiled.gaps(|_| true)?].concat())?;
     print(&stages::dlgp::program(&compiled))
-}
-
-/// The cells of one row of CSV.
-fn cells(row: &str) -> Vec<String> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(row.as_bytes());
-    reader.records().flatten().next().map_or(Vec::new(), |record| record.iter().map(str::to_owned).collect())
-}
-
-pub fn explain(args: &args::Explain) -> Result<()> {
-    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
-    watchdog::start(&options);
-    let program = read(&args.files)?;
-    let request = Request::new(&program, &options, Purpose::Prove)?;
-    let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
-    let console = Console::new(false, options.deny_warnings);
-    let explanation = driver::connect(&database(args.data.db.as_deref()), false, &options, &console, |link| {
-        proof::explain(link, request, answer.as_deref())
-    })?;
-    console.check_warnings()?;
-    let (proofs, violated) = match explanation {
-        Explanation::Answer(proof) => (vec![proof], false),
-        Explanation::Violations(proofs) => (proofs, true),
-    };
-    match args.format {
-        ProofFormat::Text => {
-            print(&proofs.iter().map(|proof| render::text(proof, &program)).collect::<Vec<_>>().join("\n"))
-        }
-        ProofFormat::Json => print_json(&render::json(&proofs, &program)),
-        ProofFormat::Dot => print(&render::dot(&proofs, &program)),
-    }?;
-    if proofs.is_empty() {
-        console::say("No constraint is violated. To prove an answer, give --query and --answer.");
-    } else if violated {
-        let message = format!("the data violates {}", count(proofs.len(), "constraint"));
-        return Err(Error::new(ErrorKind::Violation, vec![Diagnostic::error("violation", message)]));
-    }
-    Ok(())
 }
 
 pub fn materialize(args: &args::Materialize) -> Result<()> {

@@ -6,29 +6,42 @@ use super::args::{self, Compile};
 use super::commands::{USAGE, database, read};
 use super::console::Console;
 use super::output::print_script;
-use crate::codegen::Order;
+use crate::catalog::ddl;
+use crate::codegen::{Order, Output};
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
+use crate::driver::Observer;
 use crate::emit::{self, Emit};
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
-use crate::options::{Target, spelling};
+use crate::options::{Options, Target, spelling};
+use crate::program::tables::TableName;
+use crate::publish::Destination;
 use crate::rewrite::Purpose;
 use crate::{driver, engines, stages};
 
 pub fn run(args: &Compile) -> Result<()> {
     let emit = args.emit.unwrap_or_default();
-    let order = Order { store: args.into.as_deref(), ..engines::order(target(args, emit)?) };
+    let order = Order {
+        output: args.into.as_deref().map_or(Output::Answers, Output::Store),
+        ..engines::order(target(args, emit)?)
+    };
     let output = output(args)?;
-    if emit == Emit::Select && args.into.is_some() {
-        return Err(Diagnostic::error(USAGE, "one SELECT creates nothing, so it takes no --into").into());
+    if emit == Emit::Select && (args.into.is_some() || args.publish.is_some()) {
+        return Err(Diagnostic::error(USAGE, "one SELECT creates nothing, so it takes no --into or --publish").into());
     }
     let program = read(&args.files)?;
+    let program = if args.check { program.listing_violations() } else { program };
     let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
+    let options = Options { replace: args.replace, no_check: options.no_check || args.check, ..options };
     let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
+    let destination =
+        args.publish.as_ref().map(|name| Destination::new(&request, &*order.plain_dialect(), name)).transpose()?;
     let console = Console::new(false, options.deny_warnings);
-    let inputs = inputs(args, &request, order, &console)?;
+    let inputs =
+        inputs(args, &request, order, destination.as_ref().map(Destination::names).unwrap_or_default(), &console)?;
     let written = match emit {
+        Emit::Script if let Some(destination) = &destination => emit::publication(&request, inputs, order, destination),
         Emit::Script => emit::script(&request, &inputs, order),
         Emit::Select => emit::select(&request, inputs, order),
         Emit::Rules => emit::text(&request, &inputs, |compiled| Ok(stages::rules::text(compiled))),
@@ -68,14 +81,30 @@ fn output(args: &Compile) -> Result<Option<&Path>, Diagnostic> {
     Ok(Some(path))
 }
 
-fn inputs(args: &Compile, request: &Request, order: Order, console: &Console) -> Result<Inputs> {
+/// No predicate reads a table that is `hidden`.
+fn inputs(
+    args: &Compile,
+    request: &Request,
+    order: Order,
+    hidden: Vec<TableName>,
+    console: &Console,
+) -> Result<Inputs> {
     let (program, options) = (request.program, request.options);
     let needed = |id| request.needs(id);
-    match (&args.db, &args.schema) {
-        (Some(db), _) => {
-            driver::connect(&database(Some(db)), false, options, console, |link| link.tables(program, &needed))
+    let inputs = match (&args.db, &args.schema) {
+        (Some(db), _) => driver::connect(&database(Some(db)), false, options, console, |link| {
+            link.hidden = hidden;
+            link.tables(program, &needed)
+        }),
+        (_, Some(path)) => {
+            let mut warnings = Vec::new();
+            let schema = ddl::open(path, options.encoding.as_deref(), order.grammar, &mut warnings)?;
+            warnings.into_iter().for_each(|warning| console.warn(warning));
+            let mut catalog = schema.catalog();
+            catalog.hide(&hidden);
+            Inputs::from_schema(program, needed, &schema, &catalog)
         }
-        (_, Some(schema)) => Inputs::from_schema(program, needed, schema, options.encoding.as_deref(), order.grammar),
         (None, None) => Inputs::from_database(program, needed, None),
-    }
+    }?;
+    inputs.require_tables().map(|()| inputs)
 }

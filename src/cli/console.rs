@@ -3,7 +3,10 @@
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use std::sync::{Mutex, PoisonError};
+
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use rustc_hash::FxHashSet;
 
 use super::watchdog::Watched;
 use crate::connection::monitor::{INTERRUPTED, Progress, is_running};
@@ -18,6 +21,7 @@ pub struct Console {
     stats: bool,
     denies_warnings: bool,
     warnings: AtomicUsize,
+    shown: Mutex<FxHashSet<String>>,
 }
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
@@ -39,7 +43,7 @@ impl Console {
         let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner());
         let line = ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr()).with_style(style);
-        Self { line, stats, denies_warnings, warnings: AtomicUsize::new(0) }
+        Self { line, stats, denies_warnings, warnings: AtomicUsize::new(0), shown: Mutex::default() }
     }
 
     /// Shows `warnings`, and fails if these or earlier ones are denied.
@@ -82,8 +86,12 @@ impl Observer for Console {
         self.line.finish_and_clear();
     }
 
+    /// `explain` runs several scripts, which may each find the same thing.
     fn warn(&self, warning: Diagnostic) {
-        self.warnings.fetch_add(1, Ordering::Relaxed);
+        if !self.shown.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.to_string()) {
+            return;
+        }
+        self.warnings.fetch_add(usize::from(!warning.is_note()), Ordering::Relaxed);
         self.line.suspend(|| show(&warning));
     }
 

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod answers;
 mod args;
 mod cells;
 mod commands;
@@ -8,6 +9,7 @@ mod console;
 mod output;
 mod settings;
 mod stats;
+mod table;
 mod watchdog;
 
 use std::process::ExitCode;
@@ -28,10 +30,13 @@ pub fn main() -> ExitCode {
     };
     let done = match command {
         Command::Compile(args) => compile::run(&args),
-        Command::Run(args) => commands::run(&args),
+        Command::Run(args) => answers::run(&args),
+        Command::Check(args) => answers::check(&args),
+        Command::Init(args) => commands::init(&args),
+        Command::Publish(args) => commands::publish(&args),
         Command::Analyze(args) => commands::analyze(&args),
         Command::Rewrite(args) => commands::rewrite(&args),
-        Command::Explain(args) => commands::explain(&args),
+        Command::Explain(args) => answers::explain(&args),
         Command::Materialize(args) => commands::materialize(&args),
         Command::Drop(args) => commands::drop(&args),
         Command::Completions { shell } => commands::completions(shell),

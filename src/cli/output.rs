@@ -3,19 +3,16 @@
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use serde_json::{Value, json};
-use unicode_width::UnicodeWidthStr;
 
 use super::args::Format;
 use super::cells::{self, Readers};
+use super::table;
 use super::watchdog::Watched;
 use crate::diagnostic::Diagnostic;
 use crate::driver::answers::{Heading, Sink};
 use crate::error::{Error, Result};
 use crate::source::{count, one_line};
 use crate::terminal::{harmless, harmless_json, harmless_lines};
-
-/// A longer value sticks out of a table, rather than have every other row padded to its length.
-const WIDEST_COLUMN: usize = 1000;
 
 /// The code of the error that is no error: the reader has gone.
 pub const CLOSED_PIPE: &str = "closed-pipe";
@@ -46,7 +43,10 @@ pub struct Printer {
     readers: Readers,
     /// There are several queries, so each needs its name.
     titled: bool,
+    are_violations: bool,
     queries: usize,
+    /// The rows of each query that has ended.
+    counts: Vec<usize>,
     rows: usize,
     is_boolean: bool,
     /// What is left to say when the query's rows are out.
@@ -56,13 +56,15 @@ pub struct Printer {
 }
 
 impl Printer {
-    pub fn new(format: Format, titled: bool, escapes_formulas: bool) -> Self {
+    pub fn new(format: Format, titled: bool, escapes_formulas: bool, are_violations: bool) -> Self {
         Self {
             out: BufWriter::with_capacity(1 << 16, Watched(io::stdout().lock())),
             format,
             readers: Readers { terminal: io::stdout().is_terminal(), spreadsheet: escapes_formulas },
             titled,
+            are_violations,
             queries: 0,
+            counts: Vec::new(),
             rows: 0,
             is_boolean: false,
             footer: String::new(),
@@ -70,10 +72,10 @@ impl Printer {
         }
     }
 
-    fn record(&mut self, row: &[&str]) -> io::Result<()> {
+    fn record(&mut self, row: &[Option<&str>]) -> io::Result<()> {
         match self.format {
             Format::Table => {
-                self.table.push(row.iter().map(|value| harmless(value).into_owned()).collect());
+                self.table.push(row.iter().map(|value| harmless(value.unwrap_or_default()).into_owned()).collect());
                 Ok(())
             }
             Format::Json => {
@@ -92,13 +94,14 @@ impl Printer {
         let name = one_line(name);
         match self.format {
             Format::Table => writeln!(self.out, "{name}"),
-            Format::Csv if self.readers.spreadsheet => self.record(&[&format!("# {name}")]),
+            Format::Csv if self.readers.spreadsheet => self.record(&[Some(&format!("# {name}"))]),
             _ => writeln!(self.out, "# {name}"),
         }
     }
 
     fn begin(&mut self, heading: &Heading) -> io::Result<()> {
-        (self.rows, self.is_boolean) = (0, heading.columns.is_empty());
+        let (name, columns) = (&heading.goal.name, heading.goal.columns());
+        (self.rows, self.is_boolean) = (0, columns.is_empty());
         self.queries += 1;
         if self.format == Format::Json {
             let guarantee = json!(heading.basis.map(|basis| basis.key()));
@@ -111,23 +114,25 @@ impl Printer {
             return write!(
                 self.out,
                 "{opening}\n  {{\"name\": {}, \"columns\": {}, \"rows\": [",
-                harmless_json(&json!(heading.name).to_string()),
-                json!(heading.columns)
+                harmless_json(&json!(name).to_string()),
+                json!(columns)
             );
         }
         self.footer = if heading.basis.is_some() { "complete" } else { "may be incomplete" }.to_owned();
         if self.titled {
-            self.title(heading.name)?;
+            self.title(name)?;
         }
         if self.is_boolean {
             Ok(())
         } else {
-            self.record(&heading.columns.iter().map(String::as_str).collect::<Vec<_>>())
+            self.record(&columns.iter().map(|name| Some(name.as_str())).collect::<Vec<_>>())
         }
     }
 
     fn close(&mut self) -> io::Result<()> {
+        self.counts.push(self.rows);
         match self.format {
+            Format::Json if self.are_violations => write!(self.out, "], \"count\": {}, {}}}", self.rows, self.footer),
             Format::Json => write!(self.out, "], {}}}", self.footer),
             _ if self.is_boolean => writeln!(self.out, "{}", self.rows > 0),
             Format::Csv | Format::Tsv => Ok(()),
@@ -136,26 +141,28 @@ impl Printer {
     }
 
     fn lay_out_table(&mut self) -> io::Result<()> {
-        let mut table = std::mem::take(&mut self.table);
-        let widest = |column: usize| table.iter().map(|row| row[column].width()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..table[0].len()).map(|column| widest(column).min(WIDEST_COLUMN)).collect();
-        table.insert(1, widths.iter().map(|&width| "─".repeat(width)).collect());
-        for row in table {
-            let padded =
-                |(cell, width): (&String, &usize)| format!("{cell}{:1$}", "", width.saturating_sub(cell.width()));
-            writeln!(self.out, "{}", row.iter().zip(&widths).map(padded).collect::<Vec<_>>().join("  ").trim_end())?;
+        let mut rows = std::mem::take(&mut self.table);
+        let header = rows.remove(0);
+        let room = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
+        if self.rows > 0 || !self.are_violations {
+            table::lines(&header, rows, room).into_iter().try_for_each(|line| writeln!(self.out, "{line}"))?;
         }
-        writeln!(self.out, "({}, {})", count(self.rows, "row"), self.footer)
+        writeln!(
+            self.out,
+            "({}, {})",
+            count(self.rows, if self.are_violations { "violation" } else { "row" }),
+            self.footer
+        )
     }
 
-    /// `stats` go into the JSON.
-    pub fn finish(mut self, stats: Option<Value>) -> Result<()> {
+    /// Gives the number of rows of each query. `stats` go into the JSON.
+    pub fn finish(mut self, stats: Option<Value>) -> Result<Vec<usize>> {
         if self.format == Format::Json {
             let opening = if self.queries == 0 { "{\"queries\": [" } else { "\n" };
             let stats = stats.map(|stats| format!(",\n\"stats\": {stats:#}")).unwrap_or_default();
             writeln!(self.out, "{opening}]{}}}", harmless_json(&stats)).map_err(failed)?;
         }
-        self.out.flush().map_err(failed)
+        self.out.flush().map_err(failed).map(|()| self.counts)
     }
 }
 
@@ -164,7 +171,7 @@ impl Sink for Printer {
         self.begin(heading).map_err(failed)
     }
 
-    fn row(&mut self, row: &[&str]) -> Result<()> {
+    fn row(&mut self, row: &[Option<&str>]) -> Result<()> {
         if !self.is_boolean || self.format == Format::Json {
             self.record(row).map_err(failed)?;
         }
@@ -173,6 +180,7 @@ impl Sink for Printer {
     }
 
     fn end(&mut self) -> Result<()> {
-        self.close().map_err(failed)
+        // A note about the rows may follow on standard error.
+        self.close().and_then(|()| self.out.flush()).map_err(failed)
     }
 }

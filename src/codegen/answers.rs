@@ -5,19 +5,20 @@ use super::insert::{describe, report_code};
 use super::names::user_names;
 use super::objects::Object;
 use super::text::{column, comment, identifier, indent, list};
-use super::{Answers, Writer};
+use super::{Answers, Writer, maximal};
 use crate::compile::Compiled;
+use crate::program::Column;
 use crate::program::logic::PredId;
 use crate::rowstore::{Closure, Insert};
 
-pub fn tables(compiled: &Compiled, dialect: &dyn Dialect) -> Vec<Answers> {
+pub fn tables(compiled: &Compiled, dialect: &dyn Dialect, are_working: bool) -> Vec<Answers> {
     let queries = || compiled.goals.iter().enumerate().filter(|(_, goal)| goal.goal.is_query());
     let tables = user_names(queries().map(|(_, goal)| format!("ans_{}", goal.goal.name)));
     let answers = queries().zip(tables).map(|((index, goal), table)| {
         let names = goal.goal.columns();
         let names = if names.is_empty() { vec!["answer".to_owned()] } else { user_names(names) };
         // The driver may share its connection with a script that left its answers there.
-        let (table, columns) = match dialect.settings().watched {
+        let (table, columns) = match are_working {
             true => {
                 (dialect.settings().prefix.name(&format!("answers_{index}")), (0..names.len()).map(column).collect())
             }
@@ -56,12 +57,16 @@ impl Writer<'_> {
         let is_boolean = self.compiled.goals[*goal].goal.columns().is_empty();
         let create = Stage::Setup.of(self.dialect.create_answers(table, columns));
         let query = match insert {
-            Some(insert) => self.with(closure) + &self.rows(insert, closure),
+            Some(insert) => {
+                let answer = self.compiled.goals[*goal].goal.answer_columns();
+                let rows = self.with(closure) + &self.rows(answer, insert, closure);
+                maximal::rows(&self.dialect.settings().prefix, answer, &rows).unwrap_or(rows)
+            }
             None if is_boolean => "SELECT 'false'".to_owned(),
             None => format!("SELECT {} WHERE 1 = 0", list(columns.iter().map(|_| "''".to_owned()))),
         };
         let fill = self.goal_statement(insert, closure, format!("INSERT INTO {}\n{query}", self.dialect.table(table)));
-        if self.dialect.settings().watched {
+        if self.holds_answers {
             self.made.push(Object { kind: "TABLE", name: table.clone() });
             self.sql(create);
             self.sql(fill);
@@ -75,14 +80,15 @@ impl Writer<'_> {
         self.shell(fill);
     }
 
-    fn rows(&self, insert: &Insert, closure: Option<&Closure>) -> String {
+    fn rows(&self, answer: &[Column], insert: &Insert, closure: Option<&Closure>) -> String {
         let values = self.dialect.values();
         let (query, head) = self.head(insert, closure.map(|closure| closure.relation));
         if head.is_empty() {
             let found = indent(&self.dialect.first_rows(&query.select("1"), 1), 2);
             return format!("SELECT CASE WHEN EXISTS (\n{found}\n) THEN 'true' ELSE 'false' END");
         }
-        let texts: Vec<String> = head.iter().map(|value| values.text(value)).collect();
+        let text = |at: usize, value: &str| maximal::cell(values, &answer[at], value, values.text(value));
+        let texts: Vec<String> = head.iter().enumerate().map(|(at, value)| text(at, value)).collect();
         if !insert.repeats {
             return query.select(&list(texts));
         } else if texts == head {
@@ -90,6 +96,6 @@ impl Writer<'_> {
         }
         let named = list(head.iter().enumerate().map(|(index, value)| format!("{value} AS {}", column(index))));
         let rows = indent(&query.select(&format!("DISTINCT {named}")), 2);
-        format!("SELECT {} FROM (\n{rows}\n) AS found", list((0..head.len()).map(|index| values.text(&column(index)))))
+        format!("SELECT {} FROM (\n{rows}\n) AS found", list((0..head.len()).map(|index| text(index, &column(index)))))
     }
 }

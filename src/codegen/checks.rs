@@ -7,7 +7,6 @@ use super::text::{column, columns, indent, list, wrapped};
 use super::{Part, Writer};
 use crate::compile::Compiled;
 use crate::program::logic::{PredId, Term, distinct};
-use crate::program::print::application;
 use crate::rewrite::Check;
 use crate::rewrite::rules::PlainRule;
 use crate::rowstore::{Closure, Insert, Join};
@@ -71,10 +70,18 @@ impl Writer<'_> {
         let (program, values) = (self.compiled.program, self.dialect.values());
         let mut message = vec![values.prose(&violated(self.compiled, check))];
         for (index, atom) in check.body.atoms.iter().enumerate() {
-            let pattern =
-                application(program.predicate(atom.predicate).shown(), atom.terms.iter().map(|_| "\0".to_owned()));
+            let predicate = program.predicate(atom.predicate);
+            let names = &program.clause(check.clause).names;
+            let slot = |(at, term): (usize, &Term)| match term {
+                Term::Var(var) if names[var.0].is_empty() => String::new(),
+                Term::Const(text) if predicate.tests_null(at) => text.to_string(),
+                _ => "\0".to_owned(),
+            };
+            let slots: Vec<String> = atom.terms.iter().enumerate().map(slot).collect();
+            let pattern = predicate.atom(slots.clone());
             let pattern = format!("{}{pattern}", if index == 0 { " by " } else { ", " });
-            let mut shown = atom.terms.iter().map(|term| self.shown(check, term));
+            let filled = atom.terms.iter().zip(&slots).filter(|(_, slot)| *slot == "\0");
+            let mut shown = filled.map(|(term, _)| self.shown(check, term));
             message.extend(pattern.split('\0').flat_map(|text| [Some(values.prose(text)), shown.next()]).flatten());
         }
         wrapped(&message, " || ")

@@ -6,7 +6,7 @@ use super::dialect::{SourceSpec, Stage, Values};
 use super::names::Names;
 use super::objects::Object;
 use super::text::{columns, comment, list, wrapped};
-use super::{Order, Part, Writer};
+use super::{Order, Output, Part, Writer};
 use crate::analysis::classes::Classes;
 use crate::analysis::flow::Flow;
 use crate::compile::{Compiled, CompiledGoal};
@@ -113,9 +113,15 @@ impl Writer<'_> {
                 .iter()
                 .map(|goal| format!("{} {}: {}.", kind(goal), goal.goal.name, goal.assessment.summary())),
         );
-        lines.push(match order.store {
-            Some(store) => format!("It creates the store {store}, and otherwise only temporary objects."),
-            None => "It writes only temporary objects, and leaves the answers in the tables ans_<query>.".to_owned(),
+        lines.push(match order.output {
+            Output::Publication(publication) => {
+                let tables = list(publication.tables.iter().map(|table| table.name.to_string()));
+                format!("It publishes {tables}, and otherwise writes only temporary objects.")
+            }
+            Output::Store(store) => format!("It creates the store {store}, and otherwise only temporary objects."),
+            Output::Answers => {
+                "It writes only temporary objects, and leaves the answers in the tables ans_<query>.".to_owned()
+            }
         });
         lines.push("Errors and warnings are also left in the table dpm2sql_notices.".to_owned());
         lines.iter().map(|line| comment(line)).collect::<String>().trim_end().to_owned()

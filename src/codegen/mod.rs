@@ -10,9 +10,11 @@ pub mod dialect;
 pub mod doubts;
 mod inputs;
 mod insert;
+mod maximal;
 mod merge;
 pub mod names;
 pub mod objects;
+pub mod publish;
 mod query;
 mod script;
 mod select;
@@ -25,7 +27,7 @@ pub mod trace;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::dialect::{Dialect, MakeDialect, Piece, Settings, Stage};
+use self::dialect::{Dialect, MakeDialect, Piece, Publication, Settings, Stage};
 use self::names::{Names, Prefix};
 use self::objects::Object;
 pub use self::script::{Answers, Findings, Part, Script};
@@ -47,8 +49,29 @@ pub struct Order<'a> {
     pub dialect: MakeDialect,
     /// It reports to the driver as it runs.
     pub watched: bool,
-    /// It keeps the chase under this name.
-    pub store: Option<&'a str>,
+    pub output: Output<'a>,
+}
+
+impl Order<'_> {
+    /// For SQL that is no part of a script.
+    pub fn plain_dialect(self) -> Box<dyn Dialect> {
+        (self.dialect)(Settings::default())
+    }
+}
+
+/// What a script leaves.
+#[derive(Clone, Copy)]
+pub enum Output<'a> {
+    Answers,
+    /// The chase, under this name.
+    Store(&'a str),
+    Publication(&'a Publication),
+}
+
+impl<'a> Output<'a> {
+    fn publication(self) -> Option<&'a Publication> {
+        if let Self::Publication(publication) = self { Some(publication) } else { None }
+    }
 }
 
 /// Its methods are spread over the modules here, one job each.
@@ -58,6 +81,8 @@ struct Writer<'a> {
     dialect: &'a dyn Dialect,
     names: &'a Names,
     answers: Vec<Answers>,
+    /// The answers go into working tables, and are not the script's result.
+    holds_answers: bool,
     findings: Findings,
     indexes: Indexes,
     nulls: Nulls,
@@ -85,24 +110,45 @@ pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
         layout.tables.contains_key(&id) || read.contains(&id)
     });
 
-    let mut writer = Writer::new(compiled, &layout, &*dialect, &names);
+    let publication = order.output.publication();
+    let mut writer = Writer::new(compiled, &layout, &*dialect, &names, order.watched || publication.is_some());
+    publication.inspect(|publication| writer.refuse_publication(publication));
     writer.write(order.grammar)?;
-    let store = order.store.map(|name| writer.store(name));
+    publication.inspect(|publication| writer.type_answers(publication));
+    let store = if let Output::Store(name) = order.output { Some(writer.store(name)) } else { None };
     writer.finish();
     writer.add_runtime(&runtime, store.as_ref());
     let title = writer.title(order);
     let Writer { parts, answers, findings, made, .. } = writer;
-    Ok(Script { title, parts, strata: layout.strata.len(), dialect, names, answers, findings, made, store })
+    Ok(Script {
+        title,
+        parts,
+        strata: layout.strata.len(),
+        dialect,
+        names,
+        answers,
+        findings,
+        made,
+        store,
+        publication: publication.cloned(),
+    })
 }
 
 impl<'a> Writer<'a> {
-    fn new(compiled: &'a Compiled<'a>, layout: &'a Layout<'a>, dialect: &'a dyn Dialect, names: &'a Names) -> Self {
+    fn new(
+        compiled: &'a Compiled<'a>,
+        layout: &'a Layout<'a>,
+        dialect: &'a dyn Dialect,
+        names: &'a Names,
+        holds_answers: bool,
+    ) -> Self {
         let mut writer = Self {
             compiled,
             layout,
             dialect,
             names,
-            answers: answers::tables(compiled, dialect),
+            answers: answers::tables(compiled, dialect, holds_answers),
+            holds_answers,
             findings: Findings::default(),
             indexes: Indexes::default(),
             nulls: Nulls::new(&compiled.set, Kind::Any),

@@ -1,6 +1,6 @@
 //! A generated script, as the shell and the driver take it.
 
-use super::dialect::{Dialect, Outline, Piece};
+use super::dialect::{Dialect, Outline, Piece, Publication};
 use super::names::Names;
 use super::objects::Object;
 use super::store::Store;
@@ -17,6 +17,7 @@ pub struct Script {
     /// Its temporary objects, without the results, in the order they are made.
     pub made: Vec<Object>,
     pub store: Option<Store>,
+    pub(super) publication: Option<Publication>,
 }
 
 pub enum Part {
@@ -29,6 +30,8 @@ pub enum Part {
     Load(PredId),
     /// The findings can be read.
     Checks,
+    /// So can the misfits.
+    Misfits,
 }
 
 /// Where the answers to a query are left. The names are quoted.
@@ -52,13 +55,15 @@ pub struct Findings {
     pub pending: Option<String>,
     /// The number of each clause whose comparison may be wrong, with one such value.
     pub doubts: Option<String>,
+    /// For each published column that can have one, the message about a value that is not of its type.
+    pub misfits: Vec<String>,
 }
 
 impl Part {
     pub fn piece(&self) -> Option<&Piece> {
         match self {
             Self::Sql(piece) | Self::Shell(piece) => Some(piece),
-            Self::Stratum(_) | Self::Load(_) | Self::Checks => None,
+            Self::Stratum(_) | Self::Load(_) | Self::Checks | Self::Misfits => None,
         }
     }
 }
@@ -69,7 +74,8 @@ impl Script {
             title: &self.title,
             pieces: self.parts.iter().filter_map(Part::piece).collect(),
             made: &self.made,
-            answers: self.answers.iter().map(|answers| answers.table.as_str()).collect(),
+            answers: self.answers.iter().filter(|_| self.publication.is_none()).map(|it| it.table.as_str()).collect(),
+            publication: self.publication.as_ref(),
             store: self.store.as_ref().map(|store| (store.name.as_str(), store.object_names())),
         })
     }

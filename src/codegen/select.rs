@@ -8,7 +8,7 @@ use super::Writer;
 use super::dialect::{Dialect, Operand, Values};
 use super::names::Names;
 use super::query::Query;
-use super::text::{column, wrapped};
+use super::text::{column, list, wrapped};
 use crate::plan::Rows;
 use crate::program::logic::{Operator, PredId, Term, Test};
 use crate::rowstore::{Join, Lookup, Scan};
@@ -62,6 +62,9 @@ pub fn conditions(values: &dyn Values, query: &Query, test: &Test) -> Vec<String
         Test::Constant(term) => values.is_constant(&value(term)),
         Test::Given(term) => values.is_given(&value(term)),
         Test::Apart(left, right) => format!("{} <> {}", value(left), value(right)),
+        Test::Differ { pairs, once } => {
+            return differences(values, &pairs.iter().map(value).collect::<Vec<_>>(), *once);
+        }
         Test::Compare(left, Operator::Equal, right) => format!("{} = {}", value(left), value(right)),
         Test::Compare(left, Operator::LessOrEqual | Operator::GreaterOrEqual, right) if left == right => {
             values.is_constant(&value(left))
@@ -78,6 +81,15 @@ pub fn conditions(values: &dyn Values, query: &Query, test: &Test) -> Vec<String
         }
     };
     vec![condition.replace('\n', "\n    ")]
+}
+
+fn differences(values: &dyn Values, pairs: &[String], once: bool) -> Vec<String> {
+    let differs = |pair: &[String]| {
+        format!("{} <> {} AND {} AND {}", pair[0], pair[1], values.is_constant(&pair[0]), values.is_constant(&pair[1]))
+    };
+    let any = wrapped(&pairs.chunks(2).map(differs).collect::<Vec<_>>(), " OR ");
+    let side = |first: usize| list(pairs.iter().skip(first).step_by(2).map(|value| values.typed(value)));
+    [format!("({any})")].into_iter().chain(once.then(|| format!("({}) < ({})", side(0), side(1)))).collect()
 }
 
 /// Where the relations of a statement are.

@@ -4,6 +4,7 @@ use super::Writer;
 use super::dialect::Stage;
 use super::names::user_names;
 use super::text::{ascii, column, comment, identifier, list};
+use crate::catalog::Column;
 use crate::inputs::Source;
 use crate::manifest::{FORMAT, MANIFEST_TABLE, Manifest, OWN_PREFIX, fired_table, rows_table};
 use crate::program::logic::PredId;
@@ -84,7 +85,10 @@ impl Writer<'_> {
     /// Its columns are named as in the predicate's table.
     fn view(&self, store: &str, id: PredId, name: &str) -> StoreObject {
         let of_table = |source: &Source| match source {
-            Source::Table(table) => Some(user_names(table.columns.as_ref()?.iter().map(|column| column.name.clone()))),
+            Source::Table(table) => {
+                let name = |it: &Column| if it.tests_null { format!("{}_is_null", it.name) } else { it.name.clone() };
+                Some(user_names(table.columns.as_ref()?.iter().map(name)))
+            }
             _ => None,
         };
         let known = self.compiled.inputs.of(id).sources.iter().find_map(of_table).unwrap_or_default();

@@ -1,6 +1,7 @@
 //! Small tools for writing SQL text. Names and strings are quoted here and nowhere else.
 
 use crate::catalog::Table;
+use crate::program::tables::TableName;
 use crate::source::one_line;
 
 pub const WIDTH: usize = 110;
@@ -13,6 +14,10 @@ pub fn identifier(name: &str) -> String {
 
 /// One of the user's tables, with its schema if that is known.
 pub fn table_name(table: &Table) -> String {
+    table.schema.iter().chain([&table.name]).map(|part| identifier(part)).collect::<Vec<_>>().join(".")
+}
+
+pub fn path(table: &TableName) -> String {
     table.schema.iter().chain([&table.name]).map(|part| identifier(part)).collect::<Vec<_>>().join(".")
 }
 

@@ -4,6 +4,7 @@ pub mod monitor;
 
 use std::ops::Range;
 
+use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::error::Result;
@@ -26,17 +27,19 @@ pub enum Cell {
 
 /// The cells of one row. Most rows fit without an allocation.
 pub type Row<T> = smallvec::SmallVec<[T; 8]>;
-pub type RowVisitor<'a> = &'a mut dyn FnMut(&[&str]) -> Result<()>;
+pub type RowVisitor<'a> = &'a mut dyn FnMut(&[Option<&str>]) -> Result<()>;
 
 /// A connection with an open transaction. Dropping it rolls back.
 pub trait Engine {
     /// Rolls back, and begins a transaction that has no snapshot yet.
     fn restart(&mut self) -> Result<()>;
     fn execute(&mut self, sql: &str) -> Result<()>;
-    /// Streams rows whose columns are all text.
+    /// Streams rows whose cells are all text or NULL.
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()>;
     /// The visible tables and views. Only those whose names are `wanted` come with their columns.
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog>;
+    /// The keys and foreign keys of all tables, and the tables that are only parts of something else.
+    fn structure(&mut self) -> Result<Structure>;
     /// Checks a query without running it, and gives its columns if the engine tells them.
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>>;
     fn load(
@@ -51,10 +54,11 @@ pub trait Engine {
     /// Stops the running statement, from another thread.
     fn canceller(&self) -> Box<dyn Fn() + Send>;
 
+    /// NULL is empty here.
     fn rows(&mut self, sql: &str) -> Result<Vec<Vec<String>>> {
         let mut rows = Vec::new();
         self.query(sql, &mut |row| {
-            rows.push(row.iter().map(|&cell| cell.to_owned()).collect());
+            rows.push(row.iter().map(|cell| cell.unwrap_or_default().to_owned()).collect());
             Ok(())
         })?;
         Ok(rows)

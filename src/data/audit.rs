@@ -80,7 +80,7 @@ impl<'a> Audit<'a> {
         Self {
             file,
             rows,
-            is_watched: file.joined.iter().map(|&joined| joined || for_store).collect(),
+            is_watched: (0..file.width).map(|cell| file.joined[cell] || for_store && file.is_read(cell)).collect(),
             numeric: (0..file.width).filter(is_numeric_column).collect(),
             lookalikes: vec![0; file.width],
             values: Vec::new(),
@@ -97,7 +97,7 @@ impl<'a> Audit<'a> {
             self.report(Doubt::ByteOrderMark, row, 0);
         }
         for (column, cell) in row.iter().take(self.file.width).enumerate() {
-            if let Some(marker) = spelling::marker(cell) {
+            if let Some(marker) = spelling::marker(cell).filter(|_| self.file.is_read(column)) {
                 self.marker(row, column, marker);
             } else if totals::may_be_label(cell) {
                 self.total(row, cell);

@@ -60,7 +60,9 @@ pub fn case(cell: &str) -> Option<Case> {
 }
 
 fn is_among(words: &str, word: &str) -> bool {
-    words.split_whitespace().any(|known| known.eq_ignore_ascii_case(word))
+    word.len() > 1
+        && word.chars().all(char::is_alphabetic)
+        && words.split(' ').any(|known| known.eq_ignore_ascii_case(word))
 }
 
 /// The last word of `first_name`, `FirstName`, `#name` or `Name (full)`, and the `col` of `col1`.

@@ -37,7 +37,7 @@ pub fn positions(program: &Program) -> FxHashSet<Position> {
 
 /// The positions of `body` that hold a constant, a variable that it uses twice, or one of `equated`.
 fn tested(body: &Body, equated: &[Var]) -> Vec<Position> {
-    let in_tests = body.tests.iter().filter(|test| !test.orders()).flat_map(|test| test.vars());
+    let in_tests = body.tests.iter().filter(|test| !test.orders() && !test.is_not_null()).flat_map(|test| test.vars());
     let mut uses = FxHashMap::<Var, usize>::default();
     for var in body.all_atoms().flat_map(|atom| atom.vars()).chain(in_tests).chain(equated.iter().copied()) {
         *uses.entry(var).or_default() += 1;

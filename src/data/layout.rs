@@ -18,7 +18,7 @@ use crate::program::Predicate;
 const SAMPLE_ROWS: usize = 30;
 /// A sample of two rows or more ends once it has this many bytes.
 const SAMPLE_BYTES: usize = 1 << 20;
-const DELIMITERS: [u8; 4] = *b",;\t|";
+pub const DELIMITERS: [u8; 4] = *b",;\t|";
 
 pub struct Wanted<'a> {
     pub predicate: &'a Predicate,
@@ -27,30 +27,46 @@ pub struct Wanted<'a> {
     pub joined: Vec<bool>,
 }
 
-/// Gives `None` for a file whose width shows that it is meant for a predicate of the same name.
-pub fn detect(path: &Path, wanted: Wanted, flags: &Flags, warnings: &mut Vec<Diagnostic>) -> Result<Option<DataFile>> {
+/// The file as the flags and its ending describe it.
+pub fn blank(path: &Path, wanted: &Wanted, flags: &Flags, warnings: &mut Vec<Diagnostic>) -> Result<DataFile> {
     let width = wanted.predicate.arity;
-    let is_tsv =
-        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tsv") || ending.eq_ignore_ascii_case("tab"));
-    let mut file = DataFile {
+    Ok(DataFile {
         text: TextFile::open(path, flags.encoding.as_deref(), warnings)?,
         signature: wanted.predicate.signature(),
         width,
+        picks: None,
         flags: flags.clone(),
-        delimiter: flags.delimiter.unwrap_or(if is_tsv { b'\t' } else { b',' }),
+        delimiter: flags.delimiter.unwrap_or(if is_tsv(path) { b'\t' } else { b',' }),
         skipped_lines: flags.skip_rows,
         sample: Arc::default(),
-        joined: wanted.joined,
+        joined: wanted.joined.clone(),
         is_audited: Arc::default(),
         is_empty: false,
         has_empty_cells: vec![true; width],
-    };
+    })
+}
+
+fn is_tsv(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tsv") || ending.eq_ignore_ascii_case("tab"))
+}
+
+/// Whether the file starts with a line that names its delimiter, which is then skipped.
+pub fn follow_declaration(file: &mut DataFile, rows: &Result<Vec<StringRecord>>) -> bool {
+    let Some(declared) = rows.as_ref().ok().and_then(|rows| declared_delimiter(rows.first()?)) else { return false };
+    file.delimiter = file.flags.delimiter.unwrap_or(declared);
+    file.skipped_lines += 1;
+    true
+}
+
+/// Gives `None` for a file whose width shows that it is meant for a predicate of the same name.
+pub fn detect(path: &Path, wanted: Wanted, flags: &Flags, warnings: &mut Vec<Diagnostic>) -> Result<Option<DataFile>> {
+    let width = wanted.predicate.arity;
+    let mut file = blank(path, &wanted, flags, warnings)?;
     let mut rows = sample(&file);
-    if let Some(declared) = rows.as_deref().ok().and_then(<[_]>::first).and_then(declared_delimiter) {
-        file.delimiter = flags.delimiter.unwrap_or(declared);
-        file.skipped_lines += 1;
+    if follow_declaration(&mut file, &rows) {
         rows = sample(&file);
-    } else if flags.delimiter.is_none() && width > 1 && !(is_tsv && fit(&rows, width).0) {
+    } else if flags.delimiter.is_none() && width > 1 && !(fit(&rows, width).0 && (is_tsv(path) || has_no_rival(&rows)))
+    {
         file.delimiter = best_delimiter(&file)?;
         rows = sample(&file);
     }
@@ -59,11 +75,16 @@ pub fn detect(path: &Path, wanted: Wanted, flags: &Flags, warnings: &mut Vec<Dia
     if !all_fit(width) && wanted.rivals.widths.iter().any(|&other| all_fit(other)) {
         return Ok(None);
     }
+    settle(file, rows, warnings).map(Some)
+}
+
+/// Checks the first `rows` of a file whose delimiter and width are known.
+pub fn settle(mut file: DataFile, rows: Vec<StringRecord>, warnings: &mut Vec<Diagnostic>) -> Result<DataFile> {
     check_start(&file, &rows)?;
     file.is_empty = rows.len() <= usize::from(file.has_header());
     file.sample = rows.into();
     warnings.extend(check_skipped(&file));
-    Ok(Some(file))
+    Ok(file)
 }
 
 /// Whether all rows have `width` cells, how many do, and how many are split at all.
@@ -71,6 +92,11 @@ fn fit(rows: &Result<Vec<StringRecord>>, width: usize) -> (bool, usize, usize) {
     let rows = rows.as_deref().unwrap_or_default();
     let fitting = rows.iter().filter(|row| DataFile::fits(row, width)).count();
     (fitting > 0 && fitting == rows.len(), fitting, rows.iter().filter(|row| row.len() > 1).count())
+}
+
+/// Whether no cell holds a delimiter. Trying each one takes longer than reading a small file.
+fn has_no_rival(rows: &Result<Vec<StringRecord>>) -> bool {
+    rows.iter().flatten().all(|row| !row.as_slice().bytes().any(|byte| DELIMITERS[1..].contains(&byte)))
 }
 
 /// The delimiter under which the first rows fit best. Fails if they fit under two, as `ann;1,5` does.
@@ -88,7 +114,7 @@ fn best_delimiter(file: &DataFile) -> Result<u8, Diagnostic> {
     Err(Diagnostic::error("data", message).help("say which with --delimiter"))
 }
 
-fn sample(file: &DataFile) -> Result<Vec<StringRecord>> {
+pub fn sample(file: &DataFile) -> Result<Vec<StringRecord>> {
     let (mut rows, mut bytes) = (Vec::new(), 0);
     file.records(|row| {
         rows.push(row.clone());
@@ -118,7 +144,8 @@ fn check_start(file: &DataFile, rows: &[StringRecord]) -> Result<(), Diagnostic>
         true => {
             let is_padded_title =
                 filled(first) == 1 && first[0].contains(' ') && later.iter().all(|row| filled(row) > 1);
-            (is_padded_title && !later.is_empty() && file.flags.header != Some(false)).then_some(1)
+            (is_padded_title && !later.is_empty() && file.picks.is_none() && file.flags.header != Some(false))
+                .then_some(1)
         }
     };
     if let Some(start) = start.filter(|&start| !(file.has_header() && start == 1 && !fits(first) && first.len() > 1)) {

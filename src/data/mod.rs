@@ -5,6 +5,7 @@ mod flags;
 mod header;
 mod joined;
 mod layout;
+mod named;
 mod quotes;
 mod rows;
 mod spelling;
@@ -20,8 +21,8 @@ use crate::catalog::namesakes::Namesakes;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::program::Program;
 use crate::program::logic::{PredId, distinct};
+use crate::program::{Predicate, Program};
 
 const ENDINGS: [&str; 3] = ["csv", "tsv", "tab"];
 
@@ -32,7 +33,7 @@ pub fn open(
     options: &Options,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(PredId, DataFile)>> {
-    let namesakes = Namesakes::new(program, |_| true);
+    let namesakes = Namesakes::new(program, Predicate::reads_by_position);
     let assigned = assign(program, &namesakes, &needed, options, warnings)?;
     check_scopes(program, &assigned, options)?;
     if assigned.is_empty() {
@@ -44,7 +45,12 @@ pub fn open(
         let predicate = program.predicate(id);
         let joined = (0..predicate.arity).map(|column| joined.contains(&(id, column))).collect();
         let wanted = layout::Wanted { predicate, rivals: namesakes.rivals(id), joined };
-        match layout::detect(&path, wanted, &Flags::of(&path, predicate, options), warnings) {
+        let flags = Flags::of(&path, predicate, options);
+        let file = match &predicate.named {
+            Some(named) => named::open(&path, wanted, named, &flags, warnings).map(Some),
+            None => layout::detect(&path, wanted, &flags, warnings),
+        };
+        match file {
             Ok(file) => opened.extend(file.map(|file| (id, file))),
             Err(error) => errors.extend_from_slice(error.diagnostics()),
         }
@@ -65,6 +71,8 @@ fn assign(
     let mut assigned: Vec<(PredId, PathBuf)> = Vec::new();
     let mut by_name = FxHashMap::<PredId, Vec<(String, PathBuf)>>::default();
     let mut unmatched = Vec::new();
+    let in_braces = |id: PredId| Some((program.predicate(id).named.as_ref()?.table().name.to_lowercase(), id));
+    let named: Vec<(String, PredId)> = program.predicate_ids().filter_map(in_braces).collect();
     for argument in &options.data {
         if let Some((name, path)) =
             argument.to_str().filter(|_| !argument.exists()).and_then(|text| text.split_once('='))
@@ -76,11 +84,10 @@ fn assign(
         }
         for path in files_in(argument, warnings)? {
             let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            unmatched.extend(namesakes.named(&stem).is_empty().then(|| path.display().to_string()));
-            namesakes
-                .named(&stem)
-                .iter()
-                .for_each(|&id| by_name.entry(id).or_default().push((stem.clone(), path.clone())));
+            let in_braces = named.iter().filter(|(name, _)| *name == stem.to_lowercase()).map(|(_, id)| id);
+            let readers: Vec<PredId> = namesakes.named(&stem).iter().chain(in_braces).copied().collect();
+            unmatched.extend(readers.is_empty().then(|| path.display().to_string()));
+            readers.into_iter().for_each(|id| by_name.entry(id).or_default().push((stem.clone(), path.clone())));
         }
     }
     for id in program.predicate_ids() {
@@ -90,7 +97,9 @@ fn assign(
             continue;
         }
         let stems: Vec<&str> = files.iter().map(|(stem, _)| stem.as_str()).collect();
-        let chosen = namesakes.choose(id, &stems, "file", "say which with `--data predicate=file.csv`")?;
+        let competing =
+            if program.predicate(id).named.is_some() { &Namesakes::new(program, |_| false) } else { namesakes };
+        let chosen = competing.choose(id, &stems, "file", "say which with `--data predicate=file.csv`")?;
         assigned
             .extend(files.iter().filter(|(stem, _)| Some(stem.as_str()) == chosen).map(|(_, path)| (id, path.clone())));
     }
@@ -118,10 +127,11 @@ fn check_scopes(program: &Program, assigned: &[(PredId, PathBuf)], options: &Opt
 
 /// The predicates with this whole name, or failing that, this local name.
 fn predicates_called(program: &Program, name: &str) -> Vec<PredId> {
+    let readers = || program.predicate_ids().filter(|&id| !program.predicate(id).is_selection);
     let whole = |id: &PredId| [program.predicate(*id).name.as_str(), program.predicate(*id).shown()].contains(&name);
-    let found: Vec<PredId> = program.predicate_ids().filter(whole).collect();
+    let found: Vec<PredId> = readers().filter(whole).collect();
     match found.is_empty() {
-        true => program.predicate_ids().filter(|&id| program.predicate(id).local_name() == name).collect(),
+        true => readers().filter(|&id| program.predicate(id).local_name() == name).collect(),
         false => found,
     }
 }

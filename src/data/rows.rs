@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicBool;
 use csv::StringRecord;
 
 use super::flags::Flags;
+use super::named::Pick;
 use super::quotes::{CheckedQuotes, Damage};
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
@@ -22,7 +23,10 @@ pub struct DataFile {
     pub(super) text: TextFile,
     /// The predicate, for messages.
     pub(super) signature: String,
+    /// The cells of a row.
     pub(super) width: usize,
+    /// For each argument, the cell that it reads. Without these, they go by position.
+    pub(super) picks: Option<Vec<Pick>>,
     pub(super) flags: Flags,
     pub(super) delimiter: u8,
     /// The lines before the first row.
@@ -34,7 +38,7 @@ pub struct DataFile {
     pub(super) is_audited: Arc<AtomicBool>,
     pub is_empty: bool,
     /// For each column, whether a cell may be unknown.
-    pub has_empty_cells: Vec<bool>,
+    pub(super) has_empty_cells: Vec<bool>,
 }
 
 /// The start of `text`, for a message.
@@ -59,6 +63,19 @@ impl DataFile {
     /// Whether `cell` stands for an unknown value.
     pub fn is_unknown(&self, cell: &str) -> bool {
         cell.is_empty() || self.flags.nulls.iter().any(|null| null == cell)
+    }
+
+    pub fn pick(&self, argument: usize) -> Pick {
+        self.picks.as_ref().map_or(Pick { cell: argument, tests_null: false }, |picks| picks[argument])
+    }
+
+    pub(super) fn is_read(&self, cell: usize) -> bool {
+        self.picks.as_ref().is_none_or(|picks| picks.iter().any(|pick| pick.cell == cell))
+    }
+
+    pub fn may_be_unknown(&self, argument: usize) -> bool {
+        let Pick { cell, tests_null } = self.pick(argument);
+        !tests_null && self.has_empty_cells[cell]
     }
 
     fn after_skipped_lines(&self) -> Result<impl BufRead + use<>> {
@@ -154,9 +171,9 @@ impl DataFile {
 
     pub(super) fn wrong_width(&self, record: &StringRecord) -> Diagnostic {
         let message = format!(
-            "this row has {}, but `{}` has {}",
+            "this row has {}, but {} has {}",
             count(record.len(), "cell"),
-            self.signature,
+            if self.picks.is_some() { "the header".to_owned() } else { format!("`{}`", self.signature) },
             count(self.width, "column")
         );
         let delimiter = char::from(self.delimiter).escape_default();

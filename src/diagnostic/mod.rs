@@ -58,6 +58,11 @@ impl Diagnostic {
         self
     }
 
+    /// In place of any other help or note.
+    pub(crate) fn only_help(self, text: impl Into<String>) -> Self {
+        Self { footers: Vec::new(), ..self }.help(text)
+    }
+
     pub(crate) fn note(mut self, text: impl Into<String>) -> Self {
         self.footers.push((Level::NOTE, text.into()));
         self
@@ -70,6 +75,11 @@ impl Diagnostic {
     pub(crate) fn into_error(mut self) -> Self {
         self.severity = Severity::Error;
         self
+    }
+
+    /// A note only informs, so it is never denied.
+    pub(crate) fn is_note(&self) -> bool {
+        self.severity == Severity::Note
     }
 
     pub(crate) fn labels(&self) -> &[(Place, String)] {

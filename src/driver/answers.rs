@@ -1,21 +1,22 @@
 //! Runs queries and streams their answers.
 
 use super::dictionary::{Dictionary, spell};
-use super::{Execution, Link};
+use super::left_out::LeftOut;
+use super::{Execution, Link, Output};
 use crate::analysis::guarantee::Basis;
 use crate::codegen::Answers;
 use crate::compile::{CompiledGoal, Request};
 use crate::connection::Row;
 use crate::error::Result;
 use crate::inputs::Inputs;
+use crate::program::Goal;
 
 /// A result of at most this many rows is sorted. A larger one streams in the engine's order.
 const MOST_SORTED_ROWS: usize = 10_000;
 
 pub struct Heading<'a> {
-    pub name: &'a str,
-    /// A Boolean query has none, and one row if it is true.
-    pub columns: Vec<String>,
+    /// A Boolean query has no column, and one row if it is true.
+    pub goal: &'a Goal,
     /// Why the answers are complete, if they are known to be.
     pub basis: Option<Basis>,
     pub resumptions: u32,
@@ -23,7 +24,8 @@ pub struct Heading<'a> {
 
 pub trait Sink {
     fn start(&mut self, heading: &Heading) -> Result<()>;
-    fn row(&mut self, row: &[&str]) -> Result<()>;
+    /// An unknown is `None`.
+    fn row(&mut self, row: &[Option<&str>]) -> Result<()>;
     fn end(&mut self) -> Result<()>;
 }
 
@@ -33,25 +35,33 @@ impl Link<'_> {
             return self.answer_singly(request, inputs, sink);
         }
         let compiled = request.compile(inputs)?;
-        let execution = self.execute(&compiled, None)?;
+        let execution = self.execute(&compiled, Output::Answers)?;
         execution.check()?;
+        let bases = self.bases(&execution)?;
+        self.observer.check_warnings()?;
+        for (answers, basis) in execution.script.answers.iter().zip(bases) {
+            let CompiledGoal { goal, assessment, .. } = &compiled.goals[answers.goal];
+            let heading = Heading { goal, basis, resumptions: assessment.resumptions };
+            let left_out =
+                self.stream(&answers.query, execution.dictionary.as_ref(), answers.reads_sources, &heading, sink)?;
+            left_out.notes(compiled.program).into_iter().for_each(|note| self.observer.warn(note));
+        }
+        Ok(())
+    }
+
+    /// For each query, why its answers are complete. Warns of each goal that may not be.
+    pub fn bases(&mut self, execution: &Execution) -> Result<Vec<Option<Basis>>> {
+        let compiled = execution.compiled;
         let mut bases = Vec::new();
         for answers in &execution.script.answers {
-            bases.push((compiled.goals[answers.goal].relation, self.basis(&execution, answers)?));
+            bases.push((compiled.goals[answers.goal].relation, self.basis(execution, answers)?));
         }
         let is_settled = |goal: &CompiledGoal| bases.iter().any(|(id, basis)| *id == goal.relation && basis.is_some());
         compiled
             .gaps(|goal| execution.is_open(goal) && !is_settled(goal))?
             .into_iter()
             .for_each(|gap| self.observer.warn(gap));
-        self.observer.check_warnings()?;
-        for (answers, &(_, basis)) in execution.script.answers.iter().zip(&bases) {
-            let CompiledGoal { goal, assessment, .. } = &compiled.goals[answers.goal];
-            let heading =
-                Heading { name: &goal.name, columns: goal.columns(), basis, resumptions: assessment.resumptions };
-            self.stream(&answers.query, execution.dictionary.as_ref(), answers.reads_sources, &heading, sink)?;
-        }
-        Ok(())
+        Ok(bases.into_iter().map(|(_, basis)| basis).collect())
     }
 
     /// Why the answers are complete, if they are known to be.
@@ -68,26 +78,28 @@ impl Link<'_> {
     }
 
     /// Nothing is passed on until the query has given many rows or ended, since it may yet fail.
-    pub(super) fn stream(
+    pub(super) fn stream<'g>(
         &mut self,
         query: &str,
         dictionary: Option<&Dictionary>,
         reads_sources: bool,
-        heading: &Heading,
+        heading: &Heading<'g>,
         sink: &mut dyn Sink,
-    ) -> Result<()> {
-        let mut held: Option<Vec<Vec<String>>> = Some(Vec::new());
-        let release = |rows: Vec<Vec<String>>, sink: &mut dyn Sink| {
+    ) -> Result<LeftOut<'g>> {
+        let (width, mut left_out) = (heading.goal.answer_columns().len(), LeftOut::new(heading.goal));
+        let mut held: Option<Vec<Vec<Option<String>>>> = Some(Vec::new());
+        let release = |rows: Vec<Vec<Option<String>>>, sink: &mut dyn Sink| {
             sink.start(heading)?;
-            rows.iter().try_for_each(|row| sink.row(&row.iter().map(String::as_str).collect::<Vec<_>>()))
+            rows.iter().try_for_each(|row| sink.row(&row.iter().map(Option::as_deref).collect::<Vec<_>>()))
         };
         self.engine.query(query, &mut |row| {
-            if heading.columns.is_empty() && row != ["true"] {
+            if width == 0 && row != [Some("true")] || row.contains(&None) && left_out.takes(row) {
                 return Ok(());
             }
-            let row: Row<&str> = row[..heading.columns.len()].iter().map(|value| spell(dictionary, value)).collect();
+            let row: Row<Option<&str>> =
+                row[..width].iter().map(|cell| cell.map(|value| spell(dictionary, value))).collect();
             let Some(rows) = &mut held else { return sink.row(&row) };
-            rows.push(row.into_iter().map(str::to_owned).collect());
+            rows.push(row.into_iter().map(|cell| cell.map(str::to_owned)).collect());
             held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))
         })?;
         if reads_sources {
@@ -97,6 +109,6 @@ impl Link<'_> {
             rows.sort_unstable();
             release(rows, sink)?;
         }
-        sink.end()
+        sink.end().map(|()| left_out)
     }
 }

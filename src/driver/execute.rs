@@ -2,9 +2,10 @@
 
 use super::dictionary::Dictionary;
 use super::{Link, Violation, load, violations};
-use crate::codegen::{self, Order, Part, Script, doubts};
+use crate::codegen::{self, Order, Output, Part, Script, doubts};
 use crate::compile::{Compiled, CompiledGoal};
-use crate::error::Result;
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, Result};
 use crate::program::logic::PredId;
 
 /// A script that has run. Its tables are still there.
@@ -19,9 +20,9 @@ pub struct Execution<'a> {
 }
 
 impl Link<'_> {
-    pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, store: Option<&str>) -> Result<Execution<'a>> {
+    pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, output: Output) -> Result<Execution<'a>> {
         let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
-        let script = codegen::generate(compiled, Order { watched, store, ..self.order() })?;
+        let script = codegen::generate(compiled, Order { watched, output, ..self.order() })?;
         self.monitor.update(|progress: &mut super::Progress| progress.passes.clone_from(&compiled.set.applied));
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
@@ -41,6 +42,11 @@ impl Link<'_> {
         self.monitor.check()?;
         self.observer.finished();
         Ok(Execution { compiled, script, violations, dictionary, pending })
+    }
+
+    /// Drops the tables of `execution`, so that another script can run on the same snapshot.
+    pub fn forget(&mut self, execution: &Execution) -> Result<()> {
+        self.engine.execute(&execution.script.dialect.forget(&execution.script.made))
     }
 
     fn parts<'a>(
@@ -80,6 +86,7 @@ impl Link<'_> {
                             .execute(&format!("INSERT INTO {} (unit) VALUES (0)", script.dialect.table(table)))?;
                     }
                 }
+                Part::Misfits => self.check_types(script)?,
                 Part::Checks => {
                     self.warn_of_doubts(compiled, script)?;
                     let violations = self.violations(compiled.checks.iter().zip(&script.findings.violations))?;
@@ -90,6 +97,16 @@ impl Link<'_> {
             }
         }
         Ok(Vec::new())
+    }
+
+    fn check_types(&mut self, script: &Script) -> Result<()> {
+        let mut errors = Vec::new();
+        for query in &script.findings.misfits {
+            let error =
+                |message: String| Diagnostic::error("publish", message).help("choose another type, as in `?(X::text)`");
+            errors.extend(self.engine.rows(query)?.concat().into_iter().map(error));
+        }
+        Error::check(errors)
     }
 
     fn warn_of_doubts(&mut self, compiled: &Compiled, script: &Script) -> Result<()> {

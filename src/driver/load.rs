@@ -10,6 +10,7 @@ use crate::compile::Compiled;
 use crate::connection::{Batch, Cell};
 use crate::error::Result;
 use crate::program::logic::PredId;
+use crate::program::tables::IS_NULL;
 
 const CELLS_PER_BATCH: usize = 20_000;
 const BYTES_PER_BATCH: usize = 1 << 20;
@@ -27,16 +28,20 @@ pub fn read(
     observer: &dyn Observer,
     sender: &SyncSender<Message>,
 ) {
-    let mut unknowns = 0u64;
+    // An unknown is named after the number of its cell among all that are read.
+    let mut cells = 0;
     for relation in relations.iter().map(|&id| compiled.set.relation(id)) {
         let mut batch = Batch::default();
         for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
             let warnings = file.load(compiled.profile.stores_chase, |row| {
-                for cell in relation.columns.iter().map(|&column| &row[column]) {
-                    let start = batch.text.len();
-                    batch.cells.push(if file.is_unknown(cell) {
-                        unknowns += 1;
-                        _ = write!(batch.text, "ed{unknowns}");
+                for pick in relation.columns.iter().map(|&column| file.pick(column)) {
+                    let (mut cell, start) = (&row[pick.cell], batch.text.len());
+                    let is_unknown = file.is_unknown(cell);
+                    if pick.tests_null {
+                        cell = if is_unknown { IS_NULL } else { "0" };
+                    }
+                    batch.cells.push(if is_unknown && !pick.tests_null {
+                        _ = write!(batch.text, "ed{}", cells + pick.cell);
                         Cell::Null(start..batch.text.len())
                     } else if let Some(number) = dictionary.as_mut().and_then(|dictionary| dictionary.number(cell)) {
                         Cell::Number(number)
@@ -45,6 +50,7 @@ pub fn read(
                         Cell::Text(start..batch.text.len())
                     });
                 }
+                cells += row.len();
                 batch.cells.extend((relation.arity == 0 && batch.cells.is_empty()).then_some(Cell::Number(0)));
                 let is_full = batch.cells.len() >= CELLS_PER_BATCH || batch.text.len() >= BYTES_PER_BATCH;
                 if is_full && sender.send(Some(Ok(std::mem::take(&mut batch)))).is_err() {

@@ -3,6 +3,7 @@
 pub mod answers;
 mod dictionary;
 mod execute;
+mod left_out;
 mod load;
 mod single;
 mod snapshot;
@@ -14,13 +15,16 @@ use std::sync::Arc;
 pub use self::execute::Execution;
 pub use self::violations::Violation;
 use crate::codegen::Order;
-use crate::codegen::dialect::{Dialect, Settings, Stage};
+pub use crate::codegen::Output;
+use crate::codegen::dialect::{Dialect, Stage};
+use crate::codegen::objects::Object;
 use crate::connection::Engine;
 use crate::connection::monitor::{Monitor, Progress};
 use crate::diagnostic::Diagnostic;
 use crate::engines::{self, Database};
 use crate::error::{Error, Result};
 use crate::options::{Options, Target};
+use crate::program::tables::TableName;
 
 /// Who follows a run.
 pub trait Observer: Sync {
@@ -44,14 +48,18 @@ pub struct Link<'a> {
     pub dialect: Box<dyn Dialect>,
     pub monitor: &'a Monitor,
     pub observer: &'a dyn Observer,
+    /// Tables that no predicate is to read.
+    pub hidden: Vec<TableName>,
     is_embedded: bool,
+    /// What must run last in a transaction, before it is started again.
+    last_statement: Option<String>,
     /// What a transaction that is started again must run first.
     first_statements: Vec<String>,
     is_pinned: bool,
 }
 
 impl Link<'_> {
-    fn order(&self) -> Order<'static> {
+    pub fn order(&self) -> Order<'static> {
         engines::order(self.target)
     }
 
@@ -59,6 +67,18 @@ impl Link<'_> {
     pub fn send(&mut self, sql: &str) -> Result<()> {
         self.monitor.check()?;
         self.engine.execute(&self.dialect.standalone(&Stage::Setup.of(sql)))
+    }
+
+    /// From here on nothing stops the run, so no message can wrongly say that the database is unchanged.
+    pub fn commit(&mut self, made: &[Object]) -> Result<()> {
+        self.observer.check_warnings()?;
+        self.monitor.check()?;
+        self.monitor.disarm();
+        let mut statements = self.dialect.commit(made).into_iter();
+        statements.next().map_or(Ok(()), |commit| self.engine.execute(&commit))?;
+        // The work is done whether or not the clean-up succeeds.
+        _ = statements.try_for_each(|statement| self.engine.execute(&statement));
+        Ok(())
     }
 }
 
@@ -77,10 +97,12 @@ pub fn connect<T>(
     let mut link = Link {
         engine: &mut *engine,
         target,
-        dialect: (engines::order(target).dialect)(Settings::default()),
+        dialect: engines::order(target).plain_dialect(),
         monitor: &monitor,
         observer,
+        hidden: Vec::new(),
         is_embedded,
+        last_statement: None,
         first_statements: Vec::new(),
         is_pinned: false,
     };

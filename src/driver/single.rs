@@ -48,8 +48,9 @@ impl Link<'_> {
             let goal = &compiled.goals[*index];
             // No row can be left pending.
             let basis = Some(goal.assessment.guarantee.clone().unwrap_or(Basis::Ended));
-            let heading = Heading { name: &goal.goal.name, columns: goal.goal.columns(), basis, resumptions: 0 };
-            self.stream(query, None, true, &heading, sink)?;
+            let heading = Heading { goal: &goal.goal, basis, resumptions: 0 };
+            let left_out = self.stream(query, None, true, &heading, sink)?;
+            left_out.notes(compiled.program).into_iter().for_each(|note| self.observer.warn(note));
         }
         Ok(())
     }

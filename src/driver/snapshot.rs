@@ -17,8 +17,16 @@ impl Link<'_> {
     /// Starts the transaction again, with `first` as its first statements from now on.
     pub fn restart_with(&mut self, first: Vec<String>) -> Result<()> {
         self.first_statements = first;
+        self.last_statement.iter().try_for_each(|statement| self.engine.execute(statement))?;
         self.engine.restart()?;
         self.first_statements.iter().try_for_each(|statement| self.engine.execute(statement))
+    }
+
+    /// Waits for any other publication of this name, and starts the transaction again after it.
+    pub fn take_turn(&mut self, publication: &str) -> Result<()> {
+        let Some([wait, go_on]) = self.dialect.queue(publication) else { return Ok(()) };
+        self.last_statement = Some(wait);
+        self.restart_with(vec![go_on])
     }
 
     /// What has been read must stay valid, so the transaction can no longer be started again.

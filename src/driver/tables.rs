@@ -1,6 +1,7 @@
 //! Finds what feeds each predicate in a run: tables, `@source` queries and data files.
 
 use super::Link;
+use crate::analysis::unknowns::deciding_blanks;
 use crate::catalog::Column;
 use crate::catalog::namesakes::Namesakes;
 use crate::codegen::text::table_name;
@@ -20,7 +21,12 @@ impl Link<'_> {
 
     fn find_tables(&mut self, program: &Program, needed: &dyn Fn(PredId) -> bool) -> Result<Inputs> {
         let namesakes = Namesakes::of_tables(program, self.order().grammar);
-        let catalog = self.engine.catalog(&|name| namesakes.named(name).iter().any(|&id| needed(id)))?;
+        let in_braces = program.predicate_ids().filter(|&id| needed(id) && program.predicate(id).named.is_some());
+        let in_braces: Vec<String> = in_braces.map(|id| namesakes.name(id).to_lowercase()).collect();
+        let is_read =
+            |name: &str| namesakes.named(name).iter().any(|&id| needed(id)) || in_braces.contains(&name.to_lowercase());
+        let mut catalog = self.engine.catalog(&is_read)?;
+        catalog.hide(&self.hidden);
         let mut inputs = Inputs::from_database(program, needed, Some(&catalog))?;
         for (id, query) in inputs.queries_mut() {
             query.columns = self.describe(&query.select)?;
@@ -40,26 +46,36 @@ impl Link<'_> {
         self.engine.columns(&select::text(select, self.order().grammar)?).map_err(|error| error.map(blame))
     }
 
-    /// The tables and the data files of a run. Passes the warnings about them to the observer.
+    /// The tables and the data files of a run that have rows. Passes the warnings about them to the observer.
     pub fn inputs(&mut self, request: &Request) -> Result<Inputs> {
-        let mut inputs = self.tables(request.program, &|id| request.needs(id))?;
-        let mut warnings = Vec::new();
-        let files = crate::data::open(request.program, |id| request.needs(id), request.options, &mut warnings);
-        warnings.into_iter().for_each(|warning| self.observer.warn(warning));
-        for (id, mut file) in files? {
-            // A merge need not rewrite what holds no null.
-            if !request.program.equalities.is_empty() {
-                file.look_for_empty_cells()?;
-            }
-            inputs.by_predicate[id.0].files.push(file);
-        }
-        request.warnings(&inputs).into_iter().for_each(|warning| self.observer.warn(warning));
+        let mut inputs = self.all_inputs(request)?;
         self.drop_empty(&mut inputs)?;
         Ok(inputs)
     }
 
+    /// The same, with the empty ones.
+    pub fn all_inputs(&mut self, request: &Request) -> Result<Inputs> {
+        let mut inputs = self.tables(request.program, &|id| request.needs(id))?;
+        let mut warnings = Vec::new();
+        let files = crate::data::open(request.program, |id| request.needs(id), request.options, &mut warnings);
+        warnings.into_iter().for_each(|warning| self.observer.warn(warning));
+        let negates_blanks = request.negations().into_iter().any(|(clause, body)| {
+            body.negated.iter().any(|atom| !deciding_blanks(request.program, clause, atom).is_empty())
+        });
+        for (id, mut file) in files? {
+            // A merge need not rewrite what holds no null, and a `not` over that needs no warning.
+            if !request.program.equalities.is_empty() || negates_blanks {
+                file.look_for_empty_cells()?;
+            }
+            inputs.by_predicate[id.0].files.push(file);
+        }
+        inputs.require_tables()?;
+        request.warnings(&inputs).into_iter().for_each(|warning| self.observer.warn(warning));
+        Ok(inputs)
+    }
+
     /// Forgets the tables and files that have no row, so that the rules over them are dropped.
-    fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
+    pub fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
         for input in &mut inputs.by_predicate {
             input.files.retain(|file| !file.is_empty);
             if let [Source::Table(table)] = &input.sources[..]

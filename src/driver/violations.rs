@@ -56,7 +56,7 @@ fn describe(Violation { check, rows }: &Violation, program: &Program, dictionary
             let null = nulls.iter().position(|null| *null == value).map(|index| format!("_:n{}", index + 1));
             values[var.0] = null.unwrap_or_else(|| constant(spell(dictionary, &value[1..])));
         }
-        let printer = Printer::with_values(&name, values);
+        let printer = Printer::with_values(&name, values).with_braces(program);
         let facts = check.body.atoms.iter().map(|atom| printer.atom(atom)).chain(printer.filters(&check.body));
         let facts = Some(list(facts)).filter(|facts| !facts.is_empty()).unwrap_or("the statement itself".to_owned());
         let sides =

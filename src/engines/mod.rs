@@ -9,8 +9,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use self::database::Database;
-use crate::codegen::Order;
 use crate::codegen::dialect::MakeDialect;
+use crate::codegen::{Order, Output};
 use crate::connection::Engine;
 use crate::connection::monitor::Monitor;
 use crate::error::Result;
@@ -39,5 +39,5 @@ fn backend(target: Target) -> Backend {
 /// The order for a plain script for `target`.
 pub fn order(target: Target) -> Order<'static> {
     let Backend { grammar, dialect, .. } = backend(target);
-    Order { target, grammar, dialect, watched: false, store: None }
+    Order { target, grammar, dialect, watched: false, output: Output::Answers }
 }

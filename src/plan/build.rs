@@ -42,7 +42,7 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
 /// The sides of the ordering comparisons of `rule`. `X <= X` only says that `X` is a constant.
 fn compared(rule: &PlainRule) -> impl Iterator<Item = [&Term; 2]> {
     rule.body.tests.iter().filter_map(|test| match test {
-        Test::Compare(left, _, right) if test.orders() && left != right => Some([left, right]),
+        Test::Compare(left, _, right) if test.orders() => Some([left, right]),
         _ => None,
     })
 }

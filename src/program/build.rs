@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::logic::PredId;
+use super::tables::{self, Tables};
 use super::typos::Typos;
-use super::{MAX_ARITY, Predicate, Program, clause, top};
+use super::{MAX_ARITY, Predicate, Program, Texts, clause, top};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::select::{self, Select};
@@ -22,24 +23,22 @@ pub struct Builder {
     pub errors: Vec<Diagnostic>,
     /// How many variables the facts have had so far.
     pub unknowns: usize,
+    pub tables: Tables,
+    pub parameters: Vec<(String, String)>,
     by_name: FxHashMap<String, Vec<PredId>>,
 }
 
-/// `stored` is a store's own text, which comes first and has no typos to warn of.
-pub fn build(
-    stored: Option<&Arc<SourceFile>>,
-    files: &[Arc<SourceFile>],
-    warnings: Vec<Diagnostic>,
-) -> Result<Program> {
-    let mut builder = Builder::default();
-    builder.program.warnings = warnings;
+/// A parameter that is not among `parameters` stands as its own text, and is listed in the program.
+pub(super) fn build(texts: Texts, parameters: &[(String, String)]) -> Result<Program> {
+    let mut builder = Builder { parameters: parameters.to_vec(), ..Builder::default() };
+    builder.program.warnings.clone_from(&texts.warnings);
     let mut selects = Vec::new();
     let mut top_place = None;
     let mut typos = Typos::default();
-    for file in stored.into_iter().chain(files) {
-        let is_stored = stored.is_some_and(|stored| Arc::ptr_eq(stored, file));
+    for file in texts.stored.iter().chain(&texts.files) {
+        let is_stored = texts.stored.as_ref().is_some_and(|stored| Arc::ptr_eq(stored, file));
         let earlier = builder.errors.len();
-        let errors = syntax::parse(file, |statement| match statement.kind {
+        let errors = syntax::parse(file, is_stored, |statement| match statement.kind {
             tree::Kind::Source { predicate, sql, sql_span } => {
                 selects.push((predicate, Select { sql, place: file.at(sql_span) }));
             }
@@ -47,9 +46,10 @@ pub fn build(
                 top_place = Some(file.at(statement.span));
                 builder.program.top = Some(name);
             }
+            tree::Kind::Stored(atom) => builder.seal(file, &atom),
             _ => {
                 if !is_stored {
-                    typos.inspect(file, &statement.kind);
+                    typos.inspect(file, &statement);
                 }
                 clause::add(&mut builder, file, statement);
             }
@@ -66,8 +66,13 @@ pub fn build(
         }
     }
     builder.errors.truncate(MOST_PROBLEMS);
+    if !builder.errors.is_empty() {
+        builder.errors.splice(0..0, typos.habits());
+    }
     Error::check(builder.errors)?;
-    let mut program = builder.program;
+    let mut program = Program { texts, ..builder.program };
+    tables::pad(&mut program);
+    tables::mark_selections(&mut program);
     program.warnings.extend(typos.warnings(&program));
     name_goals(&mut program);
     program.warnings.truncate(MOST_PROBLEMS);
@@ -89,15 +94,17 @@ impl Builder {
             self.errors.push(Diagnostic::error("limit", message).label(place(), "").help("split it around a key"));
         }
         let id = PredId(predicates.len());
-        predicates.push(Predicate {
-            name: name.to_owned(),
-            arity,
-            place: place(),
-            facts: Vec::new(),
-            selects: Vec::new(),
-        });
+        predicates.push(Predicate::new(name.to_owned(), arity, place()));
         self.by_name.entry(name.to_owned()).or_default().push(id);
         id
+    }
+
+    fn seal(&mut self, file: &Arc<SourceFile>, atom: &tree::Atom) {
+        let Some(braces) = &atom.braces else { return };
+        match self.tables.place(&mut self.program, file, atom, braces) {
+            Ok((id, _)) => self.program.predicates[id.0].named.iter_mut().for_each(|named| named.is_sealed = true),
+            Err(error) => self.errors.push(error),
+        }
     }
 
     /// Gives a `@source` to the predicate of its name and width.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::{Builder, fresh_name};
-use super::logic::{Atom, Body, Operator, Term, Test, Unifier, Var, distinct};
-use super::{Clause, ClauseId, Equality, Fact, GIVEN, Goal, MAX_ARITY, MAX_LITERALS, Rule, Value};
+use super::logic::{Atom, Body, Operator, PredId, Term, Test, Unifier, Var, distinct};
+use super::tables::{IS_NULL, LEFT_OUT};
+use super::{Clause, ClauseId, Column, Equality, Fact, GIVEN, Goal, MAX_ARITY, MAX_LITERALS, Rule, Unknown, Value};
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Span};
 use crate::syntax::tree::{self, Kind, Literal, Statement, TermKind};
@@ -38,7 +39,7 @@ pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) 
             scope.goal(None, body);
         }
         Kind::Query { answer, body } => scope.query(answer.as_deref(), &body),
-        Kind::Source { .. } | Kind::Top(_) => return,
+        Kind::Source { .. } | Kind::Top(_) | Kind::Stored(_) => return,
     }
     let Scope { builder, mut clause, unifier, .. } = scope;
     for (var, _) in &mut clause.occurrences {
@@ -66,6 +67,8 @@ impl Scope<'_> {
         let fresh = Var(self.clause.names.len());
         let (var, name) = match &term.kind {
             TermKind::Constant(text) => return Term::Const(text.as_str().into()),
+            TermKind::Null => return Term::Const(IS_NULL.into()),
+            TermKind::Parameter(name) => return self.parameter(name, term.span),
             TermKind::Anonymous => (fresh, "_"),
             TermKind::Variable(name) => (*self.vars.entry(name.clone()).or_insert(fresh), name.as_str()),
         };
@@ -74,6 +77,32 @@ impl Scope<'_> {
         }
         self.clause.occurrences.push((var, term.span));
         self.unifier.resolve(&Term::Var(var))
+    }
+
+    fn parameter(&mut self, name: &str, span: Span) -> Term {
+        if let Some((_, value)) = self.builder.parameters.iter().find(|(given, _)| given == name) {
+            return Term::Const(value.as_str().into());
+        }
+        self.builder.program.parameters.push((name.to_owned(), self.file.at(span)));
+        Term::Const(format!("${name}").into())
+    }
+
+    /// The atom, and its terms in the order in which they are written.
+    fn body_atom(&mut self, atom: &tree::Atom) -> (Atom, Vec<Term>) {
+        let Some(braces) = &atom.braces else {
+            let atom = self.atom(atom);
+            let terms = atom.terms.clone();
+            return (atom, terms);
+        };
+        let written: Vec<Term> = atom.terms.iter().map(|term| self.term(term)).collect();
+        let placed = self.builder.tables.place(&mut self.builder.program, self.file, atom, braces);
+        let (predicate, arguments) = placed.unwrap_or_else(|error| {
+            self.builder.errors.push(error);
+            (PredId(0), (0..written.len()).collect())
+        });
+        let mut terms = vec![LEFT_OUT; arguments.iter().max().map_or(0, |last| last + 1)];
+        arguments.iter().zip(&written).for_each(|(&argument, term)| terms[argument] = term.clone());
+        (Atom { predicate, terms }, written)
     }
 
     fn atom(&mut self, atom: &tree::Atom) -> Atom {
@@ -89,15 +118,21 @@ impl Scope<'_> {
         let mut must_be_bound = Vec::new();
         for literal in literals {
             match literal {
-                Literal::Atom(atom) if atom.predicate == GIVEN && atom.terms.len() == 1 => {
+                Literal::Atom(atom) if atom.predicate == GIVEN && atom.terms.len() == 1 && atom.braces.is_none() => {
                     let term = self.term(&atom.terms[0]);
                     must_be_bound.push((term.clone(), atom.terms[0].span));
                     body.tests.push(Test::Given(term));
                 }
-                Literal::Atom(atom) => body.atoms.push(self.atom(atom)),
+                Literal::Atom(atom) if atom.braces.is_none() => body.atoms.push(self.atom(atom)),
+                Literal::Atom(atom) => body.atoms.push(self.body_atom(atom).0),
+                Literal::NotNull(written) => {
+                    let term = self.term(written);
+                    must_be_bound.push((term.clone(), written.span));
+                    body.tests.push(Test::not_null(term));
+                }
                 Literal::Negated(written) => {
-                    let atom = self.atom(written);
-                    let terms = atom.terms.iter().zip(&written.terms);
+                    let (atom, terms) = self.body_atom(written);
+                    let terms = terms.iter().zip(&written.terms);
                     let named = terms.filter(|(_, written)| !matches!(written.kind, TermKind::Anonymous));
                     must_be_bound.extend(named.map(|(term, written)| (term.clone(), written.span)));
                     body.negated.push(atom);
@@ -134,7 +169,14 @@ impl Scope<'_> {
         let (mut atoms, mut equalities) = (Vec::new(), Vec::new());
         for literal in literals {
             match literal {
+                Literal::Atom(atom) if atom.braces.is_some() => {
+                    let help = "derive a predicate of your own from it: `p(X) :- table{column: X}.`";
+                    self.error("head", atom.span, "an atom in braces reads a table, so it stands only in a body", help);
+                }
                 Literal::Atom(atom) => atoms.push(self.atom(atom)),
+                Literal::NotNull(term) => {
+                    self.error("head", term.span, "`is not null` cannot be concluded", "move it into the body");
+                }
                 Literal::Comparison(left, Operator::Equal, right) => {
                     let (left, right) = (self.term(left), self.term(right));
                     let is_existential = |term: &Term| term.var().is_some_and(|var| !body.binds(var));
@@ -168,7 +210,7 @@ impl Scope<'_> {
 
     /// Returns whether the statement equates two constants, and so must be kept as a clause.
     fn fact(&mut self, literals: &[Literal]) -> bool {
-        let is_variable = |term: &tree::Term| !matches!(term.kind, TermKind::Constant(_));
+        let is_variable = |term: &tree::Term| matches!(term.kind, TermKind::Variable(_) | TermKind::Anonymous);
         let equates_variables = |literal: &&Literal| matches!(literal, Literal::Comparison(left, _, right) if is_variable(left) && is_variable(right));
         if !self.within_limit(
             "equalities of variables",
@@ -207,17 +249,17 @@ impl Scope<'_> {
         }
     }
 
-    fn query(&mut self, answer: Option<&[tree::Term]>, body: &[Literal]) {
+    fn query(&mut self, answer: Option<&[tree::Column]>, body: &[Literal]) {
         let errors = self.builder.errors.len();
         let body = self.body(body);
         if !self.within_limit("answer columns", answer.map_or(0, <[_]>::len), MAX_ARITY) {
             return;
         }
         let mut columns = Vec::new();
-        for written in answer.unwrap_or_default() {
+        for &tree::Column { term: ref written, may_be_unknown, chosen_type } in answer.unwrap_or_default() {
             let term = self.term(written);
             let name = match &written.kind {
-                TermKind::Variable(name) => name.clone(),
+                TermKind::Variable(name) | TermKind::Parameter(name) => name.clone(),
                 _ => format!("column{}", columns.len() + 1),
             };
             if term.var().is_some_and(|var| !body.binds(var)) && self.builder.errors.len() == errors {
@@ -225,22 +267,24 @@ impl Scope<'_> {
                     format!("the answer variable `{}` is not in the body", &self.file.text[written.span.range()]);
                 self.error("unbound", written.span, message, "every answer variable must occur in a positive atom");
             }
-            columns.push((name, term));
+            let unknown = if may_be_unknown && term.var().is_some() { Unknown::Kept } else { Unknown::Dropped };
+            columns.push(Column { name, term, unknown, chosen_type });
         }
         if answer.is_none() {
             let named = self.clause.names.iter().enumerate().filter(|(_, name)| *name != "_");
-            columns.extend(named.map(|(var, name)| (name.clone(), self.unifier.resolve(&Term::Var(Var(var))))));
+            columns
+                .extend(named.map(|(var, name)| Column::new(name.clone(), self.unifier.resolve(&Term::Var(Var(var))))));
         }
         if self.within_limit("answer columns", columns.len(), MAX_ARITY) {
             let mut taken = FxHashSet::default();
-            for (name, _) in &mut columns {
+            for Column { name, .. } in &mut columns {
                 *name = fresh_name(name, |name| taken.insert(name.to_owned()));
             }
             self.goal(Some(columns), body);
         }
     }
 
-    fn goal(&mut self, answer: Option<Vec<(String, Term)>>, body: Body) {
+    fn goal(&mut self, answer: Option<Vec<Column>>, body: Body) {
         self.builder.program.goals.push(Goal { clause: self.id, name: String::new(), answer, body });
     }
 }

@@ -1,5 +1,6 @@
 //! Terms, atoms and bodies. The checked program and the rewritten rules are both made of these.
 
+use std::slice;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -82,32 +83,46 @@ pub enum Test {
     Given(Term),
     /// The two values are not the same one. Either may be a null.
     Apart(Term, Term),
+    /// In one of these pairs of neighbours stand two different constants. Any other value may be a null.
+    /// With `once`, the left ones also come before the right ones in some fixed order.
+    Differ { pairs: Vec<Term>, once: bool },
 }
 
 impl Test {
+    /// `X is not null`. Like any comparison, `X <= X` fails on a null, and it holds of every constant.
+    pub fn not_null(term: Term) -> Self {
+        Self::Compare(term.clone(), Operator::LessOrEqual, term)
+    }
+
+    pub fn is_not_null(&self) -> bool {
+        matches!(self, Self::Compare(left, Operator::LessOrEqual, right) if left == right)
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let (first, second) = match self {
-            Self::Compare(left, _, right) | Self::Apart(left, right) => (left, Some(right)),
-            Self::Constant(term) | Self::Given(term) => (term, None),
+            Self::Compare(left, _, right) | Self::Apart(left, right) => (slice::from_ref(left), Some(right)),
+            Self::Constant(term) | Self::Given(term) => (slice::from_ref(term), None),
+            Self::Differ { pairs, .. } => (&pairs[..], None),
         };
-        std::iter::once(first).chain(second)
+        first.iter().chain(second)
     }
 
     fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         let (first, second) = match self {
-            Self::Compare(left, _, right) | Self::Apart(left, right) => (left, Some(right)),
-            Self::Constant(term) | Self::Given(term) => (term, None),
+            Self::Compare(left, _, right) | Self::Apart(left, right) => (slice::from_mut(left), Some(right)),
+            Self::Constant(term) | Self::Given(term) => (slice::from_mut(term), None),
+            Self::Differ { pairs, .. } => (&mut pairs[..], None),
         };
-        std::iter::once(first).chain(second)
+        first.iter_mut().chain(second)
     }
 
     pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         self.terms().filter_map(Term::var)
     }
 
-    /// Whether it is one of `<`, `<=`, `>` and `>=`.
+    /// Whether it orders two terms by `<`, `<=`, `>` or `>=`.
     pub fn orders(&self) -> bool {
-        matches!(self, Self::Compare(_, operator, _) if !matches!(operator, Operator::Equal | Operator::NotEqual))
+        matches!(self, Self::Compare(left, operator, right) if left != right && !matches!(operator, Operator::Equal | Operator::NotEqual))
     }
 }
 
@@ -163,7 +178,9 @@ impl Body {
 
     /// Whether a test keeps invented nulls out of `var`.
     pub fn screens(&self, var: Var) -> bool {
-        self.tests.iter().any(|test| !matches!(test, Test::Apart(..)) && test.vars().any(|other| other == var))
+        self.tests
+            .iter()
+            .any(|test| !matches!(test, Test::Apart(..) | Test::Differ { .. }) && test.vars().any(|other| other == var))
     }
 }
 

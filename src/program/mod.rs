@@ -3,23 +3,29 @@
 //! Here every variable that must be bound is bound, `=` has left the bodies, and the size limits hold.
 
 mod build;
+mod checks;
 mod clause;
 pub mod logic;
+mod parameters;
 pub mod print;
 mod slips;
+pub mod tables;
 mod top;
 mod typos;
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
 pub use self::build::fresh_name;
 use self::logic::{Atom, Body, PredId, Term, Var, connected, distinct};
+use self::tables::Named;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::Result;
 use crate::select::Select;
 use crate::source::{Place, SourceFile, Span, count, one_line};
+pub use crate::syntax::tree::ValueType;
 pub use crate::syntax::{MAX_ARITY, MAX_LITERALS};
 
 /// The predicate that tests that no rule invented a value.
@@ -37,6 +43,19 @@ pub struct Program {
     /// The columns in which facts had variables, where the rows of a store now stand for those facts.
     pub(crate) stored_unknowns: Vec<(PredId, usize)>,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// Each use of a parameter that has no value yet.
+    parameters: Vec<(String, Place)>,
+    texts: Texts,
+}
+
+/// What a program is built from.
+#[derive(Clone, Debug, Default)]
+pub struct Texts {
+    /// A store's own text, which comes first and has no typos to warn of.
+    stored: Option<Arc<SourceFile>>,
+    files: Vec<Arc<SourceFile>>,
+    /// What came up while the files were read.
+    warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Debug)]
@@ -48,11 +67,40 @@ pub struct Predicate {
     pub facts: Vec<Fact>,
     /// Its `@source` queries.
     pub selects: Vec<Select>,
+    /// It stands for the atoms in braces over one table.
+    pub named: Option<Named>,
+    /// A rule derives it from the table of its name, read in braces.
+    pub is_selection: bool,
 }
 
 impl Predicate {
+    fn new(name: String, arity: usize, place: Place) -> Self {
+        Self { name, arity, place, facts: Vec::new(), selects: Vec::new(), named: None, is_selection: false }
+    }
+
+    /// Whether a table or a file of its name feeds it, column by column.
+    pub fn reads_by_position(&self) -> bool {
+        self.named.is_none() && !self.is_selection
+    }
+
+    /// An atom as the user would write it.
+    pub fn atom(&self, arguments: impl IntoIterator<Item = String>) -> String {
+        match &self.named {
+            Some(named) => named.atom(arguments),
+            None => print::application(self.shown(), arguments),
+        }
+    }
+
+    /// Whether this argument only tells whether a cell is NULL.
+    pub fn tests_null(&self, argument: usize) -> bool {
+        self.named.as_ref().is_some_and(|named| named.fields[argument].tests_null)
+    }
+
     /// The name that tables and data files go by: of an IRI, the last part.
     pub fn local_name(&self) -> &str {
+        if let Some(named) = &self.named {
+            return &named.table().name;
+        }
         let is_iri = self.name.contains(':');
         let last = self.name.rsplit(['#', '/', ':']).next();
         last.filter(|last| is_iri && !last.is_empty()).unwrap_or(&self.name)
@@ -65,7 +113,11 @@ impl Predicate {
 
     /// As in `edge/2`.
     pub fn signature(&self) -> String {
-        format!("{}/{}", self.shown(), self.arity)
+        if self.named.is_some() {
+            format!("{}{{...}}", self.shown())
+        } else {
+            format!("{}/{}", self.shown(), self.arity)
+        }
     }
 
     /// The error for a `@source` of another `width`.
@@ -96,7 +148,7 @@ pub struct ClauseId(pub usize);
 pub struct Clause {
     pub label: Option<String>,
     pub place: Place,
-    /// The name of each variable.
+    /// The name of each variable. One for a column that an atom in braces leaves out has an empty name.
     pub names: Vec<String>,
     /// Where the variables stand in the body, and then in the head.
     pub occurrences: Vec<(Var, Span)>,
@@ -107,6 +159,11 @@ pub struct Clause {
 impl Clause {
     pub fn places_of(&self, var: Var) -> impl Iterator<Item = Place> + '_ {
         self.occurrences.iter().filter(move |(other, _)| *other == var).map(|(_, span)| self.place.file.at(*span))
+    }
+
+    /// Whether the user gave it a name.
+    pub fn is_named(&self, var: Var) -> bool {
+        !["", "_"].contains(&self.names[var.0].as_str())
     }
 
     pub fn place_of(&self, var: Var) -> Place {
@@ -168,9 +225,35 @@ pub struct Equality {
 pub struct Goal {
     pub clause: ClauseId,
     pub name: String,
-    /// The named answer columns of a query. A constraint has `None`.
-    pub answer: Option<Vec<(String, Term)>>,
+    /// A constraint has `None`.
+    pub answer: Option<Vec<Column>>,
     pub body: Body,
+}
+
+/// One column of the answers to a query.
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub term: Term,
+    pub unknown: Unknown,
+    pub chosen_type: Option<ValueType>,
+}
+
+/// What becomes of a match that has an unknown in an answer column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unknown {
+    Dropped,
+    /// The column has a `?`.
+    Kept,
+    /// If the unknown is of the input, the SQL gives a NULL, and the driver drops the row and says so.
+    /// With the stored columns that it can come from.
+    Counted(Vec<String>),
+}
+
+impl Column {
+    pub fn new(name: String, term: Term) -> Self {
+        Self { name, term, unknown: Unknown::Dropped, chosen_type: None }
+    }
 }
 
 impl Goal {
@@ -179,7 +262,19 @@ impl Goal {
     }
 
     pub fn answer_terms(&self) -> impl Iterator<Item = &Term> {
-        self.answer.iter().flatten().map(|(_, term)| term)
+        self.answer.iter().flatten().map(|column| &column.term)
+    }
+
+    pub fn answer_columns(&self) -> &[Column] {
+        self.answer.as_deref().unwrap_or_default()
+    }
+
+    /// The answer variables whose matches count only if they are constants.
+    pub fn required_vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.answer_columns()
+            .iter()
+            .filter(|column| column.unknown != Unknown::Kept)
+            .filter_map(|column| column.term.var())
     }
 
     pub fn answer_vars(&self) -> impl Iterator<Item = Var> + '_ {
@@ -187,34 +282,43 @@ impl Goal {
     }
 
     pub fn columns(&self) -> Vec<String> {
-        self.answer.iter().flatten().map(|(name, _)| name.clone()).collect()
+        self.answer.iter().flatten().map(|column| column.name.clone()).collect()
+    }
+}
+
+impl Texts {
+    pub fn read(
+        paths: &[impl AsRef<Path>],
+        open: impl Fn(&Path, &mut Vec<Diagnostic>) -> Result<TextFile>,
+    ) -> Result<Self> {
+        let mut texts = Self::default();
+        for path in paths {
+            let file = open(path.as_ref(), &mut texts.warnings)?;
+            texts.files.push(SourceFile::new(&file.path.to_string_lossy(), &file.text()?));
+        }
+        Ok(texts)
     }
 }
 
 impl Program {
     /// Parses DLGP or ChaseBench text. Messages call it `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        build::build(None, &[SourceFile::new(name, text)], Vec::new())
+        build::build(Texts { files: vec![SourceFile::new(name, text)], ..Texts::default() }, &[])
     }
 
     /// Reads several files as one program.
     pub fn from_files(paths: &[impl AsRef<Path>]) -> Result<Self> {
-        Self::read(None, paths, None)
+        let open = |path: &Path, warnings: &mut _| TextFile::open(path, None, warnings);
+        build::build(Texts::read(paths, open)?, &[])
     }
 
-    /// The program of `first`, followed by the files at `paths`.
-    pub(crate) fn read(
-        first: Option<Arc<SourceFile>>,
-        paths: &[impl AsRef<Path>],
-        encoding: Option<&str>,
-    ) -> Result<Self> {
-        let mut warnings = Vec::new();
-        let mut files = Vec::new();
-        for path in paths {
-            let text = TextFile::open(path.as_ref(), encoding, &mut warnings)?.text()?;
-            files.push(SourceFile::new(&path.as_ref().to_string_lossy(), &text));
-        }
-        build::build(first.as_ref(), &files, warnings)
+    /// The program of the rule files of a command, after the text of a store if there is one.
+    pub(crate) fn of(stored: Option<Arc<SourceFile>>, texts: &Texts, parameters: &[(String, String)]) -> Result<Self> {
+        let program = build::build(Texts { stored, ..texts.clone() }, &[])?;
+        Ok(match program.with_parameters(parameters)? {
+            Cow::Owned(bound) => bound,
+            Cow::Borrowed(_) => program,
+        })
     }
 
     pub(crate) fn predicate(&self, id: PredId) -> &Predicate {

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use super::GIVEN;
 use super::build::UniqueNames;
 use super::logic::{Atom, Body, PredId, Term, Test, Var};
+use super::{GIVEN, Program};
 use crate::terminal::is_active;
 
 fn is_identifier(text: &str) -> bool {
@@ -16,6 +16,12 @@ pub fn predicate_name(name: &str) -> String {
         return name.to_owned();
     }
     format!("<{}>", escaped(name, "<>"))
+}
+
+/// The name of a table or a column in an atom in braces.
+pub fn sql_name(name: &str) -> String {
+    let is_word = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_word { name.to_owned() } else { string(name) }
 }
 
 pub fn constant(text: &str) -> String {
@@ -55,6 +61,8 @@ pub fn application(name: &str, arguments: impl IntoIterator<Item = String>) -> S
 pub struct Printer<'a> {
     predicate: &'a dyn Fn(PredId) -> String,
     variables: Vec<String>,
+    /// The atoms have all arguments of this program's predicates, so those over tables can stand in braces.
+    program: Option<&'a Program>,
 }
 
 impl<'a> Printer<'a> {
@@ -66,13 +74,27 @@ impl<'a> Printer<'a> {
             Some(first) if first.is_ascii_lowercase() => format!("{}{}", first.to_ascii_uppercase(), &name[1..]),
             _ => format!("V{name}"),
         };
-        let variables = names.iter().map(|name| taken.claim(&legal(name)));
-        Self { predicate, variables: variables.collect() }
+        let variables =
+            names.iter().map(|name| if name.is_empty() { String::new() } else { taken.claim(&legal(name)) });
+        Self { predicate, variables: variables.collect(), program: None }
     }
 
     /// Writes these texts in place of the variables.
     pub fn with_values(predicate: &'a dyn Fn(PredId) -> String, variables: Vec<String>) -> Self {
-        Self { predicate, variables }
+        Self { predicate, variables, program: None }
+    }
+
+    pub fn with_braces(self, program: &'a Program) -> Self {
+        Self { program: Some(program), ..self }
+    }
+
+    /// An empty argument is one that the user left out.
+    fn apply(&self, predicate: PredId, arguments: impl Iterator<Item = String>) -> String {
+        if let Some(named) = self.program.and_then(|program| program.predicates.get(predicate.0)?.named.as_ref()) {
+            return named.atom(arguments);
+        }
+        let arguments = arguments.map(|argument| if argument.is_empty() { "_".to_owned() } else { argument });
+        application(&(self.predicate)(predicate), arguments)
     }
 
     fn variable(&self, var: Var) -> String {
@@ -87,7 +109,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn atom(&self, atom: &Atom) -> String {
-        application(&(self.predicate)(atom.predicate), atom.terms.iter().map(|term| self.term(term)))
+        self.apply(atom.predicate, atom.terms.iter().map(|term| self.term(term)))
     }
 
     pub fn atoms(&self, atoms: &[Atom]) -> String {
@@ -98,16 +120,17 @@ impl<'a> Printer<'a> {
     pub fn filters(&self, body: &Body) -> Vec<String> {
         let negated = body.negated.iter().map(|atom| {
             let any = |term: &Term| term.var().is_some_and(|var| !body.binds(var));
-            let terms = atom.terms.iter().map(|term| if any(term) { "_".to_owned() } else { self.term(term) });
-            format!("not {}", application(&(self.predicate)(atom.predicate), terms))
+            let terms = atom.terms.iter().map(|term| if any(term) { String::new() } else { self.term(term) });
+            format!("not {}", self.apply(atom.predicate, terms))
         });
         let tests = body.tests.iter().filter_map(|test| match test {
+            Test::Compare(term, ..) if test.is_not_null() => Some(format!("{} is not null", self.term(term))),
             Test::Compare(left, operator, right) => {
                 Some(format!("{} {operator} {}", self.term(left), self.term(right)))
             }
             Test::Given(term) => Some(format!("<{GIVEN}>({})", self.term(term))),
             // Answers, negation and equality rules imply these.
-            Test::Constant(_) | Test::Apart(..) => None,
+            Test::Constant(_) | Test::Apart(..) | Test::Differ { .. } => None,
         });
         negated.chain(tests).collect()
     }

@@ -29,7 +29,7 @@ pub fn expand(program: &mut Program, place: &Place) {
     program.clauses.push(Clause { label: None, place: place.clone(), names, occurrences: Vec::new(), implied: true });
     for id in program.predicate_ids().filter(|&id| id != top) {
         let atom = Atom::general(id, program.predicate(id).arity);
-        for var in atom.vars() {
+        for var in atom.vars().filter(|var| !program.predicates[id.0].tests_null(var.0)) {
             program.rules.push(Rule { clause, head: vec![Atom::of(top, [var])], body: Body::of(vec![atom.clone()]) });
         }
     }
@@ -39,7 +39,11 @@ pub fn expand(program: &mut Program, place: &Place) {
 fn constants(program: &Program) -> Vec<Value> {
     let heads = program.rules.iter().flat_map(|rule| &rule.head);
     let atoms = heads.chain(program.bodies().flat_map(|(_, body)| body.all_atoms()));
-    let texts = atoms.flat_map(|atom| &atom.terms).filter_map(|term| match term {
+    let terms = atoms.flat_map(|atom| {
+        let is_value = |(at, _): &(usize, &Term)| !program.predicate(atom.predicate).tests_null(*at);
+        atom.terms.iter().enumerate().filter(is_value)
+    });
+    let texts = terms.filter_map(|(_, term)| match term {
         Term::Const(text) => Some(text.clone()),
         Term::Var(_) => None,
     });

@@ -14,7 +14,8 @@ use super::slips::{self, Slip};
 use super::{Program, Value};
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Span};
-use crate::syntax::tree::{Kind, Literal, Operator, Term, TermKind};
+use crate::syntax::habits::{NULL_HINT, SCHEMA_HINT};
+use crate::syntax::tree::{self, Column, Kind, Literal, Operator, Term, TermKind};
 
 const MOST_WARNINGS: usize = 20;
 /// Names are compared in pairs. A statement with more than these was not written by hand.
@@ -25,6 +26,8 @@ pub struct Typos {
     suspicions: Vec<(Diagnostic, Excuse)>,
     /// The variables that some statement binds and uses again.
     established: FxHashSet<String>,
+    /// What looks like SQL. These are shown beside errors too, since they often are the cause.
+    habits: Vec<Diagnostic>,
 }
 
 /// What would clear a suspicion.
@@ -76,6 +79,7 @@ impl<'a> Statement<'a> {
         for literal in literals {
             match literal {
                 Literal::Atom(atom) | Literal::Negated(atom) => self.add(&atom.terms, in_body),
+                Literal::NotNull(term) => self.add([term], in_body),
                 Literal::Comparison(left, _, right) => [left, right].into_iter().for_each(|it| self.add([it], in_body)),
             }
         }
@@ -115,17 +119,20 @@ const CONSTANT_HELP: &str =
     "a variable starts with a capital, or in ChaseBench's syntax with `?`; if a constant is meant, put it in quotes";
 
 impl Typos {
-    pub fn inspect(&mut self, file: &Arc<SourceFile>, kind: &Kind) {
-        let (head, answer, body): (&[Literal], &[Term], _) = match kind {
+    pub fn inspect(&mut self, file: &Arc<SourceFile>, written: &tree::Statement) {
+        let kind = &written.kind;
+        self.habits.extend(qualified_name(file, written));
+        let (head, answer, body): (&[Literal], &[Column], _) = match kind {
             Kind::Rule { head, body } => (head, &[], body),
             Kind::Constraint(body) => (&[], &[], body),
             Kind::Query { answer, body } => (&[], answer.as_deref().unwrap_or_default(), body),
-            Kind::Fact(_) | Kind::Source { .. } | Kind::Top(_) => return,
+            Kind::Fact(_) | Kind::Source { .. } | Kind::Top(_) | Kind::Stored(_) => return,
         };
         let mut statement = Statement { file, variables: Names::default(), words: Names::default(), literals: 0 };
         statement.add_literals(body, true);
         statement.add_literals(head, false);
-        answer.iter().for_each(|term| statement.add([term], false));
+        answer.iter().for_each(|column| statement.add([&column.term], false));
+        self.nulls(&statement);
         for variable in statement.variables.values().filter(|it| !it.is_loose() && it.text.len() > 1) {
             if !self.established.contains(variable.text) {
                 self.established.insert(variable.text.to_owned());
@@ -142,6 +149,21 @@ impl Typos {
             let is_boolean = matches!(kind, Kind::Query { .. }) && answer.is_empty();
             self.constants_for_variables(&statement, statement.variables.is_empty() && !is_boolean);
         }
+    }
+
+    /// `p(X, NULL)` and `B != null`
+    fn nulls(&mut self, statement: &Statement) {
+        if let Some(variable) = statement.variables.values().find(|it| ["NULL", "Null"].contains(&it.text)) {
+            let message = format!("`{}` is a variable here", variable.text);
+            self.habits.push(statement.warning(message, variable, "this matches any value").help(NULL_HINT));
+        } else if let Some(word) = statement.words.get("null").filter(|word| word.in_body) {
+            let warning = statement.warning("`null` is a constant here".to_owned(), word, "this is the text \"null\"");
+            self.suspicions.push((warning.help(NULL_HINT), Excuse::Stated("null".to_owned())));
+        }
+    }
+
+    pub fn habits(&self) -> impl Iterator<Item = Diagnostic> {
+        self.habits.iter().take(MOST_WARNINGS).cloned()
     }
 
     /// `r(Id, Name) :- p(Id, Nmae).`
@@ -213,8 +235,23 @@ impl Typos {
             Excuse::Established(names) => !names.iter().all(|name| self.established.contains(name)),
             Excuse::Stated(word) => !stated.contains(word.as_str()),
         };
-        self.suspicions.into_iter().filter(stands).map(|(warning, _)| warning).take(MOST_WARNINGS).collect()
+        let suspicions = self.suspicions.into_iter().filter(stands).map(|(warning, _)| warning);
+        self.habits.into_iter().chain(suspicions).take(MOST_WARNINGS).collect()
     }
+}
+
+/// In `q(X) :- hr.staff(X).` the first dot ends the rule.
+fn qualified_name(file: &Arc<SourceFile>, statement: &tree::Statement) -> Option<Diagnostic> {
+    let (Kind::Rule { body, .. } | Kind::Query { body, .. } | Kind::Constraint(body)) = &statement.kind else {
+        return None;
+    };
+    let (Literal::Atom(last) | Literal::Negated(last)) = body.last()? else { return None };
+    let end = statement.span.end;
+    let runs_on =
+        last.name_span.end + 1 == end && file.text[end..].starts_with(|c: char| c.is_alphabetic() || c == '"');
+    let place = file.at(Span { start: last.name_span.start, end });
+    let warning = Diagnostic::warning("typo", "this dot ends the statement");
+    runs_on.then(|| warning.label(place, "what follows it is read as another one").help(SCHEMA_HINT))
 }
 
 fn effect(variable: &Name) -> &'static str {

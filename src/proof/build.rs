@@ -5,13 +5,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::why_not::Binding;
 use super::{Null, Proof, Reason, Step};
 use crate::codegen::trace::{self, HOOK, MERGED};
 use crate::compile::{Compiled, CompiledGoal};
 use crate::driver::{Execution, Link, Violation};
 use crate::error::{Error, Result};
 use crate::program::logic::{Atom, Body, PredId, Term, Var, distinct};
-use crate::program::print::{Printer, application, constant};
+use crate::program::print::{Printer, constant};
 use crate::program::{ClauseId, Value};
 use crate::rewrite::rules::{PlainRule, Role};
 
@@ -52,13 +53,25 @@ impl<'a, 'l> Builder<'a, 'l> {
     }
 
     /// `None` if the query is false.
-    pub fn answer(mut self, query: &CompiledGoal, answer: &[String], claim: &str) -> Result<Option<Proof>> {
+    pub fn answer(mut self, query: &CompiledGoal, answer: &[Option<String>], claim: &str) -> Result<Option<Proof>> {
         let Some(Note::Derived(rule, bindings)) = self.note(&(query.relation, Vec::new()))? else { return Ok(None) };
         let bindings = self.gather(rule, bindings)?;
-        let values = answer.iter().map(|value| format!("={value}")).collect();
+        let values =
+            answer.iter().map(|value| value.as_ref().map_or("_any".to_owned(), |text| format!("={text}"))).collect();
         let step = Step::new(query.goal.name.clone(), values, claim.to_owned(), Reason::Query(query.goal.clause));
         let root = self.rest_on(step, query.goal.clause, &query.goal.body, &bindings);
         self.complete(root).map(Some)
+    }
+
+    /// The values of one match of a Boolean query, if it has any.
+    pub fn example(&mut self, query: &CompiledGoal) -> Result<Option<Vec<Binding>>> {
+        let Some(Note::Derived(rule, bindings)) = self.note(&(query.relation, Vec::new()))? else { return Ok(None) };
+        let mut bindings: Vec<(Var, String)> = self.gather(rule, bindings)?.into_iter().collect();
+        bindings.retain(|(var, _)| query.goal.body.binds(*var));
+        bindings.sort();
+        let binding =
+            |(var, value): (Var, String)| (var, self.show(&value), value.strip_prefix('=').map(str::to_owned));
+        Ok(Some(bindings.into_iter().map(binding).collect()))
     }
 
     pub fn violation(mut self, violation: &Violation) -> Result<Proof> {
@@ -150,7 +163,7 @@ impl<'a, 'l> Builder<'a, 'l> {
             bindings.get(&var).filter(|_| filtered.contains(&var)).map_or(String::new(), |value| self.show(value))
         });
         let name = |id: PredId| program.predicate(id).shown().to_owned();
-        let conditions = Printer::with_values(&name, values.collect()).filters(body);
+        let conditions = Printer::with_values(&name, values.collect()).with_braces(program).filters(body);
         Step { premises, conditions, ..step }
     }
 
@@ -158,7 +171,7 @@ impl<'a, 'l> Builder<'a, 'l> {
         let (program, set) = (self.compiled.program, &self.compiled.set);
         let shown: Vec<String> = row.1.iter().map(|value| self.show(value)).collect();
         let (predicate, text) = match set.relation(row.0).predicate.map(|id| program.predicate(id)) {
-            Some(predicate) => (predicate.name.clone(), application(predicate.shown(), shown)),
+            Some(predicate) => (predicate.name.clone(), predicate.atom(shown)),
             None => ("=".to_owned(), shown.join(" = ")),
         };
         let step = |reason: Reason| Step::new(predicate.clone(), row.1.clone(), text.clone(), reason);
@@ -208,7 +221,7 @@ impl<'a, 'l> Builder<'a, 'l> {
         let stored =
             rule.body.atoms.iter().map(|atom| set.relation(atom.predicate)).find(|relation| relation.is_stored());
         let Some((relation, id)) = stored.and_then(|relation| Some((relation, relation.predicate?))) else {
-            return String::new();
+            return "a row of the store".to_owned();
         };
         if let Some(source) = relation.source() {
             return format!("a row of {}", source.describe(program.predicate(id)));
@@ -244,6 +257,7 @@ impl<'a, 'l> Builder<'a, 'l> {
             Some((clause, var)) => format!("invented for {} by {}", clause.names[var.0], clause.title()),
             None if is_numbered("_ef") => "a variable in a fact".to_owned(),
             None if is_numbered("_ed") => "an empty cell of a data file".to_owned(),
+            None if value.starts_with("_es") => "an unknown that the store holds".to_owned(),
             None => "a NULL in a source row".to_owned(),
         };
         Null { name, rule: invented.map(|(clause, _)| clause), origin }

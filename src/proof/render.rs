@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
+use super::why_not::{Attempt, WhyNot};
 use super::{Proof, Reason, Step};
 use crate::analysis::dot::{preamble, quoted};
 use crate::program::{ClauseId, Program};
@@ -34,7 +35,11 @@ enum Line<'a> {
     Condition(&'a str),
 }
 
-pub fn text(proof: &Proof, program: &Program) -> String {
+pub fn texts(proofs: &[Proof], program: &Program) -> String {
+    proofs.iter().map(|proof| text(proof, program)).collect::<Vec<_>>().join("\n")
+}
+
+fn text(proof: &Proof, program: &Program) -> String {
     let mut out = String::new();
     let mut write = |line: String| _ = writeln!(out, "{}", harmless(&line));
     let mut drawn = vec![false; proof.steps.len()];
@@ -80,11 +85,13 @@ pub fn text(proof: &Proof, program: &Program) -> String {
     out
 }
 
+fn rule_json(id: ClauseId, program: &Program) -> Value {
+    let clause = program.clause(id);
+    json!({"label": clause.label, "file": clause.place.file.name, "line": clause.place.line(), "text": clause.text()})
+}
+
 pub fn json(proofs: &[Proof], program: &Program) -> Value {
-    let rule = |id: ClauseId| {
-        let clause = program.clause(id);
-        json!({"label": clause.label, "file": clause.place.file.name, "line": clause.place.line(), "text": clause.text()})
-    };
+    let rule = |id: ClauseId| rule_json(id, program);
     let step = |(id, step): (usize, &Step)| {
         let value = |value: &String| value.strip_prefix('=').map_or_else(|| json!({"null": value[1..]}), Value::from);
         let (reason, source) = match &step.reason {
@@ -134,4 +141,51 @@ pub fn dot(proofs: &[Proof], program: &Program) -> String {
         }
     }
     out + "}\n"
+}
+
+impl WhyNot {
+    pub fn text(&self, program: &Program) -> String {
+        let mut lines = vec![format!("{} is no answer", self.claim)];
+        self.draw(&[0], "", program, &mut lines);
+        lines.iter().map(|line| format!("{}\n", harmless(line))).collect()
+    }
+
+    /// The search goes only a few rules deep.
+    fn draw(&self, attempts: &[usize], lead: &str, program: &Program, lines: &mut Vec<String>) {
+        for (number, attempt) in (1..).zip(attempts.iter().map(|&index| &self.attempts[index])) {
+            let (branch, trunk) = if number == attempts.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            let remark = attempt.remark.as_ref().map(|remark| format!("  ({remark})")).unwrap_or_default();
+            let own_remark = if attempt.failed.is_none() { &remark } else { "" };
+            lines.push(format!("{lead}{branch}by {}{own_remark}", program.clause(attempt.clause).title()));
+            let held = attempt.matched.iter().map(|literal| format!("holds: {literal}"));
+            let literals: Vec<String> =
+                held.chain(attempt.failed.iter().map(|literal| format!("fails: {literal}{remark}"))).collect();
+            for (number, literal) in (1..).zip(&literals) {
+                lines.push(format!("{lead}{trunk}{}{literal}", if number == literals.len() { "└─ " } else { "├─ " }));
+            }
+            self.draw(&attempt.rules, &format!("{lead}{trunk}   "), program, lines);
+        }
+    }
+
+    pub fn json(&self, program: &Program) -> Value {
+        let attempt = |(id, attempt): (usize, &Attempt)| {
+            let Attempt { clause, matched, failed, remark, rules } = attempt;
+            json!({"id": id, "rule": rule_json(*clause, program), "holds": matched, "fails": failed, "remark": remark, "attempts": rules})
+        };
+        let attempts: Vec<Value> = self.attempts.iter().enumerate().map(attempt).collect();
+        json!({"proofs": [], "why_not": {"claim": self.claim, "attempts": attempts}})
+    }
+
+    pub fn dot(&self, program: &Program) -> String {
+        let mut out = preamble("why_not", "BT");
+        for (id, attempt) in self.attempts.iter().enumerate() {
+            let held = attempt.matched.iter().map(|literal| format!("holds: {literal}"));
+            let failed = attempt.failed.iter().map(|literal| format!("fails: {literal}"));
+            let title = [program.clause(attempt.clause).title()].into_iter();
+            let label: Vec<String> = title.chain(held).chain(failed).chain(attempt.remark.clone()).collect();
+            _ = writeln!(out, "  a{id} [label={}];", quoted(&label.join("\n")));
+            attempt.rules.iter().for_each(|rule| _ = writeln!(out, "  a{rule} -> a{id};"));
+        }
+        out + "}\n"
+    }
 }

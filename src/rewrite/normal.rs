@@ -9,7 +9,7 @@ use super::usage::Usage;
 use super::{Task, simplify};
 use crate::inputs::{Input, Source};
 use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
-use crate::program::{ClauseId, Fact, Goal, Program, Rule, Value};
+use crate::program::{ClauseId, Fact, Goal, Program, Rule, Unknown, Value};
 
 pub struct Normalizer<'a> {
     program: &'a Program,
@@ -50,7 +50,7 @@ impl<'a> Normalizer<'a> {
         let facts = &self.program.predicate(id).facts;
         let in_facts = |column: usize| facts.iter().any(|fact: &Fact| matches!(fact.values[column], Value::Unknown(_)));
         if !facts.is_empty() || !input.files.is_empty() {
-            let in_files = |column: usize| input.files.iter().any(|file| file.has_empty_cells[column]);
+            let in_files = |column: usize| input.files.iter().any(|file| file.may_be_unknown(column));
             let nullable = columns.iter().map(|&column: &usize| in_facts(column) || in_files(column)).collect();
             self.load(id, Some(id), "facts", columns, Role::Facts { nullable });
         }
@@ -122,11 +122,19 @@ impl<'a> Normalizer<'a> {
         predicate
     }
 
-    /// Answers are constants. A `staged` join goes through a working table, where its rows are counted as they come.
+    /// Answers are constants, unless their column says otherwise. A `staged` join goes through a working table, where its rows are counted as they come.
     pub fn query(&mut self, goal: &Goal, staged: bool) -> PredId {
         let vars = distinct(goal.answer_vars());
         let mut body = self.body(&goal.body);
-        body.tests = distinct(body.tests.into_iter().chain(vars.iter().map(|&var| Test::Constant(Term::Var(var)))));
+        let tests =
+            goal.answer_columns().iter().filter(|column| column.term.var().is_some()).filter_map(|column| match column
+                .unknown
+            {
+                Unknown::Dropped => Some(Test::Constant(column.term.clone())),
+                Unknown::Counted(_) => Some(Test::Given(column.term.clone())),
+                Unknown::Kept => None,
+            });
+        body.tests = distinct(body.tests.into_iter().chain(tests));
         if staged && body.atoms.len() > 1 && !vars.is_empty() {
             let stage = Atom::of(self.set.add(Relation::new(goal.name.clone(), vars.len(), Role::Partial)), vars);
             self.push(stage.clone(), std::mem::replace(&mut body, Body::of(vec![stage])), goal.clause);

@@ -58,7 +58,7 @@ impl Nulls {
 
     pub fn in_var(&self, body: &Body, var: Var) -> bool {
         let screens = |test: &Test| match test {
-            Test::Apart(..) => false,
+            Test::Apart(..) | Test::Differ { .. } => false,
             Test::Given(_) if self.kind == Kind::Any => false,
             _ => test.vars().any(|other| other == var),
         };

@@ -8,7 +8,7 @@ use super::shape::LONGEST_JOIN;
 use super::usage::Usage;
 use super::{Check, Task, Wanted};
 use crate::program::logic::{Atom, Body, Operator, PredId, Term, Test, Var, distinct};
-use crate::program::{ClauseId, Equality, Goal, Rule};
+use crate::program::{Clause, ClauseId, Equality, Goal, Rule};
 
 /// A violation is reported with the values of at most this many variables.
 const MOST_WITNESS_VARIABLES: usize = 100;
@@ -45,15 +45,20 @@ pub fn build(task: &Task) -> Rooted {
 }
 
 /// A long body is evaluated in parts, which would have to keep every match to give every variable.
-fn witness_vars(body: &Body) -> Vec<Var> {
+fn witness_vars(clause: &Clause, body: &Body) -> Vec<Var> {
     let shown = if body.atoms.len() < LONGEST_JOIN { &body.atoms[..] } else { &body.atoms[..2] };
-    distinct(shown.iter().flat_map(Atom::vars)).into_iter().take(MOST_WITNESS_VARIABLES).collect()
+    let written = shown.iter().flat_map(Atom::vars).filter(|var| !clause.names[var.0].is_empty());
+    distinct(written).into_iter().take(MOST_WITNESS_VARIABLES).collect()
 }
 
 fn usage(task: &Task) -> Usage {
     let mut usage = Usage::new(task.program, !task.profile.only_answers);
     for Wanted { goal, .. } in &task.goals {
-        usage.read(&goal.body, if goal.is_query() { goal.answer_vars().collect() } else { witness_vars(&goal.body) });
+        let clause = task.program.clause(goal.clause);
+        usage.read(
+            &goal.body,
+            if goal.is_query() { goal.answer_vars().collect() } else { witness_vars(clause, &goal.body) },
+        );
     }
     task.equalities.iter().for_each(|equality: &Equality| usage.read(&equality.body, equality.body.vars()));
     if task.profile.stores_chase {
@@ -68,7 +73,7 @@ fn usage(task: &Task) -> Usage {
 
 fn is_anchored(goal: &Goal) -> bool {
     let has_constant = |atom: &Atom| atom.vars().count() < atom.terms.len();
-    goal.answer_vars().next().is_some() || goal.body.atoms.iter().any(has_constant)
+    goal.required_vars().next().is_some() || goal.body.atoms.iter().any(has_constant)
 }
 
 impl Builder<'_> {
@@ -132,7 +137,7 @@ impl Builder<'_> {
         body: Body,
     ) -> PredId {
         let side_vars = sides.iter().flat_map(|(left, right): &(Term, Term)| [left.var(), right.var()]).flatten();
-        let vars = distinct(witness_vars(written).into_iter().chain(side_vars));
+        let vars = distinct(witness_vars(self.task.program.clause(clause), written).into_iter().chain(side_vars));
         let relation = Relation::new(format!("violation_{}", self.normalizer.tag(clause)), vars.len(), Role::Violation);
         let relation = self.normalizer.root(relation, vars.iter().copied().map(Term::Var).collect(), body, clause);
         self.checks.push(Check { relation, clause, name, body: written.clone(), vars, sides });

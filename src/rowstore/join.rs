@@ -61,7 +61,7 @@ impl Joiner<'_> {
                     .all(|(atom, column, _)| self.nulls.in_column(atom.predicate, column))
             }),
             Test::Given(term) => term.var().is_some() && !body.tests.contains(&Test::Constant(term.clone())),
-            Test::Compare(..) | Test::Apart(..) => true,
+            Test::Compare(..) | Test::Apart(..) | Test::Differ { .. } => true,
         };
         let (local, joint): (Vec<Test>, Vec<Test>) =
             body.tests.iter().filter(can_fail).cloned().partition(|test| test.vars().count() == 1);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::compile::Compiled;
 use crate::program::logic::PredId;
 use crate::program::print::{Printer, application, constant, predicate_name, string};
-use crate::program::{Program, Value, fresh_name};
+use crate::program::{Column, Predicate, Program, Unknown, Value, fresh_name};
 use crate::rewrite::rules::{PlainRule, Role};
 use crate::source::{count, one_line};
 use crate::terminal::harmless;
@@ -16,8 +16,16 @@ pub fn program(compiled: &Compiled) -> String {
     let (program, set) = (compiled.program, &compiled.set);
     let mut taken: FxHashSet<String> =
         program.predicates.iter().map(|predicate| predicate.local_name().to_lowercase()).collect();
+    // A rewritten rule may no longer show that its predicate is not to read the table of its name.
+    let own_name = |predicate: &Predicate| match predicate.is_selection {
+        true => {
+            predicate_name(&fresh_name(&format!("{}_rows", predicate.name), |name| taken.insert(name.to_lowercase())))
+        }
+        false => predicate_name(&predicate.name),
+    };
+    let predicates: Vec<String> = program.predicates.iter().map(own_name).collect();
     let names = set.relations.iter().map(|relation| match relation.predicate {
-        Some(predicate) => predicate_name(&program.predicate(predicate).name),
+        Some(predicate) => predicates[predicate.0].clone(),
         None => {
             let plain = relation.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
             predicate_name(&fresh_name(&plain, |name| taken.insert(name.to_lowercase())))
@@ -36,7 +44,7 @@ pub fn program(compiled: &Compiled) -> String {
         .iter()
         .flat_map(|rule| rule.body.all_atoms())
         .filter_map(|atom| set.relation(atom.predicate).predicate);
-    stored_rows(program, &needed.collect(), &mut out);
+    stored_rows(program, &predicates, &needed.collect(), &mut out);
 
     // Stored rows are the predicate's own again, and equality rules are printed as they were written.
     let is_printed = |rule: &&PlainRule| {
@@ -48,21 +56,21 @@ pub fn program(compiled: &Compiled) -> String {
     rules.sort_by_key(|rule| rule.clause);
     for group in rules.chunk_by(|a, b| a.clause == b.clause) {
         let clause = group[0].clause.map(|clause| program.clause(clause));
-        let printer = Printer::new(&name, clause.map_or(&[], |clause| &clause.names));
+        let printer = Printer::new(&name, clause.map_or(&[], |clause| &clause.names)).with_braces(program);
         _ = writeln!(out, "\n% {}", clause.map(|clause| clause.text()).unwrap_or_default());
         group.iter().for_each(|rule| _ = writeln!(out, "{}", printer.rule(&printer.atom(&rule.head), &rule.body)));
     }
 
     out.push('\n');
     for equality in &program.equalities {
-        let printer = Printer::new(&name, &program.clause(equality.clause).names);
+        let printer = Printer::new(&name, &program.clause(equality.clause).names).with_braces(program);
         let head = format!("{} = {}", printer.term(&equality.left), printer.term(&equality.right));
         _ = writeln!(out, "{}", printer.rule(&head, &equality.body));
     }
     for goal in compiled.goals.iter().filter(|goal| !goal.is_equality).map(|goal| &goal.goal) {
-        let printer = Printer::new(&name, &program.clause(goal.clause).names);
+        let printer = Printer::new(&name, &program.clause(goal.clause).names).with_braces(program);
         let head = if goal.is_query() {
-            application("?", goal.answer_terms().map(|term| printer.term(term)))
+            application("?", goal.answer_columns().iter().map(|column| answer(&printer, column)))
         } else {
             "!".into()
         };
@@ -71,18 +79,24 @@ pub fn program(compiled: &Compiled) -> String {
     out
 }
 
+fn answer(printer: &Printer, column: &Column) -> String {
+    let mark = if column.unknown == Unknown::Kept { "?" } else { "" };
+    let chosen = column.chosen_type.map(|kind| format!("::{}", kind.name())).unwrap_or_default();
+    format!("{}{mark}{chosen}", printer.term(&column.term))
+}
+
 /// The `@source` queries and the facts of the `needed` predicates. Facts that share a variable stay one statement.
-fn stored_rows(program: &Program, needed: &FxHashSet<PredId>, out: &mut String) {
+fn stored_rows(program: &Program, names: &[String], needed: &FxHashSet<PredId>, out: &mut String) {
     let mut with_unknowns = Vec::new();
-    for predicate in program.predicate_ids().filter(|id| needed.contains(id)).map(|id| program.predicate(id)) {
-        let name = predicate_name(&predicate.name);
+    for id in program.predicate_ids().filter(|id| needed.contains(id)) {
+        let (predicate, name) = (program.predicate(id), &names[id.0]);
         predicate.selects.iter().for_each(|select| _ = write!(out, "\n@source {name} {}.", string(&select.sql)));
         for fact in &predicate.facts {
             let values = fact.values.iter().map(|value| match value {
                 Value::Const(text) => constant(text),
                 Value::Unknown(number) => format!("N{number}"),
             });
-            let atom = application(&name, values);
+            let atom = application(name, values);
             match fact.values.iter().any(|value| matches!(value, Value::Unknown(_))) {
                 true => with_unknowns.push(((&fact.place.file.name, fact.place.span.start), atom)),
                 false => _ = write!(out, "\n{atom}."),

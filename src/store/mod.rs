@@ -8,7 +8,7 @@ use self::objects::Object;
 use crate::codegen::text::table_name;
 use crate::compile::{HeadStart, Request};
 use crate::diagnostic::Diagnostic;
-use crate::driver::Link;
+use crate::driver::{Link, Output};
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
 use crate::manifest::{FORMAT, MANIFEST_TABLE, Manifest};
@@ -53,18 +53,6 @@ fn hold(link: &mut Link, name: &str, writes: bool) -> Result<()> {
     }
     let overlook = link.dialect.overlook_store(name).filter(|_| writes);
     link.restart_with([lock].into_iter().chain(overlook).collect())
-}
-
-/// From here on nothing stops the run, so no message can wrongly say that the database is unchanged.
-fn commit(link: &mut Link, made: &[crate::codegen::objects::Object]) -> Result<()> {
-    link.observer.check_warnings()?;
-    link.monitor.check()?;
-    link.monitor.disarm();
-    let mut statements = link.dialect.commit(made).into_iter();
-    statements.next().map_or(Ok(()), |commit| link.engine.execute(&commit))?;
-    // The store is made whether or not the clean-up succeeds.
-    _ = statements.try_for_each(|statement| link.engine.execute(&statement));
-    Ok(())
 }
 
 impl Store {
@@ -114,7 +102,7 @@ impl Store {
         let store = Self::require(link, name)?;
         store.remove(link, store.own_objects())?;
         store.remove_schema(link)?;
-        commit(link, &[])
+        link.commit(&[])
     }
 
     /// Chases and keeps the result under `name`, in place of any earlier store of that name.
@@ -130,7 +118,7 @@ impl Store {
         }
         link.observer.check_warnings()?;
         let compiled = request.compile(&inputs)?;
-        let execution = link.execute(&compiled, Some(name))?;
+        let execution = link.execute(&compiled, Output::Store(name))?;
         execution.check()?;
         compiled.gaps(|goal| execution.is_open(goal))?.into_iter().for_each(|gap| link.observer.warn(gap));
         if let Some(chase) = &execution.script.store {
@@ -140,7 +128,7 @@ impl Store {
             }
         }
         let made = Self::require(link, name)?.head_start;
-        commit(link, &execution.script.made)?;
+        link.commit(&execution.script.made)?;
         Ok(made)
     }
 

@@ -1,7 +1,6 @@
 //! Answers new queries from a store, which is only read.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueEnum;
@@ -17,7 +16,7 @@ use crate::manifest::{StoredPredicate, digest_of_inputs, fired_table, rows_table
 use crate::options::Selection;
 use crate::program::logic::{Atom, Body, PredId};
 use crate::program::print::{application, predicate_name};
-use crate::program::{Clause, ClauseId, Equality, Fact, Predicate, Program, Rule, Value};
+use crate::program::{Clause, ClauseId, Equality, Fact, Predicate, Program, Rule, Texts, Value};
 use crate::source::{Place, SourceFile};
 
 impl Store {
@@ -26,10 +25,10 @@ impl Store {
     }
 
     /// The stored rules with the queries and constraints of the files, which may repeat the whole stored program.
-    pub fn program(&self, paths: &[PathBuf], encoding: Option<&str>) -> Result<Program> {
-        let (mut program, mut stored) = self.read("", paths, encoding)?;
+    pub fn program(&self, texts: &Texts, parameters: &[(String, String)]) -> Result<Program> {
+        let (mut program, mut stored) = self.read("", texts, parameters)?;
         if let Some(top) = &program.top {
-            (program, stored) = self.read(&self.declarations(top), paths, encoding)?;
+            (program, stored) = self.read(&self.declarations(top), texts, parameters)?;
         }
         let (top, is_stored) = (program.top.clone(), |place: &Place| Arc::ptr_eq(&place.file, &stored));
         let is_data = |predicate: &&mut Predicate| Some(&predicate.name) != top.as_ref();
@@ -52,9 +51,9 @@ impl Store {
     }
 
     /// The program of the stored rules, `more` statements and the files, and the text of the first two.
-    fn read(&self, more: &str, paths: &[PathBuf], encoding: Option<&str>) -> Result<(Program, Arc<SourceFile>)> {
+    fn read(&self, more: &str, texts: &Texts, parameters: &[(String, String)]) -> Result<(Program, Arc<SourceFile>)> {
         let stored = SourceFile::new(&format!("(store {})", self.name), &format!("{}{more}", self.manifest.rules));
-        Ok((Program::read(Some(stored.clone()), paths, encoding)?, stored))
+        Ok((Program::of(Some(stored.clone()), texts, parameters)?, stored))
     }
 
     /// `top` is true of the values of all stored predicates, even those that no rule names. These facts name them.
@@ -62,7 +61,9 @@ impl Store {
         let declare = |predicate: &StoredPredicate| {
             application(&predicate_name(&predicate.name), vec!["0".to_owned(); predicate.arity]) + ".\n"
         };
-        let has_values = |predicate: &&StoredPredicate| predicate.arity > 0 && predicate.name != top;
+        let has_values = |predicate: &&StoredPredicate| {
+            predicate.arity > 0 && predicate.name != top && !predicate.name.ends_with("{}")
+        };
         self.manifest.predicates.iter().filter(has_values).map(declare).collect()
     }
 
@@ -109,6 +110,22 @@ impl Store {
         columns
     }
 
+    /// Warns if the store has the table of a predicate in braces, but not all of these columns.
+    fn lacks_columns(&self, program: &Program, predicate: &Predicate) -> Option<Diagnostic> {
+        let table = predicate.named.as_ref()?.table();
+        let mut sealed =
+            program.predicates.iter().filter_map(|other| other.named.as_ref()).filter(|named| named.is_sealed);
+        let stored =
+            sealed.find(|named| named.table().to_string().to_lowercase() == table.to_string().to_lowercase())?;
+        let message = format!("the store `{}` has only `{}`", self.name, stored.declaration());
+        let label = "so this reads the table as it is now, and its NULLs do not join with the stored ones";
+        Some(
+            Diagnostic::warning("store", message)
+                .label(predicate.place.clone(), label)
+                .help("materialize again with this query among the files"),
+        )
+    }
+
     /// The number of a predicate in the store.
     fn position(&self, predicate: &Predicate) -> Option<usize> {
         self.manifest
@@ -128,6 +145,11 @@ impl Store {
         for (position, input) in positions.iter().zip(&mut inputs.by_predicate) {
             input.sources.extend(position.map(|position| source(rows_table(position))));
         }
+        inputs.require_tables()?;
+        let is_live = |id: &PredId| request.needs(*id) && positions[id.0].is_none();
+        let live =
+            program.predicate_ids().filter(is_live).filter_map(|id| self.lacks_columns(program, program.predicate(id)));
+        live.for_each(|warning| link.observer.warn(warning));
         inputs.fired = self.manifest.fired.iter().map(|&piece| (piece, source(fired_table(piece)))).collect();
         request.warnings(&inputs).into_iter().for_each(|warning| link.observer.warn(warning));
 

@@ -15,7 +15,10 @@ pub fn statement(cursor: &mut Cursor) -> Parsed<Statement> {
             return Err(error.help("write a rule as `body -> head .`"));
         };
         label = Some(head.predicate);
-        Kind::Query { answer: Some(head.terms), body: cursor.literals(true, literal)? }
+        Kind::Query {
+            answer: Some(head.terms.into_iter().map(Into::into).collect()),
+            body: cursor.literals(true, literal)?,
+        }
     } else {
         Kind::Fact(first)
     };
@@ -33,7 +36,13 @@ fn literal(cursor: &mut Cursor) -> Parsed<Literal> {
     {
         let terms = cursor.arguments(term)?;
         let span = cursor.since(first.span.start);
-        return Ok(Literal::Atom(Atom { predicate: predicate.clone(), name_span: first.span, terms, span }));
+        return Ok(Literal::Atom(Atom {
+            predicate: predicate.clone(),
+            name_span: first.span,
+            terms,
+            braces: None,
+            span,
+        }));
     }
     match cursor.operator() {
         Some(operator) => Ok(Literal::Comparison(first, operator, term(cursor)?)),

@@ -68,6 +68,13 @@ impl<'a> Cursor<'a> {
         self.sees(token) && !self.advance(token.len()).is_empty()
     }
 
+    /// Reads a whole word, in any case.
+    pub fn eat_keyword(&mut self, keyword: &str) -> bool {
+        self.peek();
+        let is_next = self.rest().split(|c| !is_word(c)).next().is_some_and(|word| word.eq_ignore_ascii_case(keyword));
+        is_next && !self.advance(keyword.len()).is_empty()
+    }
+
     pub fn operator(&mut self) -> Option<Operator> {
         Operator::ALL.into_iter().find(|operator| self.eat(operator.symbol()))
     }
@@ -135,12 +142,17 @@ impl<'a> Cursor<'a> {
     }
 
     /// `(item, item)`, after the opening parenthesis.
-    pub fn arguments<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn arguments<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.list(")", item)
+    }
+
+    /// Items between commas, and the bracket that will `close` them.
+    pub fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
-        while !self.eat(")") {
+        while !self.eat(close) {
             if !items.is_empty() && !self.eat(",") {
                 return Err(self
-                    .expected("`,` or `)`")
+                    .expected(&format!("`,` or `{close}`"))
                     .help("put a value with blanks or punctuation in double quotes"));
             }
             items.push(item(self)?);

@@ -1,8 +1,9 @@
 //! DLGP's statements and directives. The grammar has no nesting, so the parser has no recursion.
 
+use super::braces;
 use super::cursor::{Cursor, Parsed, is_word};
 use super::names::{Names, prefix_of};
-use super::tree::{Atom, Kind, Literal, Statement, Term, TermKind};
+use super::tree::{Atom, Column, Kind, Literal, Statement, Term, TermKind, ValueType};
 
 /// The most bytes of the IRI of a `@prefix` or a `@base`, which is copied into every name that uses it.
 const LONGEST_NAMESPACE: usize = 2000;
@@ -45,6 +46,7 @@ fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Opt
         }
         "top" => kind = Some(Kind::Top(predicate(cursor, names)?)),
         "source" => kind = Some(source(cursor, names)?),
+        "stored" if names.is_stored => kind = braces::atom(cursor, |cursor| names.term(cursor))?.map(Kind::Stored),
         "view" => return Err(cursor.unsupported(start, "`@view` is", "use `@source predicate \"SELECT ...\".`")),
         "computed" => return Err(cursor.unsupported(start, "`@computed` is", "compute values in a `@source` query")),
         "import" => return Err(cursor.unsupported(start, "`@import` is", "name every file on the command line")),
@@ -103,14 +105,26 @@ fn arrow(cursor: &mut Cursor) -> Parsed<()> {
     }
 }
 
-fn answer(cursor: &mut Cursor, names: &Names) -> Parsed<Option<Vec<Term>>> {
+fn answer(cursor: &mut Cursor, names: &Names) -> Parsed<Option<Vec<Column>>> {
     if !cursor.eat("(") {
         return Ok(Some(Vec::new()));
     }
     if cursor.eat("*") {
         return if cursor.eat(")") { Ok(None) } else { Err(cursor.expected("`)`")) };
     }
-    cursor.arguments(|cursor| argument(cursor, names)).map(Some)
+    cursor.arguments(|cursor| column(cursor, names)).map(Some)
+}
+
+fn column(cursor: &mut Cursor, names: &Names) -> Parsed<Column> {
+    let mut column = Column::from(argument(cursor, names)?);
+    column.may_be_unknown = cursor.eat("?");
+    if cursor.eat("::") {
+        let chosen = ValueType::NAMES.into_iter().find(|(name, _)| cursor.eat_keyword(name));
+        let help = "the types are integer, numeric, boolean, date, timestamp, timestamptz and text";
+        column.chosen_type = Some(chosen.ok_or_else(|| cursor.expected("a type").help(help))?.1);
+        column.may_be_unknown = column.may_be_unknown || cursor.eat("?");
+    }
+    Ok(column)
 }
 
 fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
@@ -147,7 +161,7 @@ fn literal(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
 fn is_negation(text: &str) -> bool {
     let Some(after) = text.strip_prefix("not") else { return false };
     match after.trim_start().strip_prefix('(') {
-        Some(inside) => inside.split([',', ')']).next().is_some_and(|first| first.contains('(')),
+        Some(inside) => inside.split([',', ')']).next().is_some_and(|first| first.contains(['(', '{'])),
         None => after.starts_with(char::is_whitespace),
     }
 }
@@ -157,16 +171,24 @@ fn positive(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
     if cursor.eat("(") {
         return Err(cursor.unsupported(start, "nesting is", "list the atoms with commas and no parentheses"));
     }
+    if let Some(atom) = braces::atom(cursor, |cursor| argument(cursor, names))? {
+        return Ok(Literal::Atom(atom));
+    }
     let is_name = !matches!(cursor.peek(), Some('"' | '\'' | '0'..='9' | '+' | '-' | '.'));
     let first =
         names.term(cursor).map_err(|error| if cursor.at == start { cursor.expected("an atom") } else { error })?;
     if let Some(operator) = cursor.operator() {
         return Ok(Literal::Comparison(first, operator, argument(cursor, names)?));
     }
+    let mut ahead = cursor.clone();
+    if ["is", "not", "null"].into_iter().all(|word| ahead.eat_keyword(word)) {
+        *cursor = ahead;
+        return Ok(Literal::NotNull(first));
+    }
     match first.kind {
         TermKind::Constant(predicate) if is_name => {
             let terms = if cursor.eat("(") { cursor.arguments(|cursor| argument(cursor, names))? } else { Vec::new() };
-            Ok(Literal::Atom(Atom { predicate, name_span: first.span, terms, span: cursor.since(start) }))
+            Ok(Literal::Atom(Atom { predicate, name_span: first.span, terms, braces: None, span: cursor.since(start) }))
         }
         TermKind::Variable(name) if cursor.sees("(") => {
             let error = cursor.error(first.span, format!("`{name}` is a variable, so it cannot name a predicate"));

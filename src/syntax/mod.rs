@@ -1,8 +1,10 @@
 //! From the text of one file to statements. The syntax is recognised from the content.
 
+mod braces;
 mod chasebench;
 mod cursor;
 mod dlgp;
+pub mod habits;
 mod names;
 pub mod tree;
 
@@ -24,13 +26,13 @@ const SYNTAXES: &str =
     "dpm2sql reads DLGP, as in `q(X) :- p(X, Y).`, and ChaseBench's syntax, as in `p(?X, ?Y) -> q(?X) .`";
 
 /// Hands each statement that parses to `accept`, and returns the errors of the others.
-pub fn parse(file: &Arc<SourceFile>, mut accept: impl FnMut(Statement)) -> Vec<Diagnostic> {
+pub fn parse(file: &Arc<SourceFile>, is_stored: bool, mut accept: impl FnMut(Statement)) -> Vec<Diagnostic> {
     let mut cursor = Cursor::new(file);
     if let Some(start) = file.text.find('\0') {
         return vec![cursor.error(Span { start, end: start + 1 }, "text cannot hold a NUL character")];
     }
     let is_chasebench = has_arrow(file);
-    let mut names = names::Names::default();
+    let mut names = names::Names { is_stored, ..names::Names::default() };
     let mut errors = Vec::new();
     let mut any_parsed = false;
     while cursor.peek().is_some() && errors.len() < MOST_ERRORS {
@@ -45,7 +47,7 @@ pub fn parse(file: &Arc<SourceFile>, mut accept: impl FnMut(Statement)) -> Vec<D
                 statement.into_iter().for_each(&mut accept);
             }
             Err(error) => {
-                errors.push(error);
+                errors.push(if is_chasebench { error } else { with_hint(file, error) });
                 cursor.recover(start);
             }
         }
@@ -60,6 +62,16 @@ pub fn parse(file: &Arc<SourceFile>, mut accept: impl FnMut(Statement)) -> Vec<D
         errors[0] = errors[0].clone().note(SYNTAXES);
     }
     errors
+}
+
+fn with_hint(file: &SourceFile, error: Diagnostic) -> Diagnostic {
+    let hint = |at: usize| habits::hint(&file.text[..at], &file.text[at..]);
+    // A missing full stop is reported before the line break.
+    let next = |at: usize| file.text.len() - file.text[at..].trim_start().len();
+    match error.labels().first().and_then(|(place, _)| hint(next(place.span.start))) {
+        Some(hint) => error.only_help(hint),
+        None => error,
+    }
 }
 
 /// Whether the first rule of the file is written with `->` or `<-`.
@@ -95,7 +107,7 @@ fn foreign_syntax(file: &Arc<SourceFile>, is_chasebench: bool) -> Option<Diagnos
             Some("Nemo or Rulewerk")
         } else if begins(&["#show", "#const", ":-"]) && start == 0 || begins(&["#show"]) {
             Some("Prolog or ASP")
-        } else if code.ends_with('{') {
+        } else if code.ends_with('{') && !file.text.contains(":-") {
             Some("a schema or JSON")
         } else {
             None

@@ -10,6 +10,8 @@ use super::tree::{Term, TermKind};
 pub struct Names {
     pub base: String,
     pub prefixes: FxHashMap<String, String>,
+    /// The file is a store's own text.
+    pub is_stored: bool,
 }
 
 impl Names {
@@ -20,7 +22,7 @@ impl Names {
         if rest.starts_with('<') {
             return self.iri(cursor).map(Some);
         }
-        if let Some(prefix) = prefix_of(rest) {
+        if let Some(prefix) = prefix_of(rest).filter(|prefix| !self.is_before_type(prefix, rest)) {
             cursor.advance(prefix.len() + 1);
             let local = local_part(cursor);
             let Some(namespace) = self.prefixes.get(prefix) else {
@@ -33,6 +35,11 @@ impl Names {
         }
         let is_name = rest.starts_with(|c: char| c.is_alphabetic() && !c.is_uppercase());
         Ok(is_name.then(|| format!("{}{}", self.base, cursor.take_while(is_word))))
+    }
+
+    /// In `X::date`, `X:` is no prefix unless it was declared as one.
+    fn is_before_type(&self, prefix: &str, text: &str) -> bool {
+        text[prefix.len()..].starts_with("::") && !self.prefixes.contains_key(prefix)
     }
 
     /// `<...>`, joined to the base unless it has a scheme.
@@ -63,6 +70,11 @@ impl Names {
             TermKind::Constant(text)
         } else if let Some(name) = self.name(cursor)? {
             TermKind::Constant(name)
+        } else if cursor.eat("$") {
+            match cursor.take_while(is_word) {
+                "" => return Err(cursor.expected("the name of a parameter")),
+                name => TermKind::Parameter(name.to_owned()),
+            }
         } else {
             match cursor.peek().is_some_and(is_word).then(|| cursor.take_while(is_word)) {
                 None => return Err(cursor.expected("a variable or a constant")),

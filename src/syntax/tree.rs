@@ -21,7 +21,7 @@ pub enum Kind {
     Constraint(Vec<Literal>),
     /// No `answer` is `?(*)`: every named variable.
     Query {
-        answer: Option<Vec<Term>>,
+        answer: Option<Vec<Column>>,
         body: Vec<Literal>,
     },
     Source {
@@ -30,6 +30,49 @@ pub enum Kind {
         sql_span: Span,
     },
     Top(String),
+    /// The fields that a store has of a table.
+    Stored(Atom),
+}
+
+/// One item of an answer list, as in `Email?::text`.
+#[derive(Debug)]
+pub struct Column {
+    pub term: Term,
+    pub may_be_unknown: bool,
+    pub chosen_type: Option<ValueType>,
+}
+
+/// The type of a published column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ValueType {
+    Integer,
+    Numeric,
+    Boolean,
+    Date,
+    Timestamp,
+    Timestamptz,
+    Text,
+}
+
+impl ValueType {
+    /// The first name of each is its own.
+    pub const NAMES: [(&str, Self); 11] = [
+        ("integer", Self::Integer),
+        ("numeric", Self::Numeric),
+        ("boolean", Self::Boolean),
+        ("date", Self::Date),
+        ("timestamp", Self::Timestamp),
+        ("timestamptz", Self::Timestamptz),
+        ("text", Self::Text),
+        ("int", Self::Integer),
+        ("bigint", Self::Integer),
+        ("decimal", Self::Numeric),
+        ("bool", Self::Boolean),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, kind)| *kind == self).map_or("text", |(name, _)| name)
+    }
 }
 
 #[derive(Debug)]
@@ -37,6 +80,7 @@ pub enum Literal {
     Atom(Atom),
     Negated(Atom),
     Comparison(Term, Operator, Term),
+    NotNull(Term),
 }
 
 #[derive(Debug)]
@@ -45,7 +89,16 @@ pub struct Atom {
     pub predicate: String,
     pub name_span: Span,
     pub terms: Vec<Term>,
+    /// With these, `predicate` is the name of a table.
+    pub braces: Option<Box<Braces>>,
     pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Braces {
+    pub schema: Option<String>,
+    /// One for each term.
+    pub columns: Vec<(String, Span)>,
 }
 
 #[derive(Debug)]
@@ -59,6 +112,15 @@ pub enum TermKind {
     Variable(String),
     Anonymous,
     Constant(String),
+    Parameter(String),
+    /// Only in braces.
+    Null,
+}
+
+impl From<Term> for Column {
+    fn from(term: Term) -> Self {
+        Self { term, may_be_unknown: false, chosen_type: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

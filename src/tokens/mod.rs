@@ -16,6 +16,15 @@ pub enum Grammar {
     Postgres,
 }
 
+impl Grammar {
+    pub fn default_schema(self) -> &'static str {
+        match self {
+            Self::Postgres => "public",
+            Self::Sqlite => "main",
+        }
+    }
+}
+
 /// Postgres cuts a longer name.
 pub const POSTGRES_NAME_BYTES: usize = 63;
 

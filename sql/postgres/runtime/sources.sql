@@ -38,7 +38,8 @@ BEGIN
   INTO exact, loose, claimed
   FROM pg_class
   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND lower(relname COLLATE "default") = lower(wanted COLLATE "default")
-    AND relnamespace <> 'pg_catalog'::regnamespace AND pg_table_is_visible(oid) IS NOT FALSE;
+    AND relnamespace <> 'pg_catalog'::regnamespace AND pg_table_is_visible(oid) IS NOT FALSE
+    AND array_position(nullif(current_setting('dpm2sql.published', true), '')::oid[], oid) IS NULL;
   IF wanted = ANY (spellings) AND exact IS NOT NULL OR loose IS NOT NULL AND (arity = ANY (arities)
       OR exact IS NULL AND (cardinality(loose) > 1 OR claimed < cardinality(spellings))) THEN
     RAISE 'dpm2sql: it is not clear which table feeds the predicate %', wanted USING HINT = 'Say what to read with @source.';
@@ -50,13 +51,14 @@ END $$;
 
 -- Makes the view through which a relation is read in place, where its columns were not known at compile time.
 -- It has c<n>, the value of each chosen column, and for those that are sought, k<n>: the column as an index has it.
--- Without a relation the view is empty.
-CREATE PROCEDURE pg_temp.dpm_source(name text, relation regclass, predicate text, arity int, chosen int[], sought int[])
+-- Without a relation the view is empty. Chosen columns with the same place share their unknowns.
+CREATE PROCEDURE pg_temp.dpm_source(name text, relation regclass, predicate text, arity int, chosen int[], sought int[],
+  places int[] = NULL)
 LANGUAGE plpgsql AS $$
 DECLARE
   names text[] := ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped ORDER BY attnum);
   nothing text := format('(SELECT %s WHERE false)', array_to_string(array_fill('NULL::text'::text, ARRAY[arity]), ', '));
-  stored text := format('%s AS s (%s)', coalesce(relation::text, nothing), (SELECT string_agg('k' || n, ', ') FROM generate_series(1, arity) AS n));
+  stored text := format('%s AS s %s', coalesce(relation::text, nothing), (SELECT '(' || string_agg('k' || n, ', ') || ')' FROM generate_series(1, arity) AS n));
   texts text := (SELECT string_agg(format('k%s::text COLLATE "C"', n), ', ') FROM unnest(chosen) AS n);
   list text := '0 AS unit';
   type text;
@@ -65,7 +67,7 @@ BEGIN
     RAISE 'dpm2sql: % has the columns (%), but the predicate % has %', relation, array_to_string(names, ', '), predicate, arity;
   END IF;
   FOR n IN 1 .. cardinality(chosen) LOOP
-    list := list || format(', coalesce(pg_temp.dpm_value(k%s), pg_temp.dpm_unknown(ARRAY[%L, %s])) COLLATE "C" AS c%s', chosen[n], name || '.' || n, texts, n);
+    list := list || format(', coalesce(pg_temp.dpm_value(k%s), pg_temp.dpm_unknown(ARRAY[%L, %s])) COLLATE "C" AS c%s', chosen[n], name || '.' || coalesce(places[n], n), texts, n);
     CONTINUE WHEN n <> ALL (sought);
     BEGIN
       EXECUTE format('SELECT format_type(pg_typeof(coalesce((SELECT k%s FROM %s LIMIT 0), NULL)), -1)', chosen[n], stored) INTO type;

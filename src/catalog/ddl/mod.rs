@@ -3,6 +3,7 @@
 //! The statements about tables are played in order, and the others are passed over. One that can create a table
 //! unseen gets a warning.
 
+mod keys;
 mod schema;
 mod statements;
 mod tables;
@@ -14,10 +15,22 @@ pub use self::schema::Schema;
 use self::statements::{Piece, Statements};
 use super::{Equality, STORE_MARK};
 use crate::diagnostic::Diagnostic;
+use crate::encoding::TextFile;
 use crate::source::{Place, SourceFile, Span};
 use crate::tokens::{Cursor, Grammar, Kind, Lexer, Path, Token, pair_brackets};
 
 const MODIFIERS: &str = "or replace global local temp temporary unlogged foreign materialized recursive virtual unique";
+
+/// Plays the DDL file at `path`.
+pub fn open(
+    path: &std::path::Path,
+    encoding: Option<&str>,
+    grammar: Grammar,
+    warnings: &mut Vec<Diagnostic>,
+) -> crate::error::Result<Schema> {
+    let text = TextFile::open(path, encoding, warnings)?.text()?;
+    Ok(read(&SourceFile::new(&path.to_string_lossy(), &text), grammar, warnings)?)
+}
 
 pub fn read(file: &Arc<SourceFile>, grammar: Grammar, warnings: &mut Vec<Diagnostic>) -> Result<Schema, Diagnostic> {
     let error = |at: usize, cause: &str| {

@@ -3,10 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::types::Types;
+use crate::catalog::keys::{Key, Structure};
 use crate::catalog::queries::Scope;
 use crate::catalog::{Catalog, Column, Table};
-use crate::tokens::Grammar;
-use crate::tokens::Path;
+use crate::program::tables::TableName;
+use crate::tokens::{Grammar, Path};
 
 pub struct Entry {
     pub table: Table,
@@ -14,6 +15,8 @@ pub struct Entry {
     pub is_partition: bool,
     /// The tables that inherit from it or are its partitions.
     pub children: Vec<usize>,
+    /// Their `table` is filled in at the end.
+    pub keys: Vec<Key>,
 }
 
 pub struct Schema {
@@ -42,7 +45,7 @@ impl Schema {
             types: Types::default(),
             functions: FxHashSet::default(),
             path: Vec::new(),
-            searched: vec![default_schema(grammar).to_owned()],
+            searched: vec![grammar.default_schema().to_owned()],
             knows_searched: false,
             stores: Vec::new(),
         }
@@ -53,12 +56,12 @@ impl Schema {
     }
 
     pub(super) fn schema_of(&self, index: usize) -> &str {
-        self.entries[index].table.schema.as_deref().unwrap_or(default_schema(self.grammar))
+        self.entries[index].table.schema.as_deref().unwrap_or(self.grammar.default_schema())
     }
 
     /// The schema in which `path` would be created.
     pub(super) fn home(&self, path: &Path) -> String {
-        path.qualifier.as_ref().or(self.path.first()).map_or(default_schema(self.grammar), String::as_str).to_owned()
+        path.qualifier.as_ref().or(self.path.first()).map_or(self.grammar.default_schema(), String::as_str).to_owned()
     }
 
     /// The schemas in which a bare name is looked for at this point.
@@ -103,7 +106,13 @@ impl Schema {
         let (index, schema) = (self.entries.len(), path.qualifier.or(self.path.first().cloned()));
         self.by_name.entry(path.name.to_ascii_lowercase()).or_default().push(index);
         let table = Table { schema, name: path.name, visible: false, is_view, columns };
-        self.entries.push(Entry { table, is_foreign: false, is_partition: false, children: Vec::new() });
+        self.entries.push(Entry {
+            table,
+            is_foreign: false,
+            is_partition: false,
+            children: Vec::new(),
+            keys: Vec::new(),
+        });
         index
     }
 
@@ -131,6 +140,29 @@ impl Schema {
     fn enforces_not_null(&self, index: usize) -> bool {
         let is_bound = |below: &usize| self.entries[*below].is_partition && !self.entries[*below].is_foreign;
         !self.entries[index].is_foreign && self.descendants(index).iter().all(is_bound)
+    }
+
+    pub(super) fn full_name(&self, index: usize) -> TableName {
+        TableName { schema: Some(self.schema_of(index).to_owned()), name: self.entries[index].table.name.clone() }
+    }
+
+    pub fn structure(&self) -> Structure {
+        let mut structure = Structure::default();
+        let mut left: Vec<usize> = self.by_name.values().flatten().copied().collect();
+        left.sort_unstable();
+        for index in left {
+            let (entry, table) = (&self.entries[index], self.full_name(index));
+            let is_internal = entry.table.name.starts_with("sqlite_") || entry.table.name.contains("dpm2sql_");
+            structure.parts.extend((entry.is_partition || is_internal).then(|| table.clone()));
+            for mut key in entry.keys.iter().cloned() {
+                if let Some((target, _)) = &mut key.references {
+                    let path = Path { qualifier: target.schema.clone(), name: target.name.clone() };
+                    self.find(&path).into_iter().for_each(|found| *target = self.full_name(found));
+                }
+                structure.keys.push(Key { table: table.clone(), ..key });
+            }
+        }
+        structure
     }
 
     /// The tables that are left, with those that a bare name finds first in front.
@@ -169,12 +201,5 @@ impl Scope for Schema {
 
     fn has_function(&self, name: &str) -> bool {
         self.functions.contains(name)
-    }
-}
-
-fn default_schema(grammar: Grammar) -> &'static str {
-    match grammar {
-        Grammar::Postgres => "public",
-        Grammar::Sqlite => "main",
     }
 }

@@ -36,6 +36,7 @@ impl Schema {
         let is_foreign = modifiers.has("foreign");
         let index = self.add(path, is_foreign || is_view && !modifiers.has("materialized"), columns);
         self.entries[index].is_foreign = is_foreign;
+        elements.iter().flatten().for_each(|element| self.add_keys(index, *element, is_constraint(*element)));
         for constraint in elements.into_iter().flatten().filter(|element| is_constraint(*element)) {
             self.constrain(index, constraint);
         }
@@ -102,7 +103,9 @@ impl Schema {
                 let words = definition.until(|ahead| ahead.at(AFTER_SQLITE_TYPE) || ahead.at("("));
                 let words: Vec<&str> = words.map(|word| &*word.value).collect();
                 let is_computed = definition.has("as") && !definition.has("stored");
-                (words.join(" "), Equality::Own, definition.has("not null") && !is_computed)
+                let declared = words.join(" ");
+                let is_row_number = is_key && declared.eq_ignore_ascii_case("integer") && !definition.has("desc");
+                (declared, Equality::Own, is_row_number || definition.has("not null") && !is_computed)
             }
         };
         Some(Column {
@@ -111,6 +114,7 @@ impl Schema {
             equality,
             nullable: !never_null,
             indexed: is_key || definition.has("unique"),
+            tests_null: false,
         })
     }
 
@@ -192,6 +196,7 @@ impl Schema {
                 return self.alter_column(index, &verb.text.to_ascii_lowercase(), action);
             }
             if verb.is("add") {
+                self.add_keys(index, action, true);
                 self.constrain(index, action);
             }
         }
@@ -207,6 +212,7 @@ impl Schema {
             "add" if self.column_mut(index, &name).is_some() => {}
             "add" => {
                 let column = self.column(definition)?;
+                self.add_keys(index, definition, false);
                 self.entries[index].table.columns.iter_mut().for_each(|columns| columns.push(column.clone()));
             }
             "drop" => {

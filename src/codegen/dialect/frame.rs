@@ -1,5 +1,6 @@
 //! What surrounds the statements of a script: its transaction, its runtime, its errors and its clean-up.
 
+use super::Publication;
 use crate::codegen::objects::Object;
 
 /// The table in which a script leaves its errors and warnings.
@@ -43,6 +44,8 @@ pub struct Outline<'a> {
     pub answers: Vec<&'a str>,
     /// The store that it makes, with the names of its objects.
     pub store: Option<(&'a str, Vec<&'a str>)>,
+    /// The frame writes its tables, since only that knows whether all else has succeeded.
+    pub publication: Option<&'a Publication>,
 }
 
 pub trait Frame {
@@ -59,6 +62,8 @@ pub trait Frame {
     fn script(&self, outline: &Outline) -> String;
     /// A piece as the driver sends it.
     fn standalone(&self, piece: &Piece) -> String;
+    /// Drops the objects that were `made`, so that another script can run in the same transaction.
+    fn forget(&self, made: &[Object]) -> String;
     /// What the driver sends in turn to commit, and to leave none of the objects that were `made` on the connection.
     /// The first one commits.
     fn commit(&self, made: &[Object]) -> Vec<String>;

@@ -2,6 +2,7 @@
 
 mod frame;
 mod loops;
+mod publishing;
 mod selects;
 mod sources;
 mod stores;
@@ -10,6 +11,7 @@ mod values;
 
 pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
 pub use self::loops::{Block, LoopSpec, Loops, MERGED, RESUMED, ROUND_ENDED, Statement};
+pub use self::publishing::{PUBLISHED_FORMAT, PUBLISHED_MARK, Publication, Published, Publishing};
 pub use self::selects::{Selects, SourceQueries};
 pub use self::sources::{SourceSpec, Sources};
 pub use self::stores::Stores;
@@ -32,7 +34,7 @@ pub struct Settings {
 /// Makes the dialect of one script.
 pub type MakeDialect = fn(Settings) -> Box<dyn Dialect>;
 
-pub trait Dialect: Tables + Sources + Loops + Frame + Stores + Selects {
+pub trait Dialect: Tables + Sources + Loops + Frame + Stores + Selects + Publishing {
     fn settings(&self) -> &Settings;
     fn values(&self) -> &dyn Values;
 

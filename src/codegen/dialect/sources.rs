@@ -25,6 +25,11 @@ pub struct SourceSpec<'a> {
 }
 
 impl SourceSpec<'_> {
+    /// The number that names the unknowns at this position of `columns`. Two spellings of one column share it.
+    pub fn place(&self, at: usize) -> usize {
+        self.columns.iter().position(|&other| self.source.is_same_column(other, self.columns[at])).unwrap_or(at) + 1
+    }
+
     /// Names for the columns of the source, in their order. A store has two for each argument.
     pub fn stored_columns(&self) -> String {
         match self.source {

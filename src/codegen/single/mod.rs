@@ -11,8 +11,8 @@ use self::tables::Tables;
 use super::dialect::{Dialect, Piece, Settings};
 use super::names::{Prefix, user_names};
 use super::select::{Scope, Selector, value};
-use super::text::{comment, identifier, indent, list, wrapped};
-use super::{Order, checks, doubts, insert};
+use super::text::{column, comment, identifier, indent, list, wrapped};
+use super::{Order, checks, doubts, insert, maximal};
 use crate::compile::{Compiled, CompiledGoal, Request};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
@@ -151,8 +151,15 @@ impl Writer<'_> {
         };
         let query = self.tables.query(step);
         let head = step.rule.head.terms.iter().map(|term| value(values, &query, term));
-        let columns: Vec<String> = head.zip(&names).map(|(value, name)| named(&value, name)).collect();
-        about + &query.select(&format!("DISTINCT {}", wrapped(&columns, ", ")))
+        let answer = goal.goal.answer_columns();
+        let cells =
+            head.zip(answer).map(|(value, column)| maximal::cell(values, column, &value, self.dialect.answer(&value)));
+        let cells: Vec<String> =
+            cells.zip(&names).map(|(cell, name)| format!("{cell} AS {}", identifier(name))).collect();
+        let rows = query.select(&format!("DISTINCT {}", wrapped(&cells, ", ")));
+        let Some(rows) = maximal::rows(&self.dialect.settings().prefix, answer, &rows) else { return about + &rows };
+        let named = names.iter().enumerate().map(|(at, name)| format!("{} AS {}", column(at), identifier(name)));
+        format!("{about}SELECT {} FROM (\n{}\n) AS answers", list(named), indent(&rows, 2))
     }
 
     fn exists(&self, step: &Step) -> String {

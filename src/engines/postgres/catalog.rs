@@ -3,7 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::sql;
+use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column, Equality, STORE_MARK, Table};
+use crate::codegen::dialect::PUBLISHED_MARK;
 use crate::codegen::text::{column, columns, fill, list, string};
 use crate::connection::Engine;
 use crate::error::Result;
@@ -11,7 +13,7 @@ use crate::tokens::Grammar;
 
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
     let listed = engine.rows(&fill(sql!("catalog"), &[("mark", &string(STORE_MARK))]))?;
-    let is_read = |row: &Vec<String>| row[4] == "true" && wanted(&row[2]);
+    let is_read = |row: &Vec<String>| wanted(&row[2]);
     let mut columns = table_columns(engine, &list(listed.iter().filter(|row| is_read(row)).map(|row| row[0].clone())))?;
     let table = |row: &Vec<String>| Table {
         schema: Some(row[1].clone()),
@@ -78,4 +80,9 @@ fn result_types(engine: &mut dyn Engine, select: &str) -> Result<Vec<String>> {
     }
     let types = list((0..width).map(|index| format!("pg_typeof({})::oid::text", column(index))));
     Ok(engine.rows(&format!("SELECT {types} FROM {}", nulls(&format!("s ({})", columns(0..width)))))?.concat())
+}
+
+pub fn structure(engine: &mut dyn Engine) -> Result<Structure> {
+    let query = fill(sql!("structure"), &[("published", &string(PUBLISHED_MARK)), ("stored", &string(STORE_MARK))]);
+    Ok(Structure::from_rows(&engine.rows(&query)?))
 }

@@ -180,9 +180,9 @@ impl Drop for Rows<'_> {
     }
 }
 
-/// The text of each cell. NULL is empty.
-pub fn cells(row: &SimpleQueryRow) -> Result<Row<&str>, Failure> {
-    let cell = |index: usize| row.try_get(index).map(Option::unwrap_or_default);
+/// The text of each cell.
+pub fn cells(row: &SimpleQueryRow) -> Result<Row<Option<&str>>, Failure> {
+    let cell = |index: usize| row.try_get(index);
     (0..row.len())
         .map(cell)
         .collect::<Result<_, _>>()

@@ -195,7 +195,7 @@ impl Attempt<'_> {
         };
         let mut rows = client.query(question)?;
         let (Some(row), None) = (rows.next()?, rows.next()?) else { return Err(Failure::unexpected()) };
-        if cells(&row)?[..] != [wanted] {
+        if cells(&row)?[..] != [Some(wanted)] {
             return Err(Failure::new(format!("the server does not meet target_session_attrs={}", self.kind)));
         }
         Ok(())

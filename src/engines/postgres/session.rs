@@ -13,6 +13,7 @@ use super::failure::Failure;
 use super::settings::Settings;
 use super::socket::Patience;
 use super::{catalog, copy, sql};
+use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::string;
@@ -61,12 +62,13 @@ impl Postgres {
             }
         });
         let mut engine = Self { client, route, defaults, monitor };
-        engine.begin()?;
+        engine.execute(sql!("begin"))?;
+        engine.set_up()?;
         Ok(engine)
     }
 
-    fn begin(&mut self) -> Result<()> {
-        self.execute(concat!(sql!("begin"), sql!("lexing")))?;
+    fn set_up(&mut self) -> Result<()> {
+        self.execute(sql!("lexing"))?;
         if !self.defaults.is_empty() {
             self.execute(&self.defaults.clone())?;
         }
@@ -90,8 +92,9 @@ impl Drop for Postgres {
 
 impl Engine for Postgres {
     fn restart(&mut self) -> Result<()> {
-        self.execute("ROLLBACK")?;
-        self.begin()
+        // Chaining keeps a pooler from passing the connection on.
+        self.execute("ROLLBACK AND CHAIN")?;
+        self.set_up()
     }
 
     fn execute(&mut self, sql: &str) -> Result<()> {
@@ -109,6 +112,10 @@ impl Engine for Postgres {
 
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
         catalog::read(self, wanted)
+    }
+
+    fn structure(&mut self) -> Result<Structure> {
+        catalog::structure(self)
     }
 
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {

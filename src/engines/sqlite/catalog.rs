@@ -1,7 +1,9 @@
 //! The tables and views of the main database.
 
 use super::sql;
-use crate::catalog::{Catalog, Column, Equality, Table};
+use crate::catalog::keys::Structure;
+use crate::catalog::{Catalog, Column, Equality, STORE_MARK, Table};
+use crate::codegen::dialect::PUBLISHED_MARK;
 use crate::codegen::text::{fill, string};
 use crate::connection::Engine;
 use crate::error::Result;
@@ -25,6 +27,7 @@ fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
         nullable: row[2] == "yes",
         indexed: row[3] == "yes",
         equality: Equality::Own,
+        tests_null: false,
     };
     Ok(engine.rows(&fill(sql!("catalog"), &[("table", &string(table))]))?.into_iter().map(column).collect())
 }
@@ -32,4 +35,9 @@ fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
 /// The columns of a prepared query.
 pub fn describe(query: &rusqlite::Statement) -> Vec<Column> {
     vec![Column::computed(String::new(), Grammar::Sqlite); query.column_count()]
+}
+
+pub fn structure(engine: &mut dyn Engine) -> Result<Structure> {
+    let query = fill(sql!("structure"), &[("published", &string(PUBLISHED_MARK)), ("stored", &string(STORE_MARK))]);
+    Ok(Structure::from_rows(&engine.rows(&query)?))
 }

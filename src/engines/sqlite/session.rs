@@ -14,6 +14,7 @@ use super::dialect::REPORT_FUNCTION;
 use super::file::{self, Unlocked};
 use super::tokens::with_strict_names;
 use super::{catalog, shell};
+use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::{as_integer, columns};
@@ -91,16 +92,16 @@ impl Sqlite {
 }
 
 /// Bytes that are not UTF-8 are shown in hexadecimal, as Postgres shows them.
-fn shown(value: ValueRef<'_>) -> Cow<'_, str> {
-    match value {
+fn shown(value: ValueRef<'_>) -> Option<Cow<'_, str>> {
+    Some(match value {
         ValueRef::Text(bytes) | ValueRef::Blob(bytes) => std::str::from_utf8(bytes).map_or_else(
             |_| bytes.iter().fold(String::from("\\x"), |hex, byte| hex + &format!("{byte:02x}")).into(),
             Cow::Borrowed,
         ),
         ValueRef::Integer(number) => number.to_string().into(),
         ValueRef::Real(number) => number.to_string().into(),
-        ValueRef::Null => "".into(),
-    }
+        ValueRef::Null => return None,
+    })
 }
 
 impl Engine for Sqlite {
@@ -118,17 +119,21 @@ impl Engine for Sqlite {
         let width = statement.column_count();
         let mut rows = statement.raw_query();
         while let Some(row) = self.vouch(rows.next())? {
-            let mut cells = Row::<Cow<str>>::new();
+            let mut cells = Row::<Option<Cow<str>>>::new();
             for index in 0..width {
                 cells.push(shown(row.get_ref(index).map_err(failed)?));
             }
-            visit(&cells.iter().map(AsRef::as_ref).collect::<Row<_>>())?;
+            visit(&cells.iter().map(Option::as_deref).collect::<Row<_>>())?;
         }
         Ok(())
     }
 
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
         catalog::read(self, wanted)
+    }
+
+    fn structure(&mut self) -> Result<Structure> {
+        catalog::structure(self)
     }
 
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {

@@ -3,9 +3,9 @@
 use super::super::sql;
 use super::texts::{difference, instant};
 use super::{Postgres, anonymous};
-use crate::codegen::dialect::{Dialect, Frame, NOTICES, Outline, Piece, Sources, Stage, Tables};
+use crate::codegen::dialect::{Dialect, Frame, NOTICES, Outline, Piece, Publishing, Sources, Stage, Tables};
 use crate::codegen::objects::Object;
-use crate::codegen::text::{ascii, indent, wrapped};
+use crate::codegen::text::{ascii, comment, indent, wrapped};
 
 /// Each dropped table takes several locks until its transaction ends.
 const DROPS_AT_ONCE: usize = 100;
@@ -53,7 +53,13 @@ impl Frame for Postgres {
             ("a", self.values.text("a")),
             ("b", self.values.text("b")),
         ];
-        let files = [sql!("runtime/values"), sql!("runtime/sources"), sql!("runtime/compare"), sql!("runtime/chase")];
+        let files = [
+            sql!("runtime/values"),
+            sql!("runtime/sources"),
+            sql!("runtime/fields"),
+            sql!("runtime/compare"),
+            sql!("runtime/chase"),
+        ];
         self.fill(&files.join("\n"), &parts.each_ref().map(|(name, text)| (*name, text.as_str())))
     }
 
@@ -70,12 +76,24 @@ impl Frame for Postgres {
     }
 
     fn script(&self, outline: &Outline) -> String {
-        let mut block = format!("CREATE TEMP TABLE {NOTICES} (level text, message text);");
+        let mut block = outline.publication.map(Self::begin_publishing).unwrap_or_default();
+        block += &format!("CREATE TEMP TABLE {NOTICES} (level text, message text);");
         let mut separator = "\n";
         for piece in &outline.pieces {
             block += separator;
             block += &piece.text;
             separator = if piece.stage == Stage::Remark { "\n" } else { "\n\n" };
+        }
+        for (table, replaces) in
+            outline.publication.iter().flat_map(|it| it.tables.iter().map(|table| (table, it.replaces)))
+        {
+            let statements =
+                self.prepare(table, replaces).into_iter().map(|piece| piece.text).chain(self.update(table, None));
+            block += &format!(
+                "\n\n{}{}",
+                comment(&format!("Publish {}.", table.name)),
+                statements.collect::<Vec<_>>().join("\n")
+            );
         }
         let mut end = "COMMIT;".to_owned();
         if outline.made.len() > DROPS_AT_ONCE {
@@ -89,7 +107,12 @@ impl Frame for Postgres {
         let results: Vec<String> = outline.answers.iter().chain([&NOTICES]).map(|name| self.table(name)).collect();
         let forget = |names: &[String]| format!("DROP TABLE IF EXISTS {}; COMMIT AND CHAIN;", wrapped(names, ", "));
         let lexing = sql!("lexing").trim_end();
-        let forget = results.chunks(DROPS_AT_ONCE).map(forget).collect::<Vec<_>>().join(&format!("\n{lexing}\n"));
+        let wait = outline
+            .publication
+            .and_then(|it| self.queue(&it.name))
+            .map(|[wait, _]| format!("{wait} COMMIT AND CHAIN;"));
+        let forget =
+            results.chunks(DROPS_AT_ONCE).map(forget).chain(wait).collect::<Vec<_>>().join(&format!("\n{lexing}\n"));
         let select = |name: &&str| {
             format!("SELECT * FROM {} WHERE current_setting('dpm2sql.done', true) = 'yes';\n", self.table(name))
         };
@@ -108,6 +131,10 @@ impl Frame for Postgres {
     fn standalone(&self, piece: &Piece) -> String {
         let text = ascii_comments(&piece.text);
         if piece.stage == Stage::Block { anonymous(&text) } else { text }
+    }
+
+    fn forget(&self, made: &[Object]) -> String {
+        self.drops(made, " IF EXISTS").join("\n")
     }
 
     fn commit(&self, made: &[Object]) -> Vec<String> {

@@ -4,6 +4,7 @@ mod frame;
 mod integers;
 mod loops;
 mod plain;
+mod publishing;
 mod selects;
 mod sources;
 mod stores;

@@ -2,16 +2,20 @@
 //! types that depend on one, it fails unless the session has it as a script would.
 
 use super::super::sql;
-use super::sources::{is_plain, names_in_order};
+use super::sources::{field_of, is_plain, names_in_order};
 use super::{Postgres, string};
 use crate::codegen::dialect::{Dialect, Selects, SourceQueries, SourceSpec, Stores};
-use crate::codegen::text::{as_integer, identifier, indent, list, table_name};
+use crate::codegen::text::{as_integer, identifier, indent, list, path, table_name};
 use crate::inputs::Source;
 
 fn is_uuid(text: &str) -> bool {
     let fits =
         |(at, byte): (usize, u8)| if [8, 13, 18, 23].contains(&at) { byte == b'-' } else { byte.is_ascii_hexdigit() };
     text.len() == 36 && text.bytes().enumerate().all(fits)
+}
+
+fn or_unit(columns: String) -> String {
+    if columns.is_empty() { "0".to_owned() } else { columns }
 }
 
 impl Postgres {
@@ -26,12 +30,20 @@ impl Postgres {
                 Some(columns) => {
                     // A column that is not read needs no privilege.
                     let read = |index: usize| {
-                        if spec.columns.contains(&index) { identifier(&columns[index].name) } else { "NULL".to_owned() }
+                        if spec.columns.contains(&index) {
+                            field_of(&columns[index].name, columns[index].tests_null)
+                        } else {
+                            "NULL".to_owned()
+                        }
                     };
-                    format!("  SELECT {} FROM {}", list((0..spec.arity).map(read)), table_name(table))
+                    format!("  SELECT {} FROM {}", or_unit(list((0..spec.arity).map(read))), table_name(table))
                 }
                 None => checked(&table_name(table)),
             },
+            Source::Fields(named) => {
+                let columns = named.fields.iter().map(|field| field_of(&field.column, field.tests_null));
+                format!("  SELECT {} FROM {}", or_unit(list(columns)), path(named.table()))
+            }
             Source::Select(query) if query.columns.is_some() => indent(spec.select.as_deref().unwrap_or_default(), 2),
             Source::Select(_) => {
                 checked(&format!("(\n{}\n) AS s", indent(spec.select.as_deref().unwrap_or_default(), 2)))

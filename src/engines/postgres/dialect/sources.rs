@@ -7,6 +7,7 @@ use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Tables};
 use crate::codegen::text::{column, identifier, indent, list, table_name};
 use crate::inputs::Source;
+use crate::program::tables::Named;
 
 /// The types whose cast to text no setting changes.
 const PLAIN_TYPES: [&str; 8] =
@@ -35,6 +36,11 @@ fn title(spec: &SourceSpec, index: usize) -> String {
     }
 }
 
+/// `IS NULL` would also hold of a composite value whose parts are all NULL.
+pub fn field_of(column: &str, tests_null: bool) -> String {
+    if tests_null { format!("({} IS NOT DISTINCT FROM NULL)::int", identifier(column)) } else { identifier(column) }
+}
+
 pub fn names_in_order(spec: &SourceSpec) -> Vec<String> {
     (1..=spec.arity).map(|number| format!("k{number}")).collect()
 }
@@ -54,7 +60,7 @@ impl Postgres {
         let texts = spec.columns.iter().map(|&index| format!("{}::text COLLATE \"C\"", names[index]));
         let mut columns = Vec::new();
         for (at, &index) in spec.columns.iter().enumerate() {
-            let place = string(&format!("{}.{}", self.settings.prefix.stem(spec.view), at + 1));
+            let place = string(&format!("{}.{}", self.settings.prefix.stem(spec.view), spec.place(at)));
             let unknown: Vec<String> = [place].into_iter().chain(texts.clone()).collect();
             let cell = Cell {
                 column: names[index].clone(),
@@ -78,7 +84,25 @@ impl Postgres {
         let (view, predicate, arity) = (spec.view, self.values.prose(spec.predicate), spec.arity);
         let (chosen, sought) = (numbers(spec.columns), numbers(&spec.sought));
         let source = self.helper("source");
-        format!("CALL {source}('{view}', {relation}, {predicate}, {arity}, '{{{chosen}}}', '{{{sought}}}');")
+        let places = list((0..spec.columns.len()).map(|at| spec.place(at).to_string()));
+        let places = if matches!(spec.source, Source::Fields(_)) { format!(", '{{{places}}}'") } else { String::new() };
+        format!("CALL {source}('{view}', {relation}, {predicate}, {arity}, '{{{chosen}}}', '{{{sought}}}'{places});")
+    }
+
+    /// Has the columns found by their names when the script runs.
+    fn fields(&self, spec: &SourceSpec, named: &Named, views: &mut Vec<String>) -> String {
+        let rows = format!("{}__rows", spec.view);
+        let schema = named.table().schema.as_deref().map_or("NULL".to_owned(), string);
+        let spellings = list(named.spellings.iter().map(|spelling| string(&spelling.name)));
+        let columns = list(named.fields.iter().map(|field| string(&field.column)));
+        let tests = list(
+            (1..).zip(&named.fields).filter(|(_, field)| field.tests_null).map(|(n, _): (usize, _)| n.to_string()),
+        );
+        let (fields, view) = (self.helper("fields"), self.unknown(spec, &format!("'{}'::regclass", self.table(&rows))));
+        views.push(rows.clone());
+        format!(
+            "CALL {fields}('{rows}', {schema}, ARRAY[{spellings}]::name[], ARRAY[{columns}]::name[], '{{{tests}}}');\n{view}"
+        )
     }
 
     fn named(&self, spec: &SourceSpec, rivals: &Rivals) -> String {
@@ -131,11 +155,13 @@ impl Sources for Postgres {
             Source::Named(rivals) => self.named(spec, rivals),
             Source::Table(table) => match &table.columns {
                 Some(columns) => {
-                    let names: Vec<String> = columns.iter().map(|column| identifier(&column.name)).collect();
+                    let names: Vec<String> =
+                        columns.iter().map(|column| field_of(&column.name, column.tests_null)).collect();
                     view(spec, &self.known(spec, &table_name(table), &names))
                 }
                 None => self.unknown(spec, &format!("{}::regclass", string(&table_name(table)))),
             },
+            Source::Fields(named) => self.fields(spec, named, &mut views),
             Source::Select(..) => self.select(spec, &mut views),
             Source::Stored { store, table } => view(spec, &self.stored(spec, &self.store_object(store, table))),
         };

@@ -4,9 +4,9 @@
 use super::super::sql;
 use super::Sqlite;
 use super::stores::object_name;
-use crate::codegen::dialect::{Dialect, Frame, NOTICES, Outline, Piece, Stage, Values};
+use crate::codegen::dialect::{Dialect, Frame, NOTICES, Outline, Piece, Publication, Publishing, Stage, Values};
 use crate::codegen::objects::Object;
-use crate::codegen::text::{indent, wrapped};
+use crate::codegen::text::{chain, comment, indent, wrapped};
 
 /// The most pieces of one step, whose trigger keeps all their cursors open.
 const LONGEST_STEP: usize = 16;
@@ -42,12 +42,28 @@ impl Sqlite {
         if let Some((store, objects)) = &outline.store {
             let names: Vec<String> = objects.iter().map(|object| self.string(&object_name(store, object))).collect();
             let (count, names) = (names.len().to_string(), wrapped(&names, ", "));
-            results.push(sql!("raise").trim_end().to_owned());
-            results.push(
-                self.fill(sql!("store_guard"), &[("succeeded", succeeded), ("count", &count), ("names", &names)]),
+            let whole = format!(
+                "{succeeded} AND {count} = (\n  SELECT count(*) FROM main.sqlite_schema WHERE name IN ({names}))"
             );
+            results.push(sql!("raise").trim_end().to_owned());
+            results.push(self.fill(sql!("store_guard"), &[("whole", &whole)]));
         }
+        results.extend(outline.publication.map(|publication| self.publish(publication, succeeded)));
         results
+    }
+
+    fn publish(&self, publication: &Publication, succeeded: &str) -> String {
+        let mut statements = vec![sql!("raise").trim_end().to_owned()];
+        let mut whole = vec![succeeded.to_owned()];
+        for table in &publication.tables {
+            statements.push(comment(&format!("Publish {}.", table.name)).trim_end().to_owned());
+            let prepare = self.prepare(table, publication.replaces).into_iter().map(|piece| piece.text);
+            let lasting = prepare.chain(self.update(table, Some(succeeded)));
+            statements.extend(lasting.map(|statement| format!("SAVEPOINT {}; {statement}", self.helper("store"))));
+            whole.push(self.is_up_to_date(table));
+        }
+        statements.push(self.fill(sql!("store_guard"), &[("whole", &chain(&whole, "\n  AND "))]));
+        statements.join("\n")
     }
 
     /// An error for each name that the script needs and something else has.
@@ -94,6 +110,7 @@ impl Frame for Sqlite {
         let forget = outline.answers.iter().chain([&NOTICES]).map(|table| drop("TABLE", table));
         let cleanup = made.iter().rev().map(|object| drop(object.kind, &object.name));
         let attaches = outline.pieces.iter().any(|piece| piece.text == self.fill(sql!("fallback"), &[]));
+        let writes = outline.store.is_some() || outline.publication.is_some();
         let parts = [
             ("title", outline.title.to_owned()),
             ("forget", forget.collect::<Vec<_>>().join("\n")),
@@ -103,13 +120,20 @@ impl Frame for Sqlite {
             ("results", self.results(outline, &succeeded).join("\n")),
             ("cleanup", cleanup.collect::<Vec<_>>().join("\n")),
             ("detach", self.fill(if attaches { "\nDETACH dpm_absent;" } else { "" }, &[])),
-            ("raise", if outline.store.is_some() { String::new() } else { sql!("raise").to_owned() }),
+            ("raise", if writes { String::new() } else { sql!("raise").to_owned() }),
+            // Two that read first and wrote later could both fail.
+            ("lock", if outline.publication.is_some() { "BEGIN IMMEDIATE; " } else { "" }.to_owned()),
+            ("unlock", if outline.publication.is_some() { " COMMIT;" } else { "" }.to_owned()),
         ];
         self.fill(sql!("script"), &parts.each_ref().map(|(name, text)| (*name, text.as_str())))
     }
 
     fn standalone(&self, piece: &Piece) -> String {
         piece.text.clone()
+    }
+
+    fn forget(&self, made: &[Object]) -> String {
+        made.iter().rev().map(|object| format!("DROP {} IF EXISTS temp.{};", object.kind, object.name)).collect()
     }
 
     /// The connection is the driver's own, and ends with it.

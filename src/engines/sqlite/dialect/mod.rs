@@ -2,6 +2,7 @@
 
 mod frame;
 mod loops;
+mod publishing;
 mod selects;
 mod sources;
 mod stores;

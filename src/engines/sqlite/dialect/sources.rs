@@ -5,8 +5,9 @@ use super::Sqlite;
 use crate::catalog::Table;
 use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Values};
-use crate::codegen::text::{chain, column, fill, identifier, indent, list, table_name};
+use crate::codegen::text::{chain, column, fill, identifier, indent, list, path, table_name};
 use crate::inputs::Source;
+use crate::program::tables::{Named, TableName};
 
 impl Sources for Sqlite {
     fn before_reading(&self, specs: &[SourceSpec]) -> Vec<Piece> {
@@ -24,7 +25,7 @@ impl Sources for Sqlite {
     fn after_sources(&self, specs: &[SourceSpec]) -> Option<Piece> {
         specs
             .iter()
-            .any(|spec| matches!(spec.source, Source::Named(_)))
+            .any(|spec| matches!(spec.source, Source::Named(_) | Source::Fields(_)))
             .then(|| Stage::Setup.of(sql!("raise").trim_end()))
     }
 
@@ -33,6 +34,10 @@ impl Sources for Sqlite {
         let mut statements = Vec::new();
         let query = match spec.source {
             Source::Named(rivals) => named(self, spec, rivals, &mut statements),
+            Source::Fields(named) => {
+                statements.push(self.check_fields(named));
+                rows_query(self, spec)
+            }
             _ => rows_query(self, spec),
         };
         let rows = format!("{}__rows", spec.view);
@@ -68,6 +73,7 @@ impl Sqlite {
                     sql!("stored_value"),
                     &[("raw", &raw), ("unknown", &self.null(&format!("'es' || s.n{}", index + 1)))],
                 ),
+                false if spec.source.tests_null(index) => raw.clone(),
                 false => value(&raw, &self.integer(spec, index, &raw), &self.unknown(spec, at, &raw)),
             };
             columns.extend(spec.sought.contains(&at).then(|| format!("{raw} AS k{}", at + 1)));
@@ -82,20 +88,43 @@ impl Sqlite {
         let is_told = self.0.single || matches!(spec.source, Source::Table(table) if !table.is_view);
         let declared =
             spec.source.columns().filter(|_| is_told).map(|columns| columns[index].declared_type.to_uppercase());
+        let by_number = format!("LIMIT 1 OFFSET {index}");
         let asked = match spec.source {
-            _ if !self.0.single => Some(format!("{}__rows", spec.view)),
-            Source::Named(_) => Some(spec.predicate.to_owned()),
-            Source::Table(table) => Some(table.name.clone()),
+            _ if !self.0.single => Some((format!("{}__rows", spec.view), by_number)),
+            Source::Named(_) => Some((spec.predicate.to_owned(), by_number)),
+            Source::Table(table) => Some((table.name.clone(), by_number)),
+            Source::Fields(named) => {
+                let name = self.string(&named.fields[index].column);
+                Some((named.table().name.clone(), format!("AND name = {name} COLLATE NOCASE")))
+            }
             Source::Select(_) | Source::Stored { .. } => None,
         };
         let is_boolean = match (declared, asked) {
             (Some(declared), _) if declared.starts_with("BOOL") => String::new(),
             (Some(_), _) | (None, None) => return raw.to_owned(),
-            (None, Some(table)) => {
-                fill(sql!("is_boolean"), &[("table", &self.string(&table)), ("index", &index.to_string())])
+            (None, Some((table, which))) => {
+                fill(sql!("is_boolean"), &[("table", &self.string(&table)), ("which", &which)])
             }
         };
         format!("iif({raw} IN (0, 1){is_boolean},\n    CASE {raw} WHEN 1 THEN 'true' ELSE 'false' END, {raw})")
+    }
+
+    /// The errors for a table or a column that turns out to be missing.
+    fn check_fields(&self, named: &Named) -> String {
+        let TableName { schema, name } = named.table();
+        let arguments = list([name].into_iter().chain(schema).map(|part| self.string(part)));
+        let columns = format!("FROM pragma_table_xinfo({arguments})");
+        let no_table = self.string(&format!("there is no table or view {}", named.table()));
+        let wanted = named.fields.iter().map(|field| format!("({})", self.string(&field.column)));
+        let message = format!(
+            "{} || column1 || ', only (' || (SELECT group_concat(name, ', ') {columns}) || ')'",
+            self.string(&format!("{name} has no column "))
+        );
+        let missing =
+            format!("FROM (VALUES {})\nWHERE (SELECT max(name = column1 COLLATE NOCASE) {columns}) = 0", list(wanted));
+        let no_column = (!named.fields.is_empty()).then(|| self.notice("error", &message, &missing));
+        let notices = [self.notice("error", &no_table, &format!("WHERE NOT EXISTS (SELECT 1 {columns})"))];
+        notices.into_iter().chain(no_column).collect::<Vec<_>>().join("\n")
     }
 
     /// The value of a SQL NULL, which is named after its column and its row.
@@ -106,8 +135,9 @@ impl Sqlite {
         // `quote` would stop at a NUL.
         let cell =
             |index: &usize| format!("iif(typeof(s.k{0}) = 'text', hex(s.k{0}) || '.', quote(s.k{0}))", index + 1);
-        let others = spec.columns.iter().filter(|&&index| index != spec.columns[at]).map(cell);
-        let parts: Vec<String> = [format!("'e{}.{}'", spec.view, at + 1)].into_iter().chain(others).collect();
+        let others =
+            spec.columns.iter().filter(|&&index| !spec.source.is_same_column(index, spec.columns[at])).map(cell);
+        let parts: Vec<String> = [format!("'e{}.{}'", spec.view, spec.place(at))].into_iter().chain(others).collect();
         self.null(&chain(&parts, " || ',' || "))
     }
 
@@ -131,6 +161,10 @@ pub fn rows_query(sqlite: &Sqlite, spec: &SourceSpec) -> String {
             format!("SELECT {} FROM {} AS s", table_columns(spec, table), identifier(&table.name))
         }
         Source::Table(table) => format!("SELECT {} FROM {} AS s", table_columns(spec, table), table_name(table)),
+        Source::Fields(named) => {
+            let columns = named.fields.iter().map(|field| field_of(&field.column, field.tests_null));
+            format!("SELECT {} FROM {} AS s", list_or_unit(columns.collect()), path(named.table()))
+        }
         Source::Select(_) => format!("SELECT * FROM (\n{}\n)", spec.select.as_deref().unwrap_or_default()),
         Source::Stored { store, table } => format!("SELECT * FROM {}", sqlite.store_object(store, table)),
     }
@@ -144,10 +178,24 @@ fn says_like(select: &str) -> bool {
 fn table_columns(spec: &SourceSpec, table: &Table) -> String {
     let Some(columns) = &table.columns else { return "*".to_owned() };
     let is_sought = |index: usize| spec.sought.iter().any(|&at| spec.columns[at] == index);
-    list(columns.iter().enumerate().map(|(index, column)| {
-        let keeps_collation = table.is_view || column.indexed && is_sought(index);
-        format!("s.{}{}", identifier(&column.name), if keeps_collation { "" } else { " COLLATE BINARY" })
-    }))
+    list_or_unit(
+        columns
+            .iter()
+            .enumerate()
+            .map(|(index, column)| {
+                let keeps_collation = table.is_view || column.tests_null || column.indexed && is_sought(index);
+                field_of(&column.name, column.tests_null) + if keeps_collation { "" } else { " COLLATE BINARY" }
+            })
+            .collect(),
+    )
+}
+
+fn field_of(column: &str, tests_null: bool) -> String {
+    format!("s.{}{}", identifier(column), if tests_null { " IS NULL" } else { "" })
+}
+
+fn list_or_unit(columns: Vec<String>) -> String {
+    if columns.is_empty() { "0".to_owned() } else { list(columns) }
 }
 
 fn value(raw: &str, integer: &str, unknown: &str) -> String {

@@ -1,0 +1,133 @@
+//! The type that all sources of an answer column share.
+
+use rustc_hash::FxHashMap;
+
+use crate::catalog::Column;
+use crate::inputs::Inputs;
+use crate::program::logic::{Body, PredId, Term};
+use crate::program::{Goal, Program, Value, ValueType};
+
+/// For each position that can hold a constant, a type that has them all.
+pub struct Types(FxHashMap<(PredId, usize), ValueType>);
+
+/// The narrowest type that has the values of both.
+fn widened(a: ValueType, b: ValueType) -> ValueType {
+    match (a, b) {
+        _ if a == b => a,
+        (ValueType::Integer, ValueType::Numeric) | (ValueType::Numeric, ValueType::Integer) => ValueType::Numeric,
+        _ => ValueType::Text,
+    }
+}
+
+/// The type whose value reads as `text` again.
+fn of_constant(text: &str) -> ValueType {
+    const EXACT_DIGITS: usize = 15;
+    if text.parse::<i64>().is_ok_and(|number| number.to_string() == text) {
+        ValueType::Integer
+    } else if text.len() <= EXACT_DIGITS
+        && text.contains('.')
+        && text.parse::<f64>().is_ok_and(|it| it.to_string() == text)
+    {
+        ValueType::Numeric
+    } else if ["true", "false"].contains(&text) {
+        ValueType::Boolean
+    } else if is_date(text) {
+        ValueType::Date
+    } else {
+        ValueType::Text
+    }
+}
+
+fn is_date(text: &str) -> bool {
+    let numbers: Vec<u32> = text.splitn(3, '-').filter_map(|part| part.parse().ok()).collect();
+    let [year @ 1..=9999, month @ 1..=12, day @ 1..=31] = numbers[..] else { return false };
+    let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    let days = [31, 28 + u32::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month as usize - 1];
+    day <= days && text.len() == 10 && text == format!("{year:04}-{month:02}-{day:02}")
+}
+
+impl Types {
+    /// A data file, and a table whose columns are not known, hold text.
+    pub fn new(program: &Program, inputs: &Inputs, of_column: impl Fn(&Column) -> ValueType) -> Self {
+        let mut types = Self(FxHashMap::default());
+        for id in program.predicate_ids() {
+            let (predicate, input) = (program.predicate(id), inputs.of(id));
+            for at in 0..predicate.arity {
+                let stored = input
+                    .sources
+                    .iter()
+                    .map(|source| source.columns().map_or(ValueType::Text, |it| of_column(&it[at])));
+                let stated = predicate.facts.iter().filter_map(|fact| match &fact.values[at] {
+                    Value::Const(text) => Some(of_constant(text)),
+                    Value::Unknown(_) => None,
+                });
+                let all = stored.chain(stated).chain(input.files.first().map(|_| ValueType::Text));
+                all.for_each(|kind| _ = types.widen((id, at), kind));
+            }
+        }
+        while types.spread(program) {}
+        types
+    }
+
+    fn widen(&mut self, position: (PredId, usize), kind: ValueType) -> bool {
+        let wider = self.0.get(&position).map_or(kind, |&known| widened(known, kind));
+        self.0.insert(position, wider) != Some(wider)
+    }
+
+    /// Passes the types through each rule once, and tells whether that changed any.
+    fn spread(&mut self, program: &Program) -> bool {
+        let mut has_changed = false;
+        for rule in &program.rules {
+            for (atom, (at, term)) in
+                rule.head.iter().flat_map(|atom| atom.terms.iter().enumerate().map(move |it| (atom, it)))
+            {
+                has_changed |= self.of(&rule.body, term).is_some_and(|kind| self.widen((atom.predicate, at), kind));
+            }
+        }
+        // A place that holds only nulls gets the constants that they merge with.
+        for equality in &program.equalities {
+            for (own, other) in [(&equality.left, &equality.right), (&equality.right, &equality.left)] {
+                let Some(kind) = self.of(&equality.body, other) else { continue };
+                for position in positions(&equality.body, own) {
+                    has_changed |= !self.0.contains_key(&position) && self.widen(position, kind);
+                }
+            }
+        }
+        has_changed
+    }
+
+    /// A variable's value stands in each of its positions, so the narrowest type will do.
+    fn of(&self, body: &Body, term: &Term) -> Option<ValueType> {
+        if let Some(text) = term.text() {
+            return Some(of_constant(text));
+        }
+        let kinds: Option<Vec<ValueType>> =
+            positions(body, term).map(|position| self.0.get(&position).copied()).collect();
+        kinds?.into_iter().reduce(|known, next| if widened(known, next) == known { next } else { known })
+    }
+
+    pub fn of_answers(&self, goal: &Goal) -> Vec<ValueType> {
+        let columns = goal.answer_columns().iter();
+        columns.map(|it| it.chosen_type.or_else(|| self.of(&goal.body, &it.term)).unwrap_or(ValueType::Text)).collect()
+    }
+}
+
+fn positions<'a>(body: &'a Body, term: &'a Term) -> impl Iterator<Item = (PredId, usize)> + 'a {
+    let columns = body.atoms.iter().flat_map(|atom| atom.columns().map(move |(column, var)| (atom, column, var)));
+    columns.filter(|(_, _, var)| Some(*var) == term.var()).map(|(atom, column, _)| (atom.predicate, column))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_constant_has_a_type_only_if_it_reads_the_same_in_it() {
+        let typed = [("-7", "integer"), ("1.5", "numeric"), ("true", "boolean"), ("2024-02-29", "date")];
+        let untyped =
+            ["07", "+7", "1.50", "1e3", "NaN", "2023-02-29", "2024-1-05", "0000-01-01"].map(|text| (text, "text"));
+        for (text, name) in typed.into_iter().chain(untyped) {
+            assert_eq!(of_constant(text).name(), name, "{text}");
+        }
+    }
+}
