@@ -67,7 +67,8 @@ fn the_rewriting_and_a_proof_are_as_reviewed() {
     let explain =
         |format: &str| dpm2sql(&["explain", "tests/programs/key.dlp", "--answer", "cy", "--format", format]).ok();
     snapshot("commands", "explain", &format!("{}\n{}", explain("text"), explain("dot")));
-    dpm2sql(&["explain", "tests/programs/key.dlp", "--answer", "ann"]).fails(1, &["`q1(ann)` is not a certain answer"]);
+    let missing = dpm2sql(&["explain", "tests/programs/key.dlp", "--answer", "ann"]);
+    assert!(missing.status == 1 && missing.err.contains("`q1(ann)` is not a certain answer"), "{missing:?}");
     dpm2sql(&["explain", "tests/programs/key.dlp", "--answer", "a,b"]).fails(1, &["1 column", "2 values"]);
 }
 
@@ -122,6 +123,10 @@ fn a_terminal_gets_colour_progress_and_a_table() {
     };
     assert!(on_terminal("quick.dlp", "").contains("\x1b[1m") && !on_terminal("quick.dlp", "1").contains("\x1b[1m"));
     assert!(on_terminal("quick.dlp", "1").contains("(1 row, complete)"));
+    folder.write("wide.dlp", format!("p(1, \"{}\"). ?(A, B) :- p(A, B).", "word ".repeat(60)));
+    let wide = on_terminal("wide.dlp", "1");
+    let is_row = |line: &&str| line.contains("word");
+    assert!(wide.matches("word").count() == 60 && wide.lines().filter(is_row).all(|line| line.len() <= 100), "{wide}");
     let progress = on_terminal("slow.dlp --resumptions 60 --timeout 1", "1");
     assert!(["stratum ", "round ", "resumption ", " facts"].iter().all(|word| progress.contains(word)), "{progress}");
 }

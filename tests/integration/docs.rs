@@ -37,8 +37,10 @@ fn the_walk_through_works_on_both_engines() {
 }
 
 #[test]
-fn so_does_the_view_over_one_select() {
-    Db::each_with_shell().for_each(|db| follow("docs/select.md", &db));
+fn so_do_the_pages_for_both_engines() {
+    for page in ["docs/select.md", "docs/from-sql.md", "docs/recipes.md"] {
+        Db::each_with_shell().for_each(|db| follow(page, &db));
+    }
 }
 
 #[test]

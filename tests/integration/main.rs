@@ -4,6 +4,7 @@ mod analysis;
 mod commands;
 mod connections;
 mod docs;
+mod everyday;
 mod files;
 mod language;
 mod limits;

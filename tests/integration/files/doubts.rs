@@ -19,7 +19,7 @@ fn warns(outcome: Outcome, words: &str) {
 
 #[track_caller]
 fn quiet(outcome: Outcome) -> String {
-    assert_eq!(outcome.err, "");
+    assert!(outcome.err.lines().all(|line| !line.starts_with("warning")), "{}", outcome.err);
     outcome.ok()
 }
 

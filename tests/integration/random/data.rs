@@ -72,6 +72,10 @@ pub fn fill(case: &mut Case, values: [&str; 4], random: &mut Rng) -> Tables {
 }
 
 impl Tables {
+    pub fn has(&self, predicate: &str) -> bool {
+        self.0.contains_key(predicate)
+    }
+
     /// The facts that are in no table.
     pub fn facts_text(&self, case: &Case) -> String {
         let facts = case.facts.iter().filter(|fact| !self.0.contains_key(&fact.predicate));

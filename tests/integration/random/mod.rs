@@ -2,6 +2,7 @@
 
 mod cases;
 mod data;
+mod everyday;
 mod generate;
 mod model;
 mod oracle;

@@ -85,7 +85,11 @@ fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
 
 impl fmt::Display for Atom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}({})", self.predicate, joined(&self.terms))
+        // An atom in braces is all in its predicate.
+        match self.predicate.ends_with('}') {
+            true => f.write_str(&self.predicate),
+            false => write!(f, "{}({})", self.predicate, joined(&self.terms)),
+        }
     }
 }
 

@@ -118,6 +118,24 @@ impl Chase {
         Some(matches)
     }
 
+    /// The answers as sorted lines, where an `optional` column may be empty unless another answer fills it.
+    pub fn fullest(&self, answer: &[Term], optional: &[bool], query: &Body) -> Option<Vec<String>> {
+        let row = |found: &Match| {
+            let cells = answer.iter().zip(optional).map(|(term, &is_optional)| match value(term, found) {
+                null if is_null(&null) => is_optional.then(String::new),
+                constant => Some(constant),
+            });
+            cells.collect::<Option<Vec<_>>>()
+        };
+        let rows: BTreeSet<Vec<Term>> = self.matches(query)?.iter().filter_map(row).collect();
+        let gives_way = |row: &Vec<Term>| {
+            rows.iter()
+                .any(|other| other != row && row.iter().zip(other).all(|(own, more)| own.is_empty() || own == more))
+        };
+        let lines: BTreeSet<String> = rows.iter().filter(|row| !gives_way(row)).map(|row| row.join("|")).collect();
+        Some(lines.into_iter().collect())
+    }
+
     pub fn answers(&self, answer: &[Term], query: &Body) -> Option<BTreeSet<Vec<Term>>> {
         let matches = self.matches(query)?;
         let rows = matches.iter().map(|found| answer.iter().map(|term| value(term, found)).collect::<Vec<_>>());

@@ -11,7 +11,7 @@ use super::{Trial, Verdict, scale, template};
 /// How many programs SQLite gets of each template, and how many Postgres.
 const COUNTS: [usize; 2] = [12, 2];
 
-fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
+pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
     let first_seed = template.bytes().fold(0, |seed: u32, byte| seed.wrapping_mul(31).wrapping_add(byte.into()));
     (u64::from(first_seed)..).filter_map(move |seed| {
         let mut random = Rng::with_seed(seed);

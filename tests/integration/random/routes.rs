@@ -57,7 +57,7 @@ pub struct Loaded<'a> {
     pub trial: &'a Trial,
     /// The facts that are in no table, the rules and the queries.
     pub text: String,
-    sql: String,
+    pub sql: String,
 }
 
 impl Bench {

@@ -75,7 +75,9 @@ impl Outcome {
     pub fn rows(self) -> Vec<String> {
         let mut lines = Vec::new();
         for query in self.json()["queries"].as_array().unwrap() {
-            let rows: Vec<Vec<String>> = serde_json::from_value(query["rows"].clone()).unwrap();
+            let rows: Vec<Vec<Option<String>>> = serde_json::from_value(query["rows"].clone()).unwrap();
+            let rows: Vec<Vec<String>> =
+                rows.into_iter().map(|row| row.into_iter().map(Option::unwrap_or_default).collect()).collect();
             match query["columns"].as_array().unwrap().is_empty() {
                 true => lines.push((!rows.is_empty()).to_string()),
                 false => lines.extend(
