@@ -2,9 +2,10 @@
 
 use std::io::IsTerminal;
 
-use super::args::{self, Answering, Files, Format, ProofFormat};
+use super::args::{self, Answering, Format, ProofFormat};
 use super::commands::{database, texts};
 use super::console::{self, Console};
+use super::flags::{self, Files};
 use super::output::{Printer, print, print_json};
 use super::stats::Stats;
 use super::watchdog;
@@ -59,7 +60,7 @@ impl Job<'_> {
 
 impl Answering {
     fn job(&self) -> Job<'_> {
-        let options = args::options(&self.files, Some(&self.goals), Some(&self.chase), Some(&self.data));
+        let options = flags::options(&self.files, Some(&self.goals), Some(&self.chase), Some(&self.data));
         Job {
             files: &self.files,
             database: database(self.data.db.as_deref()),
@@ -116,7 +117,7 @@ fn cells(row: &str) -> Vec<String> {
 }
 
 pub fn explain(args: &args::Explain) -> Result<()> {
-    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    let options = flags::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
     let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
     let job = Job {
         files: &args.files,

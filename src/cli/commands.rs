@@ -5,8 +5,9 @@ use std::path::Path;
 
 use clap::CommandFactory;
 
-use super::args::{self, Cli, Files, GraphKind, ReportFormat};
+use super::args::{self, Cli, GraphKind, ReportFormat};
 use super::console::{self, Console};
+use super::flags::{self, Files};
 use super::output::{print, print_json};
 use super::stats::Stats;
 use crate::analysis::dot;
@@ -67,7 +68,7 @@ pub fn init(args: &args::Init) -> Result<()> {
 
 pub fn publish(args: &args::Publish) -> Result<()> {
     let program = read(&args.files)?;
-    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
+    let options = flags::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
     let options = Options { replace: args.replace, ..options };
     let request = Request::new(&program, &options, Purpose::Answer)?;
     let console = Console::new(args.stats, options.deny_warnings);
@@ -102,7 +103,7 @@ pub fn analyze(args: &args::Analyze) -> Result<()> {
 
 pub fn rewrite(args: &args::Rewrite) -> Result<()> {
     let program = read(&args.files)?;
-    let options = args::options(&args.files, Some(&args.goals), None, None);
+    let options = flags::options(&args.files, Some(&args.goals), None, None);
     let options = Options { selection: args.selection, no_check: args.no_check, ..options };
     // Whoever asks for the rewriting wants to see it, whether or not it pays.
     let options = Options { magic: if options.magic == Magic::Auto { Magic::On } else { options.magic }, ..options };
@@ -116,7 +117,7 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
 
 pub fn materialize(args: &args::Materialize) -> Result<()> {
     let program = read(&args.files)?;
-    let options = args::options(&args.files, None, Some(&args.chase), Some(&args.data));
+    let options = flags::options(&args.files, None, Some(&args.chase), Some(&args.data));
     let request = Request::new(&program, &options, Purpose::Store)?;
     let console = Console::new(args.stats, options.deny_warnings);
     driver::connect(&database(args.data.db.as_deref()), true, &options, &console, |link| {

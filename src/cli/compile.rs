@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::args::{self, Compile};
+use super::args::Compile;
 use super::commands::{USAGE, database, read};
 use super::console::Console;
+use super::flags;
 use super::output::print_script;
 use crate::catalog::ddl;
 use crate::codegen::{Order, Output};
@@ -32,7 +33,7 @@ pub fn run(args: &Compile) -> Result<()> {
     }
     let program = read(&args.files)?;
     let program = if args.check { program.listing_violations() } else { program };
-    let options = args::options(&args.files, Some(&args.goals), Some(&args.chase), None);
+    let options = flags::options(&args.files, Some(&args.goals), Some(&args.chase), None);
     let options = Options { replace: args.replace, no_check: options.no_check || args.check, ..options };
     let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
     let destination =

@@ -6,6 +6,7 @@ mod cells;
 mod commands;
 mod compile;
 mod console;
+mod flags;
 mod output;
 mod settings;
 mod stats;
