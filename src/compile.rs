@@ -8,6 +8,7 @@ use crate::analysis::flow::Flow;
 use crate::analysis::guarantee::{Assessment, Basis, Bounds};
 use crate::analysis::needs::{Cone, Needs, equality_roots, live_rules, predicates};
 use crate::analysis::negation;
+use crate::analysis::types::misspelt_constants;
 use crate::analysis::unknowns::Unknowns;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
@@ -116,14 +117,18 @@ impl<'a> Request<'a> {
             .cloned()
             .chain(of_inputs)
             .chain(self.negation_warnings(inputs))
+            .chain(misspelt_constants(self.program, inputs, &self.bodies().collect::<Vec<_>>()))
             .chain((idle && self.goals.is_empty()).then_some(no_query))
             .collect()
     }
 
     /// The bodies that are needed and have a `not`.
     pub fn negations(&self) -> Vec<(ClauseId, &Body)> {
-        let goals = self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body));
-        distinct(self.rule_bodies().chain(goals).filter(|(_, body)| !body.negated.is_empty()))
+        distinct(self.bodies().filter(|(_, body)| !body.negated.is_empty()))
+    }
+
+    fn bodies(&self) -> impl Iterator<Item = (ClauseId, &Body)> {
+        self.rule_bodies().chain(self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body)))
     }
 
     fn negation_warnings(&self, inputs: &Inputs) -> Vec<Diagnostic> {

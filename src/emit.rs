@@ -37,10 +37,9 @@ pub fn script(request: &Request, inputs: &Inputs, order: Order) -> Result<Script
     text(request, inputs, |compiled| Ok(codegen::generate(compiled, order)?.text()))
 }
 
-pub fn publication(request: &Request, mut inputs: Inputs, order: Order, destination: &Destination) -> Result<Script> {
-    destination.overlook(request, &mut inputs);
-    let publication = destination.publication(request, &inputs, &*order.plain_dialect());
-    let mut script = script(request, &inputs, Order { output: Output::Publication(&publication), ..order })?;
+pub fn publication(request: &Request, inputs: &Inputs, order: Order, name: &str) -> Result<Script> {
+    let publication = Destination::new(request, &*order.plain_dialect(), name)?.publication(request, inputs);
+    let mut script = script(request, inputs, Order { output: Output::Publication(&publication), ..order })?;
     script.warnings.extend(guess_warning(&publication));
     Ok(script)
 }

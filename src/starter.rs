@@ -55,7 +55,11 @@ fn variable(column: &str) -> String {
         word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>()
     };
     let name: String = words(column).iter().map(capital).collect();
-    if name.starts_with(char::is_uppercase) && name != "Null" { name } else { format!("Column{name}") }
+    if name.starts_with(char::is_uppercase) && !["Null", "True", "False"].contains(&&*name) {
+        name
+    } else {
+        format!("Column{name}")
+    }
 }
 
 fn predicate(table: &TableName) -> String {
@@ -190,7 +194,19 @@ fn entries<'a>(catalog: &'a Catalog, structure: &Structure) -> Vec<Entry<'a>> {
 }
 
 pub fn of_database(link: &mut Link) -> Result<String> {
-    rules(&link.engine.catalog(&|_| true)?, &link.engine.structure()?)
+    let catalog = link.engine.catalog(&|_| true).or_else(|_| readable_tables(link))?;
+    rules(&catalog, &link.engine.structure()?)
+}
+
+/// A SQLite view can be broken, and then has no columns to tell.
+fn readable_tables(link: &mut Link) -> Result<Catalog> {
+    let mut catalog = link.engine.catalog(&|_| false)?;
+    for (index, table) in catalog.tables.iter_mut().enumerate() {
+        link.monitor.check()?;
+        let read = link.engine.catalog(&|name| name == table.name).ok();
+        table.columns = read.and_then(|read| read.tables.into_iter().nth(index)?.columns);
+    }
+    Ok(catalog)
 }
 
 pub fn rules(catalog: &Catalog, structure: &Structure) -> Result<String> {
@@ -215,6 +231,15 @@ pub fn rules(catalog: &Catalog, structure: &Structure) -> Result<String> {
             entry.foreign_key(key, primary(entry), target, if columns.is_empty() { primary(target) } else { columns })
         };
         out.extend(distinct(keys.into_iter().filter_map(check)));
+    }
+    for table in catalog.tables.iter().filter(|table| !entries.iter().any(|entry| std::ptr::eq(entry.table, *table))) {
+        let name = TableName { schema: Some(catalog.schema_of(table).to_owned()), name: table.name.clone() };
+        let why = if table.columns.is_some() {
+            "has no column, or differs from another only in case"
+        } else {
+            "has columns that are not known"
+        };
+        out.extend((!structure.parts.contains(&name)).then(|| format!("\n% Left out: {name} {why}.\n")));
     }
     Ok(format!("{out}\n{}", first.query()))
 }

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::catalog::Column;
+use crate::diagnostic::Diagnostic;
 use crate::inputs::Inputs;
-use crate::program::logic::{Body, PredId, Term};
-use crate::program::{Goal, Program, Value, ValueType};
+use crate::program::logic::{Body, Operator, PredId, Term, Test};
+use crate::program::{ClauseId, Goal, Program, Value, ValueType};
 
 /// For each position that can hold a constant, a type that has them all.
 pub struct Types(FxHashMap<(PredId, usize), ValueType>);
@@ -48,7 +48,7 @@ fn is_date(text: &str) -> bool {
 
 impl Types {
     /// A data file, and a table whose columns are not known, hold text.
-    pub fn new(program: &Program, inputs: &Inputs, of_column: impl Fn(&Column) -> ValueType) -> Self {
+    pub fn new(program: &Program, inputs: &Inputs) -> Self {
         let mut types = Self(FxHashMap::default());
         for id in program.predicate_ids() {
             let (predicate, input) = (program.predicate(id), inputs.of(id));
@@ -56,7 +56,7 @@ impl Types {
                 let stored = input
                     .sources
                     .iter()
-                    .map(|source| source.columns().map_or(ValueType::Text, |it| of_column(&it[at])));
+                    .map(|source| source.columns().map_or(ValueType::Text, |it| it[at].value_type()));
                 let stated = predicate.facts.iter().filter_map(|fact| match &fact.values[at] {
                     Value::Const(text) => Some(of_constant(text)),
                     Value::Unknown(_) => None,
@@ -110,6 +110,48 @@ impl Types {
         let columns = goal.answer_columns().iter();
         columns.map(|it| it.chosen_type.or_else(|| self.of(&goal.body, &it.term)).unwrap_or(ValueType::Text)).collect()
     }
+}
+
+/// Warns of each constant that is matched with values of a type, none of which is written as it is.
+pub fn misspelt_constants(program: &Program, inputs: &Inputs, bodies: &[(ClauseId, &Body)]) -> Vec<Diagnostic> {
+    if inputs.by_predicate.iter().flat_map(|input| &input.sources).all(|source| source.columns().is_none()) {
+        return Vec::new();
+    }
+    let types = std::cell::LazyCell::new(|| Types::new(program, inputs));
+    let warning = |&(clause, body): &(ClauseId, &Body)| {
+        let in_atoms =
+            body.all_atoms().flat_map(|atom| atom.terms.iter().enumerate().map(move |it| (atom.predicate, it)));
+        let in_atoms =
+            in_atoms.filter_map(|(id, (at, term))| respelling(term.text()?, || types.0.get(&(id, at)).copied()));
+        let in_tests = body.tests.iter().filter_map(|test| {
+            let Test::Compare(left, Operator::NotEqual, right) = test else { return None };
+            let (text, other) = left.text().map(|text| (text, right)).or(right.text().map(|text| (text, left)))?;
+            respelling(text, || types.of(body, other).filter(|_| other.var().is_some()))
+        });
+        let (text, meant) = in_atoms.chain(in_tests).next()?;
+        let warning = Diagnostic::warning("spelling", format!("`{text}` equals no value of the column that it meets"));
+        Some(
+            warning
+                .label(program.clause(clause).place.clone(), "values are equal only if their text is")
+                .help(format!("write `{meant}`")),
+        )
+    };
+    bodies.iter().filter_map(warning).collect()
+}
+
+/// `text`, and how a column of this `kind` spells that value, if that is otherwise.
+fn respelling(text: &str, kind: impl FnOnce() -> Option<ValueType>) -> Option<(&str, String)> {
+    let truth = [("true", ["1", "t", "true"]), ("false", ["0", "f", "false"])].into_iter();
+    let truth =
+        truth.filter(|(word, _)| *word != text).find(|(_, others)| others.contains(&&*text.to_ascii_lowercase()));
+    let number = text.parse::<f64>().ok().filter(|it| it.is_finite() && text.len() <= 15).map(|it| it.to_string());
+    let number = number.filter(|plain| plain != text);
+    let meant = match (truth.is_some() || number.is_some()).then(kind)?? {
+        ValueType::Boolean => truth?.0.to_owned(),
+        ValueType::Integer | ValueType::Numeric => number?,
+        _ => return None,
+    };
+    Some((text, meant))
 }
 
 fn positions<'a>(body: &'a Body, term: &'a Term) -> impl Iterator<Item = (PredId, usize)> + 'a {

@@ -53,7 +53,8 @@ impl<'a> Unknowns<'a> {
     /// Only what a catalog or a file tells counts, since anything at all can be NULL in an unseen table.
     fn is_seed(&self, (id, column): Position) -> bool {
         let input = self.inputs.of(id);
-        input.files.iter().any(|file| file.may_be_unknown(column))
+        self.inputs.stored_unknowns.contains(&(id, column))
+            || input.files.iter().any(|file| file.may_be_unknown(column))
             || input.sources.iter().any(|source| source.columns().is_some() && source.is_nullable(column))
     }
 

@@ -17,9 +17,8 @@ use crate::inputs::Inputs;
 use crate::options::{Options, Target};
 use crate::program::Program;
 use crate::proof::{self, render};
-use crate::publish::{self, Destination};
 use crate::rewrite::Purpose;
-use crate::{emit, engines, starter};
+use crate::{emit, engines, publish, starter};
 
 impl Program {
     /// Compiles to a script that reads whichever source tables exist when it runs.
@@ -29,10 +28,7 @@ impl Program {
 
     /// Compiles to a script that publishes the answers under `name`. A column is text unless the rules tell its type.
     pub fn compile_publication(&self, target: Target, name: &str, options: &Options) -> Result<Script> {
-        self.script(options, |request, inputs| {
-            let order = engines::order(target);
-            emit::publication(request, inputs, order, &Destination::new(request, &*order.plain_dialect(), name)?)
-        })
+        self.script(options, |request, inputs| emit::publication(request, &inputs, engines::order(target), name))
     }
 
     fn script(&self, options: &Options, write: impl FnOnce(&Request, Inputs) -> Result<Script>) -> Result<Script> {

@@ -40,9 +40,16 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    pub fn table(&self, id: PredId, warnings: &mut Vec<Diagnostic>) -> Result<Option<&'a Table>, Diagnostic> {
+    /// One that `is_defined` by rules or facts reads no result of ours, which may well be its own.
+    pub fn table(
+        &self,
+        id: PredId,
+        is_defined: bool,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Option<&'a Table>, Diagnostic> {
         let predicate = self.program.predicate(id);
         let named = self.tables.get(&self.namesakes.name(id).to_lowercase()).into_iter().flatten();
+        let named = named.filter(|table| !(is_defined && table.is_result));
         let (visible, hidden): (Vec<&Table>, Vec<&Table>) = named.partition(|table| table.visible);
         if visible.is_empty() {
             warnings.extend(unread(predicate, &hidden, "it is not known to be on the search_path"));

@@ -7,10 +7,16 @@ pub mod named;
 pub mod namesakes;
 pub mod queries;
 
+use crate::program::ValueType;
 use crate::tokens::Grammar;
 
 /// What tells the objects of a store from the user's own.
 pub const STORE_MARK: &str = "part of a dpm2sql store";
+
+/// What tells a published table from the user's own. The number of its format follows.
+pub const PUBLISHED_MARK: &str = "published by dpm2sql, format ";
+/// What a view over one of our statements mentions, if it reads any table.
+pub const STATEMENT_MARK: &str = "dpm_source_";
 
 #[derive(Clone, Debug)]
 pub struct Catalog {
@@ -28,6 +34,8 @@ pub struct Table {
     /// Whether its bare name finds it.
     pub visible: bool,
     pub is_view: bool,
+    /// It holds our own answers: it is published, or a view over one SELECT.
+    pub is_result: bool,
     /// `None` where DDL does not tell, as for a view over `*`.
     pub columns: Option<Vec<Column>>,
 }
@@ -64,6 +72,22 @@ impl Column {
     pub fn computed(name: String, grammar: Grammar) -> Self {
         let equality = if grammar == Grammar::Sqlite { Equality::Own } else { Equality::Unknown };
         Self { name, declared_type: String::new(), nullable: true, indexed: true, equality, tests_null: false }
+    }
+
+    pub fn value_type(&self) -> ValueType {
+        let declared = self.declared_type.to_lowercase();
+        match declared.split(['(', ' ']).next().filter(|_| !declared.ends_with(']')).unwrap_or_default() {
+            "int" | "integer" | "tinyint" | "smallint" | "mediumint" | "bigint" | "int2" | "int4" | "int8" => {
+                ValueType::Integer
+            }
+            "numeric" | "decimal" | "real" | "float" | "double" => ValueType::Numeric,
+            "bool" | "boolean" => ValueType::Boolean,
+            "date" => ValueType::Date,
+            "timestamp" if declared.ends_with("with time zone") => ValueType::Timestamptz,
+            "timestamptz" => ValueType::Timestamptz,
+            "datetime" | "timestamp" => ValueType::Timestamp,
+            _ => ValueType::Text,
+        }
     }
 }
 

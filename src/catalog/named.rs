@@ -64,17 +64,6 @@ impl Catalog {
         table.schema.as_deref().unwrap_or(self.grammar.default_schema())
     }
 
-    /// Keeps rules from reading tables that they publish as if these were data.
-    pub fn hide(&mut self, published: &[TableName]) {
-        let default = self.grammar.default_schema();
-        self.tables.retain(|table| {
-            !published.iter().any(|own| match &own.schema {
-                Some(schema) => table.schema.as_deref().unwrap_or(default) == schema && table.name == own.name,
-                None => table.name.eq_ignore_ascii_case(&own.name),
-            })
-        });
-    }
-
     fn find(&self, wanted: &TableName) -> Vec<&Table> {
         let among = |tables: Vec<&'_ Table>, wanted: &str, name: &dyn Fn(&Table) -> String| {
             let names: Vec<String> = tables.iter().map(|table| name(table)).collect();
@@ -98,7 +87,7 @@ impl Catalog {
         let Some(&first) = found.first() else { return Ok(None) };
         let Some(other) = found.iter().find(|other| other.name != first.name) else { return Ok(Some(first)) };
         let message = format!("the tables `{}` and `{}` differ only in case", first.name, other.name);
-        let help = "spell one of them exactly, and read the other through a `@source`";
+        let help = "rules can read one of them in braces, spelt exactly, and the other through a `@source`";
         Err(Diagnostic::error("ambiguous", message).label(predicate.place.clone(), "").help(help))
     }
 

@@ -162,7 +162,7 @@ pub struct Init {
     /// DDL, such as the output of `pg_dump --schema-only` or `.schema`
     #[arg(long, value_name = "DDL", conflicts_with = "db")]
     pub schema: Option<PathBuf>,
-    /// The dialect of the DDL [default: the one that reads more of it]
+    /// The dialect of the DDL [default: told from its words]
     #[arg(long, value_enum, conflicts_with = "db")]
     pub target: Option<Target>,
 }

@@ -1,6 +1,5 @@
 //! The commands that print rules, or write to the database.
 
-use std::cmp::Reverse;
 use std::path::Path;
 
 use clap::CommandFactory;
@@ -15,7 +14,6 @@ use crate::analysis::flow::Flow;
 use crate::analysis::report::Report;
 use crate::catalog::ddl;
 use crate::compile::Request;
-use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::engines::{self, Database};
 use crate::error::Result;
@@ -24,7 +22,7 @@ use crate::options::{Magic, Options, Target};
 use crate::program::{Program, Texts};
 use crate::publish::PublishedTable;
 use crate::rewrite::Purpose;
-use crate::source::count;
+use crate::source::{SourceFile, count, one_line};
 use crate::store::Store;
 use crate::terminal::harmless;
 use crate::{driver, publish, stages, starter};
@@ -49,21 +47,32 @@ pub fn init(args: &args::Init) -> Result<()> {
         let database = database(args.db.as_deref());
         return print(&driver::connect(&database, false, &Options::default(), &console, starter::of_database)?);
     };
-    let read = |target: Target| -> Result<(String, Vec<Diagnostic>)> {
-        let mut warnings = Vec::new();
-        let schema = ddl::open(path, None, engines::order(target).grammar, &mut warnings)?;
-        Ok((starter::rules(&schema.catalog(), &schema.structure())?, warnings))
-    };
-    // Without a target, the DDL is taken to be of the engine under whose grammar it has the most columns.
-    let readings =
-        args.target.map_or(vec![Target::Sqlite, Target::Postgres], |target| vec![target]).into_iter().map(read);
-    let merit = |reading: &Result<(String, Vec<Diagnostic>)>| {
-        reading.as_ref().ok().map(|(rules, warnings)| (rules.matches(": ").count(), Reverse(warnings.len())))
-    };
-    let Some(best) = readings.max_by_key(merit) else { return Ok(()) };
-    let (rules, warnings) = best?;
+    let mut warnings = Vec::new();
+    let file = SourceFile::new(&path.to_string_lossy(), &TextFile::open(path, None, &mut warnings)?.text()?);
+    let target = args.target.unwrap_or_else(|| likely_target(&file.text));
+    let schema = ddl::read(&file, engines::order(target).grammar, &mut warnings)?;
     console.warn_of(warnings)?;
-    print(&rules)
+    print(&starter::rules(&schema.catalog(), &schema.structure())?)
+}
+
+/// DDL without any of Postgres's own words reads the same under SQLite's grammar, which keeps the case of names.
+fn likely_target(ddl: &str) -> Target {
+    const WORDS: [&str; 12] = [
+        "::",
+        "search_path",
+        "public.",
+        "inherits",
+        "(like ",
+        "partition of",
+        "create schema",
+        "owner to",
+        "alter table only",
+        "create type",
+        "$$",
+        "from stdin",
+    ];
+    let words = one_line(&ddl.to_lowercase()).replace("( ", "(");
+    if WORDS.iter().any(|word| words.contains(word)) { Target::Postgres } else { Target::Sqlite }
 }
 
 pub fn publish(args: &args::Publish) -> Result<()> {

@@ -16,8 +16,6 @@ use crate::emit::{self, Emit};
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::options::{Options, Target, spelling};
-use crate::program::tables::TableName;
-use crate::publish::Destination;
 use crate::rewrite::Purpose;
 use crate::{driver, engines, stages};
 
@@ -36,13 +34,10 @@ pub fn run(args: &Compile) -> Result<()> {
     let options = flags::options(&args.files, Some(&args.goals), Some(&args.chase), None);
     let options = Options { replace: args.replace, no_check: options.no_check || args.check, ..options };
     let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
-    let destination =
-        args.publish.as_ref().map(|name| Destination::new(&request, &*order.plain_dialect(), name)).transpose()?;
     let console = Console::new(false, options.deny_warnings);
-    let inputs =
-        inputs(args, &request, order, destination.as_ref().map(Destination::names).unwrap_or_default(), &console)?;
+    let inputs = inputs(args, &request, order, &console)?;
     let written = match emit {
-        Emit::Script if let Some(destination) = &destination => emit::publication(&request, inputs, order, destination),
+        Emit::Script if let Some(name) = &args.publish => emit::publication(&request, &inputs, order, name),
         Emit::Script => emit::script(&request, &inputs, order),
         Emit::Select => emit::select(&request, inputs, order),
         Emit::Rules => emit::text(&request, &inputs, |compiled| Ok(stages::rules::text(compiled))),
@@ -82,28 +77,18 @@ fn output(args: &Compile) -> Result<Option<&Path>, Diagnostic> {
     Ok(Some(path))
 }
 
-/// No predicate reads a table that is `hidden`.
-fn inputs(
-    args: &Compile,
-    request: &Request,
-    order: Order,
-    hidden: Vec<TableName>,
-    console: &Console,
-) -> Result<Inputs> {
+fn inputs(args: &Compile, request: &Request, order: Order, console: &Console) -> Result<Inputs> {
     let (program, options) = (request.program, request.options);
     let needed = |id| request.needs(id);
     let inputs = match (&args.db, &args.schema) {
-        (Some(db), _) => driver::connect(&database(Some(db)), false, options, console, |link| {
-            link.hidden = hidden;
-            link.tables(program, &needed)
-        }),
+        (Some(db), _) => {
+            driver::connect(&database(Some(db)), false, options, console, |link| link.tables(program, &needed))
+        }
         (_, Some(path)) => {
             let mut warnings = Vec::new();
             let schema = ddl::open(path, options.encoding.as_deref(), order.grammar, &mut warnings)?;
             warnings.into_iter().for_each(|warning| console.warn(warning));
-            let mut catalog = schema.catalog();
-            catalog.hide(&hidden);
-            Inputs::from_schema(program, needed, &schema, &catalog)
+            Inputs::from_schema(program, needed, &schema)
         }
         (None, None) => Inputs::from_database(program, needed, None),
     }?;

@@ -12,7 +12,7 @@ pub fn refusals(dialect: &dyn Dialect, table: &Published, replaces: bool) -> Vec
     let mut refusals = vec![
         (
             "foreign",
-            format!("{name} exists, and dpm2sql did not publish it"),
+            format!("{name} exists, and dpm2sql did not publish it under this name"),
             "publish under another name, or give the query another label",
         ),
         ("newer", format!("{name} was published in a format that this dpm2sql does not know"), "use a newer dpm2sql"),
@@ -22,7 +22,9 @@ pub fn refusals(dialect: &dyn Dialect, table: &Published, replaces: bool) -> Vec
             "drop it, publish again, and set its policies up again",
         ),
     ];
-    let help = "pass --replace to make the table anew, which loses its indexes and grants";
+    let help = "a changed row is deleted and inserted again, so give that key no ON DELETE action";
+    refusals.push(("cascading", format!("a foreign key would pass each delete from {name} on to another table"), help));
+    let help = "pass --replace to make the table anew, which loses its indexes, grants and any column of yours";
     refusals
         .extend((!replaces).then(|| ("changed", format!("the columns of {name} would change to ({columns})"), help)));
     refusals

@@ -24,7 +24,6 @@ use crate::diagnostic::Diagnostic;
 use crate::engines::{self, Database};
 use crate::error::{Error, Result};
 use crate::options::{Options, Target};
-use crate::program::tables::TableName;
 
 /// Who follows a run.
 pub trait Observer: Sync {
@@ -48,8 +47,6 @@ pub struct Link<'a> {
     pub dialect: Box<dyn Dialect>,
     pub monitor: &'a Monitor,
     pub observer: &'a dyn Observer,
-    /// Tables that no predicate is to read.
-    pub hidden: Vec<TableName>,
     is_embedded: bool,
     /// What must run last in a transaction, before it is started again.
     last_statement: Option<String>,
@@ -100,7 +97,6 @@ pub fn connect<T>(
         dialect: engines::order(target).plain_dialect(),
         monitor: &monitor,
         observer,
-        hidden: Vec::new(),
         is_embedded,
         last_statement: None,
         first_statements: Vec::new(),

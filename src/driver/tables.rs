@@ -25,8 +25,7 @@ impl Link<'_> {
         let in_braces: Vec<String> = in_braces.map(|id| namesakes.name(id).to_lowercase()).collect();
         let is_read =
             |name: &str| namesakes.named(name).iter().any(|&id| needed(id)) || in_braces.contains(&name.to_lowercase());
-        let mut catalog = self.engine.catalog(&is_read)?;
-        catalog.hide(&self.hidden);
+        let catalog = self.engine.catalog(&is_read)?;
         let mut inputs = Inputs::from_database(program, needed, Some(&catalog))?;
         for (id, query) in inputs.queries_mut() {
             query.columns = self.describe(&query.select)?;

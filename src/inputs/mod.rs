@@ -31,6 +31,8 @@ pub struct Inputs {
     pub by_predicate: Vec<Input>,
     /// When a stored chase goes on: for each piece of a rule, the frontiers that it has fired for.
     pub fired: FxHashMap<usize, Source>,
+    /// The columns of predicates in braces in which a store has an unknown.
+    pub stored_unknowns: Vec<(PredId, usize)>,
     /// What came up while the tables were matched.
     warnings: Vec<Diagnostic>,
     /// Every table that a predicate could have read, to suggest one for a typo.
@@ -57,7 +59,7 @@ impl Inputs {
         let mut inputs = Self::none(program);
         let visible = catalog.iter().flat_map(|catalog| &catalog.tables).filter(|table| table.visible);
         inputs.table_names = visible.map(|table| table.name.clone()).collect();
-        let mut errors = Vec::new();
+        let (defined, mut errors) = (inputs.defined(program), Vec::new());
         for id in program.predicate_ids().filter(|&id| needed(id)) {
             let predicate = program.predicate(id);
             let sources = &mut inputs.by_predicate[id.0].sources;
@@ -73,7 +75,7 @@ impl Inputs {
             } else if predicate.arity == 0 || predicate.is_selection {
                 continue;
             } else if let Some(matcher) = &matcher {
-                match matcher.table(id, &mut inputs.warnings) {
+                match matcher.table(id, defined[id.0], &mut inputs.warnings) {
                     Ok(table) => sources.extend(table.cloned().map(Source::Table)),
                     Err(error) => errors.push(error),
                 }
@@ -85,14 +87,9 @@ impl Inputs {
         Ok(inputs)
     }
 
-    /// The same for the `catalog` of some DDL, against whose `schema` the `@source` queries are checked.
-    pub fn from_schema(
-        program: &Program,
-        needed: impl Fn(PredId) -> bool,
-        schema: &Schema,
-        catalog: &Catalog,
-    ) -> Result<Self> {
-        let inputs = Self::from_database(program, &needed, Some(catalog));
+    /// The same for the tables that some DDL creates, against which the `@source` queries are checked.
+    pub fn from_schema(program: &Program, needed: impl Fn(PredId) -> bool, schema: &Schema) -> Result<Self> {
+        let inputs = Self::from_database(program, &needed, Some(&schema.catalog()));
         let mut errors = inputs.as_ref().err().map_or(Vec::new(), |error| error.diagnostics().to_vec());
         let mut described = Vec::new();
         for predicate in program.predicate_ids().filter(|&id| needed(id)).map(|id| program.predicate(id)) {

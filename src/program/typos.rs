@@ -151,8 +151,17 @@ impl Typos {
         }
     }
 
-    /// `p(X, NULL)` and `B != null`
+    /// `p(X, TRUE)`, `p(X, NULL)` and `B != null`
     fn nulls(&mut self, statement: &Statement) {
+        let truths = ["TRUE", "True", "FALSE", "False"];
+        if let Some(variable) = statement.variables.values().find(|it| truths.contains(&it.text) && it.occurs_once()) {
+            let warning = statement.warning(
+                format!("`{}` is a variable here", variable.text),
+                variable,
+                "this matches any value",
+            );
+            self.habits.push(warning.help(format!("write `{}`", variable.text.to_lowercase())));
+        }
         if let Some(variable) = statement.variables.values().find(|it| ["NULL", "Null"].contains(&it.text)) {
             let message = format!("`{}` is a variable here", variable.text);
             self.habits.push(statement.warning(message, variable, "this matches any value").help(NULL_HINT));

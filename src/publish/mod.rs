@@ -9,7 +9,7 @@ use crate::codegen::names::user_names;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::inputs::{Inputs, Source};
+use crate::inputs::Inputs;
 use crate::program::tables::TableName;
 use crate::program::{Goal, ValueType};
 use crate::store::check_name;
@@ -37,23 +37,9 @@ impl<'a> Destination<'a> {
         Ok(Self { name, tables })
     }
 
-    pub fn names(&self) -> Vec<TableName> {
-        self.tables.iter().map(|(_, name)| name.clone()).collect()
-    }
-
-    /// Without a catalog and without schemas, the names alone tell which predicate would read a published table.
-    pub fn overlook(&self, request: &Request, inputs: &mut Inputs) {
-        for (predicate, input) in request.program.predicates.iter().zip(&mut inputs.by_predicate) {
-            let is_own =
-                |table: &TableName| table.schema.is_none() && table.name.eq_ignore_ascii_case(predicate.local_name());
-            let is_own = self.tables.iter().any(|(_, table)| is_own(table));
-            input.sources.retain(|source| !(is_own && matches!(source, Source::Named(_))));
-        }
-    }
-
     /// `inputs` must still have the empty tables, or a column's type would change with the data.
-    pub fn publication(&self, request: &Request, inputs: &Inputs, dialect: &dyn Dialect) -> Publication {
-        let types = Types::new(request.program, inputs, |column| dialect.value_type(column));
+    pub fn publication(&self, request: &Request, inputs: &Inputs) -> Publication {
+        let types = Types::new(request.program, inputs);
         let is_blind =
             inputs.by_predicate.iter().flat_map(|input| &input.sources).any(|source| source.columns().is_none());
         let published = |(index, (query, name)): (usize, &(&Goal, TableName))| {
@@ -62,7 +48,7 @@ impl<'a> Destination<'a> {
             let is_guessed =
                 is_blind && written.any(|((_, kind), it)| *kind == ValueType::Text && it.chosen_type.is_none());
             columns.extend(columns.is_empty().then(|| ("answer".to_owned(), ValueType::Boolean)));
-            Published { index, name: name.clone(), columns, is_guessed }
+            Published { index, name: name.clone(), owner: self.name.to_owned(), columns, is_guessed }
         };
         let tables = self.tables.iter().enumerate().map(published).collect();
         Publication { name: self.name.to_owned(), replaces: request.options.replace, tables }

@@ -26,9 +26,8 @@ pub struct PublishedTable {
 pub fn publish(link: &mut Link, mut request: Request, name: &str) -> Result<Vec<PublishedTable>> {
     let destination = Destination::new(&request, &*link.dialect, name)?;
     link.take_turn(name)?;
-    link.hidden = destination.names();
     let mut inputs = link.all_inputs(&request)?;
-    let publication = destination.publication(&request, &inputs, &*link.dialect);
+    let publication = destination.publication(&request, &inputs);
     link.drop_empty(&mut inputs)?;
     let changed = changed_tables(link, &publication)?;
     link.observer.check_warnings()?;

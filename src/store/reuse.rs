@@ -169,8 +169,11 @@ impl Store {
             let table = link.dialect.store_object(&self.name, &rows_table(position));
             if link.engine.rows(&format!("SELECT 'row' FROM {table} LIMIT 1"))?.is_empty() {
                 inputs.by_predicate[id.0].sources.clear();
-            } else if may_merge && program.predicate(id).arity > 0 {
-                stored.null_columns.insert(id, null_columns(link, &table, program.predicate(id).arity)?);
+            } else if program.predicate(id).arity > 0 && (may_merge || program.predicate(id).named.is_some()) {
+                let nulls = null_columns(link, &table, program.predicate(id).arity)?;
+                let unknowns = (0..nulls.len()).filter(|&at| nulls[at] && program.predicate(id).named.is_some());
+                inputs.stored_unknowns.extend(unknowns.map(|at| (id, at)));
+                stored.null_columns.extend(may_merge.then_some((id, nulls)));
             }
         }
         request.stored = stored;

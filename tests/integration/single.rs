@@ -39,6 +39,15 @@ fn it_serves_as_a_view_that_follows_the_data() {
 }
 
 #[test]
+fn a_view_that_is_named_after_its_predicate_does_not_feed_it() {
+    for db in Db::each() {
+        db.sql(STAFF);
+        db.sql(&format!("CREATE VIEW junior AS {};", select(&db, "?(E) :- employee(E, _, _).", &[]).ok()));
+        assert_eq!(db.answers("junior(E) :- employee(E, _, 2). ?(E) :- junior(E)."), ["3"]);
+    }
+}
+
+#[test]
 fn it_invents_values_and_recurses_through_several_predicates() {
     for db in Db::each() {
         db.sql(STAFF);

@@ -1,5 +1,6 @@
 coalesce((
   SELECT CASE WHEN relkind <> 'r' OR format IS NULL THEN 'foreign' WHEN format <> '{format}' THEN 'newer'
+    WHEN EXISTS (SELECT FROM pg_constraint WHERE confrelid = c.oid AND confdeltype IN ('c', 'n', 'd')) THEN 'cascading'
     WHEN ARRAY[{columns}] = ARRAY(
       SELECT attname || ' ' || format_type(atttypid, atttypmod) COLLATE "default" FROM pg_attribute
       WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum) THEN 'same'

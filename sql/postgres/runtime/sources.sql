@@ -26,9 +26,9 @@ EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_
   RETURN $2;
 END $$;
 
--- The table or view of a predicate: by its exact name, or else ignoring case. The last two arguments
--- are the other spellings and the other arities that the program has for this name.
-CREATE FUNCTION pg_temp.dpm_find(wanted name, arity int, spellings name[], arities int[]) RETURNS regclass
+-- The table or view of a predicate: by its exact name, or else ignoring case. The program has
+-- other spellings and other arities for this name. One that rules or facts define reads no result of ours.
+CREATE FUNCTION pg_temp.dpm_find(wanted name, arity int, spellings name[], arities int[], is_defined boolean) RETURNS regclass
 LANGUAGE plpgsql AS $$
 DECLARE
   exact regclass; loose regclass[]; claimed int; width int;
@@ -39,7 +39,7 @@ BEGIN
   FROM pg_class
   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND lower(relname COLLATE "default") = lower(wanted COLLATE "default")
     AND relnamespace <> 'pg_catalog'::regnamespace AND pg_table_is_visible(oid) IS NOT FALSE
-    AND array_position(nullif(current_setting('dpm2sql.published', true), '')::oid[], oid) IS NULL;
+    AND NOT (is_defined AND {is_result});
   IF wanted = ANY (spellings) AND exact IS NOT NULL OR loose IS NOT NULL AND (arity = ANY (arities)
       OR exact IS NULL AND (cardinality(loose) > 1 OR claimed < cardinality(spellings))) THEN
     RAISE 'dpm2sql: it is not clear which table feeds the predicate %', wanted USING HINT = 'Say what to read with @source.';

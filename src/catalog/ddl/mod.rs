@@ -11,9 +11,10 @@ mod types;
 
 use std::sync::Arc;
 
+use self::schema::Entry;
 pub use self::schema::Schema;
 use self::statements::{Piece, Statements};
-use super::{Equality, STORE_MARK};
+use super::{Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK};
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::source::{Place, SourceFile, Span};
@@ -43,12 +44,16 @@ pub fn read(file: &Arc<SourceFile>, grammar: Grammar, warnings: &mut Vec<Diagnos
             Piece::Command(at) => unfollowed.push(at),
             Piece::Statement(mut tokens) => {
                 let Some(at) = tokens.first().map(|first| first.start) else { continue };
+                let (known, text) = (schema.entries.len(), &file.text[at..tokens.last().map_or(at, Token::end)]);
                 if !pair_brackets(&mut tokens) {
                     if creates_table(Cursor(&tokens)) {
                         return Err(error(at, "a `(` is never closed"));
                     }
                 } else if hides_tables(Cursor(&tokens)) || schema.statement(Cursor(&tokens)).is_none() {
                     unfollowed.push(at);
+                }
+                for Entry { table, .. } in &mut schema.entries[known..] {
+                    table.is_result = text.contains(if table.is_view { STATEMENT_MARK } else { PUBLISHED_MARK });
                 }
             }
         }
@@ -109,6 +114,11 @@ impl Schema {
             self.select(statement);
         } else if statement.eat("on schema") && statement.0.last().is_some_and(|text| text.value == STORE_MARK) {
             self.stores.extend(statement.name(self.grammar));
+        } else if statement.eat("on table")
+            && statement.0.last().is_some_and(|text| text.value.contains(PUBLISHED_MARK))
+        {
+            let table = self.find(&statement.path(self.grammar)?);
+            table.into_iter().for_each(|index| self.entries[index].table.is_result = true);
         } else if statement.eat("into sqlite_schema") || statement.eat("into sqlite_master") {
             // This is how `.dump` writes a virtual table.
             let row = statement.after("values")?.group()?.list();

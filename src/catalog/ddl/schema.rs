@@ -105,7 +105,7 @@ impl Schema {
         }
         let (index, schema) = (self.entries.len(), path.qualifier.or(self.path.first().cloned()));
         self.by_name.entry(path.name.to_ascii_lowercase()).or_default().push(index);
-        let table = Table { schema, name: path.name, visible: false, is_view, columns };
+        let table = Table { schema, name: path.name, visible: false, is_view, is_result: false, columns };
         self.entries.push(Entry {
             table,
             is_foreign: false,
@@ -153,7 +153,10 @@ impl Schema {
         for index in left {
             let (entry, table) = (&self.entries[index], self.full_name(index));
             let is_internal = entry.table.name.starts_with("sqlite_") || entry.table.name.contains("dpm2sql_");
-            structure.parts.extend((entry.is_partition || is_internal).then(|| table.clone()));
+            structure.parts.extend(
+                (entry.is_partition || is_internal || entry.table.is_result && !entry.table.is_view)
+                    .then(|| table.clone()),
+            );
             for mut key in entry.keys.iter().cloned() {
                 if let Some((target, _)) = &mut key.references {
                     let path = Path { qualifier: target.schema.clone(), name: target.name.clone() };

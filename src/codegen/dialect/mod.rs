@@ -11,7 +11,7 @@ mod values;
 
 pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
 pub use self::loops::{Block, LoopSpec, Loops, MERGED, RESUMED, ROUND_ENDED, Statement};
-pub use self::publishing::{PUBLISHED_FORMAT, PUBLISHED_MARK, Publication, Published, Publishing};
+pub use self::publishing::{PUBLISHED_FORMAT, Publication, Published, Publishing};
 pub use self::selects::{Selects, SourceQueries};
 pub use self::sources::{SourceSpec, Sources};
 pub use self::stores::Stores;

@@ -1,12 +1,9 @@
 //! Answers that are kept in ordinary tables. `docs/publishing.md` specifies them.
 
 use super::Piece;
-use crate::catalog::Column;
 use crate::program::ValueType;
 use crate::program::tables::TableName;
 
-/// What tells a published table from the user's own. The number of its format follows.
-pub const PUBLISHED_MARK: &str = "published by dpm2sql, format ";
 pub const PUBLISHED_FORMAT: u32 = 1;
 
 #[derive(Clone)]
@@ -23,20 +20,21 @@ pub struct Published {
     /// Its place in the publication, which also numbers the temporary table of its new rows.
     pub index: usize,
     pub name: TableName,
+    /// The name of its publication.
+    pub owner: String,
     pub columns: Vec<(String, ValueType)>,
     /// A type was guessed for want of a catalog.
     pub is_guessed: bool,
 }
 
 pub trait Publishing {
-    fn value_type(&self, column: &Column) -> ValueType;
     fn type_name(&self, kind: ValueType) -> &'static str;
     /// Whether the expression `text` is a value of this type.
     fn fits(&self, kind: ValueType, text: &str) -> String;
     fn converted(&self, kind: ValueType, text: &str) -> String;
     fn published_name(&self, publication: &str, query: &str) -> TableName;
     /// An expression for what has the table's name now: `absent`, `same`, `changed`, `guarded` if it has changed and has
-    /// row security, `newer` if it has another format, or `foreign`.
+    /// row security, `cascading` if a foreign key would pass a delete on, `newer` if it has another format, or `foreign`.
     fn state(&self, table: &Published) -> String;
     /// What lets publications of one name take turns: a statement that ends a transaction, and one that starts the next.
     /// That one then sees all that the publication before it wrote.

@@ -25,6 +25,11 @@ pub struct SourceSpec<'a> {
 }
 
 impl SourceSpec<'_> {
+    /// Whether its predicate has rules or facts.
+    pub fn is_defined(&self) -> bool {
+        self.notice.is_none()
+    }
+
     /// The number that names the unknowns at this position of `columns`. Two spellings of one column share it.
     pub fn place(&self, at: usize) -> usize {
         self.columns.iter().position(|&other| self.source.is_same_column(other, self.columns[at])).unwrap_or(at) + 1

@@ -4,15 +4,20 @@ use rustc_hash::FxHashMap;
 
 use super::sql;
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column, Equality, STORE_MARK, Table};
-use crate::codegen::dialect::PUBLISHED_MARK;
+use crate::catalog::{Catalog, Column, Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK, Table};
 use crate::codegen::text::{column, columns, fill, list, string};
 use crate::connection::Engine;
 use crate::error::Result;
 use crate::tokens::Grammar;
 
+/// The condition that the relation `oid` holds our own answers.
+pub fn is_result(oid: &str) -> String {
+    fill(sql!("is_result"), &[("oid", oid), ("published", PUBLISHED_MARK), ("statement", STATEMENT_MARK)])
+}
+
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
-    let listed = engine.rows(&fill(sql!("catalog"), &[("mark", &string(STORE_MARK))]))?;
+    let listed =
+        engine.rows(&fill(sql!("catalog"), &[("mark", &string(STORE_MARK)), ("is_result", &is_result("c.oid"))]))?;
     let is_read = |row: &Vec<String>| wanted(&row[2]);
     let mut columns = table_columns(engine, &list(listed.iter().filter(|row| is_read(row)).map(|row| row[0].clone())))?;
     let table = |row: &Vec<String>| Table {
@@ -20,6 +25,7 @@ pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Ca
         name: row[2].clone(),
         visible: row[4] == "true",
         is_view: row[3] == "view",
+        is_result: row[5] == "true",
         columns: is_read(row).then(|| columns.remove(&row[0]).unwrap_or_default()),
     };
     Ok(Catalog { grammar: Grammar::Postgres, tables: listed.iter().map(table).collect(), guesses_path: false })

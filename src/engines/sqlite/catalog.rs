@@ -2,20 +2,34 @@
 
 use super::sql;
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column, Equality, STORE_MARK, Table};
-use crate::codegen::dialect::PUBLISHED_MARK;
+use crate::catalog::{Catalog, Column, Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK, Table};
 use crate::codegen::text::{fill, string};
 use crate::connection::Engine;
 use crate::error::Result;
 use crate::tokens::Grammar;
 
+/// The condition that a row of `sqlite_schema` holds our own answers.
+pub fn is_result() -> String {
+    format!("(instr(sql, '{PUBLISHED_MARK}') OR type = 'view' AND instr(sql, '{STATEMENT_MARK}'))")
+}
+
 pub fn read(engine: &mut dyn Engine, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
-    let listed = "SELECT name, type FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name";
+    let listed = format!(
+        "SELECT name, type, {} FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY name",
+        is_result()
+    );
     let mut tables = Vec::new();
-    for row in engine.rows(listed)? {
+    for row in engine.rows(&listed)? {
         let name = row[0].clone();
         let columns = wanted(&name).then(|| columns(engine, &name)).transpose()?;
-        tables.push(Table { schema: Some("main".to_owned()), name, visible: true, is_view: row[1] == "view", columns });
+        tables.push(Table {
+            schema: Some("main".to_owned()),
+            name,
+            visible: true,
+            is_view: row[1] == "view",
+            is_result: row[2] == "1",
+            columns,
+        });
     }
     Ok(Catalog { grammar: Grammar::Sqlite, tables, guesses_path: false })
 }

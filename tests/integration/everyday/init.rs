@@ -45,6 +45,16 @@ fn the_file_runs_as_it_is_and_so_do_its_checks() {
 }
 
 #[test]
+fn what_it_cannot_read_is_named() {
+    let db = Db::sqlite();
+    db.sql("CREATE TABLE kept (a); CREATE TABLE gone (a); CREATE VIEW bad AS SELECT * FROM gone; DROP TABLE gone;");
+    let rules = db.folder.dpm2sql(&["init", "--db", &db.url]).ok();
+    assert!(rules.contains("kept{a: A}") && rules.contains("% Left out: main.bad"), "{rules}");
+    db.folder.write("schema.sql", "CREATE TABLE a (x int); CREATE TABLE b ( LIKE a );");
+    assert!(db.folder.dpm2sql(&["init", "--schema", "schema.sql"]).ok().contains("% Left out: public.b"));
+}
+
+#[test]
 fn an_empty_database_is_an_error() {
     let db = Db::sqlite();
     db.folder.dpm2sql(&["init", "--db", &db.url]).fails(1, &["no table"]);

@@ -112,6 +112,7 @@ fn a_store_keeps_the_columns_that_were_named() {
         db.sql("UPDATE staff SET boss = 1, \"Full Name\" = 'New' WHERE id = 3");
         let stored = db.run("?(E) :- boss(E, B), staff{ID: E, boss: B}, B != 1.", &["--from", "kb", "--deny-warnings"]);
         assert_eq!(stored.rows(), ["3"]);
+        assert!(db.run("?(B) :- boss(_, B).", &["--from", "kb"]).err.contains("leaves out 1 row"));
         assert_eq!(db.run(&format!("{rules} ?(E) :- top(E)."), &["--from", "kb"]).rows(), ["1"]);
         let live = db.run(r#"?(N) :- boss(E, 2), staff{id: E, "Full Name": N}."#, &["--from", "kb"]);
         assert!(live.err.contains("as it is now") && live.rows() == ["New"]);
@@ -151,6 +152,18 @@ fn rules_can_come_from_standard_input() {
 }
 
 #[test]
+fn a_constant_that_no_value_is_spelt_like_gets_a_warning() {
+    for db in staffed() {
+        for (body, meant) in
+            [("staff{pay: 9.910}", "9.91"), ("staff{active: 1}", "true"), ("staff{pay: P}, P != 40.00", "40")]
+        {
+            assert!(db.run(&format!("? :- {body}."), &[]).err.contains(&format!("write `{meant}`")), "{body}");
+        }
+        assert_eq!(db.run(r#"? :- staff{id: 1, "Full Name": "1.50", pay: P, boss: null}, P < 40.00."#, &[]).err, "");
+    }
+}
+
+#[test]
 fn habits_from_sql_get_a_hint() {
     let db = Db::sqlite();
     for (rules, status, hint) in [
@@ -165,6 +178,7 @@ fn habits_from_sql_get_a_hint() {
         ("q(X) :- hr.staff(X). ?(X) :- q(X).", 0, "schema.table{"),
         ("p(a, b). ?(X) :- p(X, NULL).", 0, "`NULL` is a variable"),
         ("p(a, b). ?(X) :- p(X, Y), Y != NULL.", 1, "is not null"),
+        ("p(a, b). ?(X) :- p(X, TRUE).", 0, "write `true`"),
         ("p(a, b). ?(X) :- p(X, null).", 0, "`null` is a constant"),
     ] {
         let outcome = db.run(rules, &[]);

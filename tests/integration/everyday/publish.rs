@@ -121,7 +121,7 @@ fn a_table_of_format_1_is_ours_and_one_of_a_later_format_is_left() {
             let (name, mark) = (table(&db, query), format!("published by dpm2sql, format {format}"));
             db.sql(&match db.is_postgres() {
                 true => format!("CREATE SCHEMA IF NOT EXISTS out; CREATE TABLE {name} (\"E\" bigint); COMMENT ON TABLE {name} IS 'Ids, {mark}.';"),
-                false => format!("CREATE TABLE {name} (/* {mark} */ \"E\" INTEGER);"),
+                false => format!("CREATE TABLE {name} (/* {mark}, as out */ \"E\" INTEGER);"),
             });
         }
         assert!(publish(&db, 0, "[old] ?(E) :- staff{id: E}.", &[]).err.contains("3 added"));
@@ -140,8 +140,31 @@ fn rules_never_read_what_they_publish() {
         db.sql(&blind);
         assert_eq!(db.sql(&format!("SELECT * FROM {own}")), ["1"]);
         db.sql("UPDATE staff SET boss = NULL");
+        assert_eq!(db.answers(&rules), [""; 0]);
+        let dump = if db.is_postgres() {
+            db.dump()
+        } else {
+            db.sql("SELECT replace(sql, char(10), ' ') || ';' FROM sqlite_schema")
+        };
+        db.folder.write("schema.sql", dump.join("\n"));
+        assert_eq!(db.sql(&db.script(&rules, &["--schema", "schema.sql"])), [""; 0]);
+        assert_eq!(db.answers(&format!("?(B) :- {own}{{B: B}}.")), ["1"]);
         db.dpm2sql("publish", &rules, &["--into", name]).ok();
         assert_eq!(db.sql(&format!("SELECT count(*) FROM {own}")), ["0"]);
+    }
+}
+
+#[test]
+fn it_harms_no_table_through_a_foreign_key_or_a_shared_name() {
+    for db in staffed() {
+        publish(&db, 0, "[eu_ids] ?(E) :- staff{id: E}.", &[]).ok();
+        let other = db.dpm2sql("publish", "[ids] ?(E) :- staff{id: E, boss: 1}.", &["--into", "out_eu"]);
+        assert_eq!(other.err.contains("did not publish it under this name"), !db.is_postgres());
+        let ids = table(&db, "eu_ids");
+        db.sql(&format!("CREATE UNIQUE INDEX mine ON {ids} (\"E\"); CREATE TABLE notes (e bigint REFERENCES {ids} (\"E\") ON DELETE CASCADE);"));
+        publish(&db, 0, "[eu_ids] ?(E) :- staff{id: E}.", &[]).fails(1, &["ON DELETE"]);
+        let long = publish(&db, 0, "p(9007199254740993.5). [x] ?(X::numeric) :- p(X).", &[]);
+        assert_eq!(long.err.contains("has the value"), !db.is_postgres());
     }
 }
 

@@ -1,5 +1,6 @@
 //! A script is one `DO` block, so no setting of `psql` can make it run on after an error, or fill in a variable.
 
+use super::super::catalog::is_result;
 use super::super::sql;
 use super::texts::{difference, instant};
 use super::{Postgres, anonymous};
@@ -50,6 +51,7 @@ impl Frame for Postgres {
             ("most", self.settings.max_facts.unwrap_or(1).clamp(1, i64::MAX.unsigned_abs()).to_string()),
             ("instant", instant("t").replace('\n', "\n  ")),
             ("compare", difference("x", "y", &instants).replace('\n', "\n    ")),
+            ("is_result", is_result("pg_class.oid")),
             ("a", self.values.text("a")),
             ("b", self.values.text("b")),
         ];
@@ -76,7 +78,7 @@ impl Frame for Postgres {
     }
 
     fn script(&self, outline: &Outline) -> String {
-        let mut block = outline.publication.map(Self::begin_publishing).unwrap_or_default();
+        let mut block = outline.publication.map(|it| super::publishing::turn(&it.name) + "\n").unwrap_or_default();
         block += &format!("CREATE TEMP TABLE {NOTICES} (level text, message text);");
         let mut separator = "\n";
         for piece in &outline.pieces {

@@ -2,46 +2,27 @@
 
 use super::super::sql;
 use super::{Postgres, anonymous, string};
-use crate::catalog::Column;
-use crate::codegen::dialect::{
-    Dialect, PUBLISHED_FORMAT, PUBLISHED_MARK, Piece, Publication, Published, Publishing, Stage,
-};
+use crate::catalog::PUBLISHED_MARK;
+use crate::codegen::dialect::{Dialect, PUBLISHED_FORMAT, Piece, Published, Publishing, Stage};
 use crate::codegen::text::{column, fill, identifier, indent, list, path};
 use crate::manifest::hash;
 use crate::program::ValueType;
 use crate::program::tables::TableName;
 
 const DATE: &str = "[0-9]{4}-[0-9]{2}-[0-9]{2}";
-const TIME: &str = "[ T][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?";
+const TIME: &str = "[ T][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]{1,6})?)?";
 
 /// The number of the advisory lock under which one name is published.
 fn key(publication: &str) -> String {
     (hash(&format!("dpm2sql publish {publication}")) >> 1).to_string()
 }
 
-impl Postgres {
-    /// The start of a script's block: it takes its turn, and no predicate is to read a table that it publishes.
-    pub(super) fn begin_publishing(publication: &Publication) -> String {
-        let tables =
-            list(publication.tables.iter().map(|table| format!("to_regclass({})", string(&path(&table.name)))));
-        let turn = fill(sql!("publish/turn"), &[("key", &key(&publication.name))]);
-        format!("{turn}\nPERFORM set_config('dpm2sql.published', ARRAY[{tables}]::oid[]::text, true);\n")
-    }
+/// The start of the block that publishes.
+pub fn turn(publication: &str) -> String {
+    fill(sql!("publish/turn"), &[("key", &key(publication))])
 }
 
 impl Publishing for Postgres {
-    fn value_type(&self, column: &Column) -> ValueType {
-        match column.declared_type.as_str() {
-            "smallint" | "integer" | "bigint" => ValueType::Integer,
-            "numeric" | "real" | "double precision" => ValueType::Numeric,
-            "boolean" => ValueType::Boolean,
-            "date" => ValueType::Date,
-            "timestamp without time zone" => ValueType::Timestamp,
-            "timestamp with time zone" => ValueType::Timestamptz,
-            _ => ValueType::Text,
-        }
-    }
-
     fn type_name(&self, kind: ValueType) -> &'static str {
         match kind {
             ValueType::Integer => "bigint",
@@ -92,9 +73,8 @@ impl Publishing for Postgres {
     }
 
     fn queue(&self, publication: &str) -> Option<[String; 2]> {
-        let key = key(publication);
-        let wait = format!("DO $$ BEGIN PERFORM pg_advisory_lock({key}); END $$;");
-        Some([wait, anonymous(&fill(sql!("publish/turn"), &[("key", &key)]))])
+        let wait = format!("DO $$ BEGIN PERFORM pg_advisory_lock({}); END $$;", key(publication));
+        Some([wait, anonymous(&turn(publication))])
     }
 
     fn prepare(&self, published: &Published, replaces: bool) -> Vec<Piece> {

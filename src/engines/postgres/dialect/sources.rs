@@ -109,7 +109,11 @@ impl Postgres {
         let spellings = list(rivals.spellings.iter().map(|spelling| string(spelling)));
         let widths = list(rivals.widths.iter().map(usize::to_string));
         let (find, predicate) = (self.helper("find"), string(spec.predicate));
-        let found = format!("{find}({predicate}, {}, ARRAY[{spellings}]::name[], '{{{widths}}}')", spec.arity);
+        let found = format!(
+            "{find}({predicate}, {}, ARRAY[{spellings}]::name[], '{{{widths}}}', {})",
+            spec.arity,
+            spec.is_defined()
+        );
         let missing = format!("WHERE {found} IS NULL");
         let notice = spec.notice.iter().map(|notice| self.notice("warning", &self.values.prose(notice), &missing));
         notice.chain([self.unknown(spec, &found)]).collect::<Vec<_>>().join("\n")

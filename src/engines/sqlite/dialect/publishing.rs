@@ -2,8 +2,8 @@
 
 use super::super::sql;
 use super::Sqlite;
-use crate::catalog::Column;
-use crate::codegen::dialect::{Dialect, PUBLISHED_FORMAT, PUBLISHED_MARK, Piece, Published, Publishing, Stage, Values};
+use crate::catalog::PUBLISHED_MARK;
+use crate::codegen::dialect::{Dialect, PUBLISHED_FORMAT, Piece, Published, Publishing, Stage, Values};
 use crate::codegen::text::{chain, column, columns, fill, identifier, list};
 use crate::program::ValueType;
 use crate::program::tables::TableName;
@@ -20,20 +20,6 @@ impl Sqlite {
 }
 
 impl Publishing for Sqlite {
-    fn value_type(&self, column: &Column) -> ValueType {
-        let declared = column.declared_type.to_uppercase();
-        match declared.split(['(', ' ']).next().unwrap_or_default() {
-            "BOOL" | "BOOLEAN" => ValueType::Boolean,
-            "DATE" => ValueType::Date,
-            "DATETIME" | "TIMESTAMP" | "TIMESTAMPTZ" => ValueType::Timestamp,
-            "NUMERIC" | "DECIMAL" | "REAL" | "FLOAT" | "DOUBLE" => ValueType::Numeric,
-            "INT" | "INTEGER" | "TINYINT" | "SMALLINT" | "MEDIUMINT" | "BIGINT" | "INT2" | "INT4" | "INT8" => {
-                ValueType::Integer
-            }
-            _ => ValueType::Text,
-        }
-    }
-
     fn type_name(&self, kind: ValueType) -> &'static str {
         match kind {
             ValueType::Integer => "INTEGER",
@@ -45,12 +31,18 @@ impl Publishing for Sqlite {
         }
     }
 
-    /// A comparison with a number turns the text into one only if all of it is one.
+    /// A comparison with a number turns the text into one only if all of it is one. A real keeps few digits.
     fn fits(&self, kind: ValueType, text: &str) -> String {
         let is_date = format!("date(substr({text}, 1, 10), '+0 days') IS substr({text}, 1, 10)");
         match kind {
             ValueType::Integer => format!("CAST({text} AS INTEGER) = {text} AND {text} NOT GLOB '*[.eE]*'"),
-            ValueType::Numeric => format!("CAST({text} AS NUMERIC) = {text}"),
+            ValueType::Numeric => {
+                let digits = format!("length(trim(replace(replace({text}, '.', ''), '-', ''), '0'))");
+                format!(
+                    "CAST({text} AS NUMERIC) = {text} AND (CAST({text} AS INTEGER) || '' = {text}\n  \
+                     OR abs(CAST({text} AS REAL)) < iif({digits} <= 15, 1e308, iif({digits} <= 17, 1e15, 0)))"
+                )
+            }
             ValueType::Boolean => format!("{text} IN ('true', 'false', '1', '0')"),
             ValueType::Date => format!("length({text}) = 10 AND {is_date}"),
             ValueType::Timestamp | ValueType::Timestamptz => {
@@ -80,7 +72,13 @@ impl Publishing for Sqlite {
         let (name, format) = (self.string(&table.name.name), PUBLISHED_FORMAT.to_string());
         fill(
             sql!("publish/state"),
-            &[("columns", &columns), ("name", &name), ("mark", PUBLISHED_MARK), ("format", &format)],
+            &[
+                ("columns", &columns),
+                ("name", &name),
+                ("owner", &table.owner),
+                ("mark", PUBLISHED_MARK),
+                ("format", &format),
+            ],
         )
     }
 
@@ -95,8 +93,10 @@ impl Publishing for Sqlite {
             published.columns.iter().map(|(name, kind)| format!("{} {}", identifier(name), self.type_name(*kind))),
         );
         let drop = replaces.then(|| format!("DROP TABLE IF EXISTS main.{table};"));
-        let create =
-            format!("CREATE TABLE IF NOT EXISTS main.{table} (/* {PUBLISHED_MARK}{PUBLISHED_FORMAT} */ {typed});");
+        let create = format!(
+            "CREATE TABLE IF NOT EXISTS main.{table} (/* {PUBLISHED_MARK}{PUBLISHED_FORMAT}, as {} */ {typed});",
+            published.owner
+        );
         drop.into_iter().chain([create]).map(|text| Stage::Lasting.of(text)).collect()
     }
 

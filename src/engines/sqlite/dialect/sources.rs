@@ -1,5 +1,6 @@
 //! The views through which a script reads the user's tables in place.
 
+use super::super::catalog::is_result;
 use super::super::sql;
 use super::Sqlite;
 use crate::catalog::Table;
@@ -236,10 +237,16 @@ fn named(sqlite: &Sqlite, spec: &SourceSpec, rivals: &Rivals, statements: &mut V
     );
     let mismatch = format!("FROM pragma_table_xinfo({literal}) WHERE hidden <> 1 HAVING count(*) <> {}", spec.arity);
     statements.push(sqlite.notice("error", &message, &mismatch));
-    if rivals.spellings.is_empty() {
-        return format!("SELECT * FROM {name}");
+    let mut conditions = Vec::new();
+    if spec.is_defined() {
+        let result =
+            format!("SELECT 1 FROM main.sqlite_schema WHERE name = {literal} COLLATE NOCASE AND {}", is_result());
+        conditions.push(format!("NOT EXISTS (\n  {result})"));
     }
-    let spellings = list(rivals.spellings.iter().map(|spelling| sqlite.string(spelling)));
-    statements.push(unclear(found(&format!(" AND name NOT IN ({literal}, {spellings})"))));
-    format!("SELECT * FROM {name} WHERE {}", found(&format!(" AND name = {literal}")))
+    if !rivals.spellings.is_empty() {
+        let spellings = list(rivals.spellings.iter().map(|spelling| sqlite.string(spelling)));
+        statements.push(unclear(found(&format!(" AND name NOT IN ({literal}, {spellings})"))));
+        conditions.push(found(&format!(" AND name = {literal}")));
+    }
+    format!("SELECT * FROM {name}{}{}", if conditions.is_empty() { "" } else { " WHERE " }, conditions.join(" AND "))
 }
