@@ -66,7 +66,8 @@ fn nothing_is_left_for_the_next_client() {
     // Another client has left statements with the names that the crate tries first.
     sql("PREPARE s0 AS SELECT; PREPARE s1 AS SELECT; PREPARE s3 AS SELECT");
     let state = "SELECT pg_backend_pid(); SELECT name, setting FROM pg_settings WHERE source <> 'default';
-        SELECT name FROM pg_prepared_statements ORDER BY name; SELECT relname FROM pg_class WHERE relpersistence = 't';";
+        SELECT name FROM pg_prepared_statements ORDER BY name; SELECT relname FROM pg_class WHERE relpersistence = 't';
+        SELECT objid FROM pg_locks WHERE locktype = 'advisory';";
     let before = sql(state);
     pooler.folder.write("f.csv", "sad\n");
     pooler.folder.write("good.dlp", "@source r 'SELECT m FROM p'. r(X) :- f(X). ?(X) :- r(X).");
@@ -80,6 +81,9 @@ fn nothing_is_left_for_the_next_client() {
         assert_eq!(run.ok(), "X\nglad\nsad\n");
         pooler.folder.dpm2sql(&["compile", "good.dlp", "--db", &pooler.url]).ok();
         pooler.folder.dpm2sql(&["run", "bad.dlp", "--db", &pooler.url]).fails(1, &["division by zero"]);
+        let publish = |rules: &str| pooler.folder.dpm2sql(&["publish", rules, "--db", &pooler.url, "--into", "out"]);
+        publish("good.dlp").ok();
+        publish("bad.dlp").fails(1, &["division by zero"]);
     }
     assert_eq!(sql(state), before);
 }
