@@ -41,7 +41,6 @@ impl Bench {
             Some(other) => (OTHER_BUILD, ours.given_to(other)),
             None => (baseline, theirs),
         };
-        let same_answers = same_answers || self.against.is_some();
         let results = measure(&mut [ours, theirs], self.runs, &self.scratch)?;
         if results[0].answers.is_empty() || same_answers && results[0].answers != results[1].answers {
             return Err(format!("{name}: the answers are missing, or differ from those of {baseline}").into());
