@@ -81,7 +81,8 @@ fn nothing_is_left_for_the_next_client() {
         assert_eq!(run.ok(), "X\nglad\nsad\n");
         pooler.folder.dpm2sql(&["compile", "good.dlp", "--db", &pooler.url]).ok();
         pooler.folder.dpm2sql(&["run", "bad.dlp", "--db", &pooler.url]).fails(1, &["division by zero"]);
-        let publish = |rules: &str| pooler.folder.dpm2sql(&["publish", rules, "--db", &pooler.url, "--into", "out"]);
+        let publish =
+            |rules: &str| pooler.folder.dpm2sql(&["publish", rules, "--db", &pooler.url, "--into", "out", "--replace"]);
         publish("good.dlp").ok();
         publish("bad.dlp").fails(1, &["division by zero"]);
     }
