@@ -4,6 +4,7 @@ mod resume;
 
 use self::resume::Credit;
 pub use self::resume::{HeadStart, StoredChase};
+use crate::analysis::aggregates::Aggregates;
 use crate::analysis::flow::Flow;
 use crate::analysis::guarantee::{Assessment, Basis, Bounds};
 use crate::analysis::needs::{Cone, Needs, equality_roots, live_rules, predicates};
@@ -77,6 +78,9 @@ impl<'a> Request<'a> {
         if options.resumptions.is_some_and(|resumptions| resumptions > MAX_RESUMPTIONS) {
             return Err(Diagnostic::error("limit", format!("the limit on resumptions is {MAX_RESUMPTIONS}")).into());
         }
+        if options.max_rounds == Some(0) {
+            return Err(Diagnostic::error("limit", "the limit on rounds must be at least 1").into());
+        }
         let profile = purpose.profile();
         let is_asked = |goal: &&Goal| match goal.is_query() {
             true => !profile.stores_chase && (options.queries.is_empty() || options.queries.contains(&goal.name)),
@@ -86,7 +90,7 @@ impl<'a> Request<'a> {
         let pieces = program.pieces();
         let bodies =
             goals.iter().map(|goal| &goal.body).chain(program.equalities.iter().map(|equality| &equality.body));
-        let stored = program.predicate_ids().filter(|_: &PredId| profile.stores_chase);
+        let stored = program.stored_ids().filter(|_: &PredId| profile.stores_chase);
         let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program)).chain(stored);
         let needed = Needs::new(program, &pieces, true).cone(roots);
         Ok(Self {
@@ -153,8 +157,10 @@ impl<'a> Request<'a> {
         // A store has shown that its own negations are safe, whatever it hides.
         let whole = whole.suspecting(self.stored.suspects());
         let for_goals = negation::check(&whole, self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body)));
-        Error::check([for_rules.1, for_goals.1].concat())?;
-        let for_negations = for_rules.0.max(for_goals.0);
+        let is_due = |piece: usize| !self.stored.is_read || program.is_local(&self.pieces[piece]);
+        let aggregates = Aggregates::new(&whole, |piece: usize| self.needed.has_rule(piece) && is_due(piece));
+        Error::check([for_rules.1, for_goals.1, aggregates.errors.clone()].concat())?;
+        let for_negations = for_rules.0.max(for_goals.0).max(aggregates.resumptions);
 
         let (numbers, live) = self.live_pieces(inputs);
         let live_flow = Flow::new(program, &live);
@@ -167,10 +173,10 @@ impl<'a> Request<'a> {
         let blocking: Vec<(usize, bool)> = numbers.into_iter().zip(bounds.blocking).collect();
         let credit = self.credit(&whole, &blocking, &assessed, for_negations);
 
-        let mut task = Task { profile, ..self.task(inputs, &assessed, for_negations, credit) };
+        let mut task = Task { profile, ..self.task(inputs, &aggregates, &assessed, for_negations, credit) };
         let left = credit.pieces_left(&whole);
         for (rule, &(piece, blocks)) in live.iter().zip(&blocking) {
-            if left[piece] {
+            if program.aggregation_of(rule).map_or(left[piece], |_| is_due(piece)) {
                 task.rules.push((piece, rule, blocks));
             }
         }
@@ -193,7 +199,7 @@ impl<'a> Request<'a> {
     /// The needed pieces that can fire on this input, and their numbers. The others need not stand in the way of a
     /// guarantee.
     fn live_pieces(&self, inputs: &Inputs) -> (Vec<usize>, Vec<Rule>) {
-        let has_rows = |id: PredId| inputs.may_have_rows(self.program, id);
+        let has_rows = |id: PredId| inputs.may_have_rows(self.program, id) || self.program.predicate(id).is_total();
         let live = live_rules(self.program, &self.pieces, has_rows);
         let numbers = (0..live.len()).filter(|&index: &usize| live[index] && self.needed.has_rule(index));
         numbers.map(|index: usize| (index, self.pieces[index].clone())).unzip()
@@ -237,6 +243,7 @@ impl<'a> Request<'a> {
     fn task<'t>(
         &'t self,
         inputs: &'t Inputs,
+        aggregates: &'t Aggregates,
         assessed: &'t [Assessed],
         for_negations: u32,
         credit: Credit,
@@ -259,6 +266,8 @@ impl<'a> Request<'a> {
             equalities: if credit.has_merged { self.checked_equalities() } else { &self.program.equalities },
             merges: !credit.has_merged,
             stored_nulls: &self.stored.null_columns,
+            aggregates,
+            is_stored: self.stored.is_read,
             goals: goals.iter().map(wanted).collect(),
             floor: left(for_checks.chain(for_store).fold(for_negations, u32::max)),
         }

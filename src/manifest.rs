@@ -86,24 +86,24 @@ impl Manifest {
 pub fn statements(program: &Program, named: bool) -> Vec<(ClauseId, String)> {
     let name = |id: PredId| predicate_name(&program.predicate(id).name);
     let print =
-        |clause: ClauseId, body: &Body, vars: Vec<crate::program::logic::Var>, head: &dyn Fn(&Printer) -> String| {
+        |clause: ClauseId, body: &Body, vars: Vec<crate::program::logic::Var>, text: &dyn Fn(&Printer) -> String| {
             let mut names = program.clause(clause).names.clone();
             if !named {
                 names.iter_mut().for_each(|name| "Unused".clone_into(name));
-                crate::program::logic::distinct(body.vars().chain(vars))
+                crate::program::logic::distinct(body.bound_vars().chain(vars))
                     .iter()
                     .enumerate()
                     .for_each(|(index, var)| names[var.0] = format!("V{index}"));
             }
             let printer = Printer::new(&name, &names).with_braces(program);
-            (clause, printer.rule(&head(&printer), body))
+            (clause, text(&printer))
         };
-    let rules = program.rules.iter().filter(|rule| !program.clause(rule.clause).implied);
-    let rules =
-        rules.map(|rule| print(rule.clause, &rule.body, rule.existentials(), &|printer| printer.atoms(&rule.head)));
+    let rules = program.rules.iter().filter(|rule| !program.clause(rule.clause).implied && !program.is_local(rule));
+    let rules = rules
+        .map(|rule| print(rule.clause, &rule.body, rule.existentials(), &|printer| printer.written(program, rule)));
     let equalities = program.equalities.iter().map(|rule| {
         print(rule.clause, &rule.body, Vec::new(), &|printer| {
-            format!("{} = {}", printer.term(&rule.left), printer.term(&rule.right))
+            printer.rule(&format!("{} = {}", printer.term(&rule.left), printer.term(&rule.right)), &rule.body)
         })
     });
     rules.chain(equalities).collect()

@@ -8,6 +8,9 @@ use clap::ValueEnum;
 /// The most resumptions of one run.
 pub const MAX_RESUMPTIONS: u32 = 10_000;
 
+/// The rounds of a loop that computes new values, unless the caller chooses.
+pub const DEFAULT_MAX_ROUNDS: u32 = 10_000;
+
 /// The SQL dialect of a script.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
@@ -69,6 +72,8 @@ pub struct Options {
     pub sips: Sips,
     /// Replaces the number of resumptions that the analysis finds.
     pub resumptions: Option<u32>,
+    /// Fail if a cycle that computes new values has not ended after this many rounds. `None` is 10,000.
+    pub max_rounds: Option<u32>,
     /// Fail rather than give answers that may be incomplete.
     pub require_complete: bool,
     /// Skip the constraints.

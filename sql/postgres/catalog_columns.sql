@@ -1,4 +1,5 @@
--- The columns of some tables: table, name, type, whether NULL is kept out, and whether an index serves `=` on it.
+-- The columns of some tables: table, name, type, whether NULL is kept out, whether an index serves `=` on it, and
+-- whether it is in the primary key.
 -- Reading a table reads those below it. NOT NULL binds neither a foreign table nor an heir that is no partition.
 WITH RECURSIVE family (root, member) AS (
   SELECT oid, oid FROM unnest(ARRAY[{tables}]::oid[]) AS oid
@@ -21,7 +22,8 @@ SELECT a.attrelid::text, a.attname::text, a.atttypid::text,
          JOIN pg_operator AS o ON o.oid = member.amopopr
          WHERE i.indrelid = a.attrelid AND i.indkey[0] = a.attnum AND i.indisvalid AND i.indpred IS NULL
            AND i.indcollation[0] IN (0, a.attcollation) AND method.amname <> 'brin' AND o.oprname = '='
-       )::text
+       )::text,
+       EXISTS (SELECT FROM pg_constraint AS k WHERE k.conrelid = a.attrelid AND k.contype = 'p' AND a.attnum = ANY (k.conkey))::text
 FROM pg_attribute AS a
 WHERE a.attrelid = ANY (ARRAY[{tables}]::oid[]) AND a.attnum > 0 AND NOT a.attisdropped
 ORDER BY a.attrelid, a.attnum

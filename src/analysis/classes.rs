@@ -1,5 +1,6 @@
 //! The seven classes, judged on the tuple-generating rules as written, with a witness for each miss.
 
+use super::endless;
 use super::flow::{Attacks, Flow, Node};
 use super::joins::{Bold, Marking, abridged, show_attacker};
 use super::ranks::Ranks;
@@ -42,7 +43,9 @@ impl<'a> Classes<'a> {
             self.jws(miss("jws", "a marked variable is joined at no finite-existential position")),
         ];
         let names = ["linear", "shy", "weakly-acyclic", "jointly-acyclic", "sticky", "weakly-sticky", "jws"];
-        names.into_iter().zip(verdicts).collect()
+        // Each class promises that queries can be decided, which computing on a cycle takes back.
+        let endless = endless::cycles(self.flow.program).into_iter().next().map(|cycle| cycle.witness);
+        names.into_iter().zip(verdicts.map(|miss| miss.or_else(|| endless.clone()))).collect()
     }
 
     fn linear(&self, miss: Diagnostic) -> Option<Diagnostic> {

@@ -19,11 +19,11 @@ pub type Node = usize;
 pub struct Variable {
     pub rule: usize,
     pub var: Var,
-    /// How often the positive body has it. An existential variable has 0.
+    /// How often the positive body has it. An existential variable has 0, and a computed one at least 1.
     pub occurrences: usize,
     /// The first and the last body atom that have it.
     pub atoms: (usize, usize),
-    /// A comparison keeps nulls out of it.
+    /// A comparison or a function keeps nulls out of it, or an aggregate does not pass them on.
     pub screened: bool,
 }
 
@@ -54,11 +54,14 @@ impl<'a> Flow<'a> {
         let mut known = FxHashMap::default();
         for (index, rule) in rules.iter().enumerate() {
             known.clear();
+            let is_aggregated = program.aggregation_of(rule).is_some();
             for (at, atom) in rule.body.atoms.iter().chain(&rule.head).enumerate() {
                 for (column, var) in atom.columns() {
                     let number = *known.entry(var).or_insert_with(|| {
-                        let screened = rule.body.screens(var);
-                        variables.push(Variable { rule: index, var, occurrences: 0, atoms: (at, at), screened });
+                        let screened = rule.body.screens(var) || is_aggregated && rule.head[0].has(var);
+                        let occurrences =
+                            usize::from(at >= rule.body.atoms.len() && rule.body.computation_of(var).is_some());
+                        variables.push(Variable { rule: index, var, occurrences, atoms: (at, at), screened });
                         variables.len() - 1
                     });
                     let position = first_position[atom.predicate.0] + column;

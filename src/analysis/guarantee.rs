@@ -88,7 +88,10 @@ impl<'a> Bounds<'a> {
         let merging = needs.cone(equality_roots(flow.program));
         let blocking = blocking_rules(flow, selection, &merging);
         let attacks = Attacks::new(flow, flow.existentials().filter(|&node| blocking[flow.variable(node).rule]));
-        let is_attacked_join = |&node: &Node| flow.variable(node).occurrences > 1 && attacks.on(node).is_some();
+        // The body of an aggregate is assessed as a query is.
+        let is_chased = |node: Node| flow.program.aggregation_of(&flow.rules[flow.variable(node).rule]).is_none();
+        let is_attacked_join =
+            |&node: &Node| flow.variable(node).occurrences > 1 && attacks.on(node).is_some() && is_chased(node);
         let attacked_joins = flow.variable_nodes().filter(is_attacked_join).collect();
         let bounded = needs.dependants((0..blocking.len()).filter(|&rule| blocking[rule]));
         Self { flow, blocking, merging, suspects: Vec::new(), needs, attacks, attacked_joins, bounded }
@@ -140,7 +143,8 @@ impl<'a> Bounds<'a> {
 
     /// The marking of the rules in `cone`, and their attacked joins that it marks.
     fn loose_joins(&self, cone: &Cone) -> (Marking, Vec<Node>) {
-        let marking = Marking::new(self.flow, |predicate| cone.has(predicate));
+        let marking =
+            Marking::new(self.flow, |id| cone.has(id) && self.flow.program.predicate(id).aggregation.is_none());
         let loose = self.attacked_joins.iter().copied().filter(|&join| marking.is_marked(join)).collect();
         (marking, loose)
     }

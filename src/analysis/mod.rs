@@ -1,7 +1,9 @@
 //! What can be known from the rules alone: graphs, the marking, classes, blocking rules and the guarantee.
 
+pub mod aggregates;
 pub mod classes;
 pub mod dot;
+pub mod endless;
 pub mod flow;
 pub mod guarantee;
 mod joins;
@@ -10,5 +12,6 @@ pub mod negation;
 mod ranks;
 pub mod report;
 mod report_text;
+pub mod trends;
 pub mod types;
 pub mod unknowns;

@@ -17,12 +17,14 @@ pub struct Cone {
 }
 
 impl Needs {
+    /// Unless it goes `through_negation`, it stops at what must be complete first: a negation or an aggregate.
     pub fn new(program: &Program, rules: &[Rule], through_negation: bool) -> Self {
         let predicates = program.predicates.len();
         let mut edges = Vec::new();
+        let passes = |head: &&Atom| through_negation || program.predicate(head.predicate).aggregation.is_none();
         for (index, rule) in rules.iter().enumerate() {
             let read = rule.body.atoms.iter().chain(rule.body.negated.iter().filter(|_| through_negation));
-            edges.extend(rule.head.iter().map(|atom| (atom.predicate.0, predicates + index)));
+            edges.extend(rule.head.iter().filter(passes).map(|atom| (atom.predicate.0, predicates + index)));
             edges.extend(read.map(|atom| (predicates + index, atom.predicate.0)));
         }
         Self { predicates, graph: Graph::new(predicates + rules.len(), &edges) }

@@ -3,11 +3,12 @@
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
+use super::aggregates::Aggregates;
 use super::classes::Classes;
 use super::flow::{Flow, Node};
 use super::guarantee::{Assessment, Bounds};
-use super::needs::predicates;
-use super::{dot, negation};
+use super::needs::{Needs, equality_roots, predicates};
+use super::{dot, endless, negation};
 use crate::diagnostic::Diagnostic;
 use crate::inputs::Inputs;
 use crate::options::{Selection, spelling};
@@ -28,8 +29,10 @@ pub struct Report {
     pub constraints: Vec<GoalReport>,
     /// How surely a violation of each is found.
     pub equality_rules: Vec<GoalReport>,
-    /// Why `compile` and `run` would refuse a negation.
+    /// Why `compile` and `run` would refuse a negation or an aggregate.
     pub refusals: Vec<Witness>,
+    /// The rules that compute new values on a cycle.
+    pub endless: Vec<Witness>,
     pub positions: Vec<Position>,
     #[serde(flatten)]
     pub details: Option<Details>,
@@ -54,6 +57,8 @@ pub struct GoalReport {
     pub resumptions: u32,
     pub complete: bool,
     pub guarantee: Option<&'static str>,
+    /// It depends on a cycle that computes new values, so a run may fail rather than end.
+    pub may_not_end: bool,
     pub summary: String,
     pub witness: Option<Witness>,
     /// Without a guarantee: predicates that only tables can fill, and whose emptiness would give one.
@@ -106,14 +111,25 @@ impl Report {
         let pieces = splits.then(|| program.pieces());
         let piece_flow = pieces.as_ref().map(|pieces| Flow::new(program, pieces));
         let bounds = Bounds::new(piece_flow.as_ref().unwrap_or(&flow), selection);
+        let endless = endless::cycles(program);
+        let needs = std::cell::LazyCell::new(|| Needs::new(program, &program.rules, true));
+        let may_not_end = |goal: &Goal| {
+            let cone = needs.cone(predicates(goal.body.all_atoms()).chain(equality_roots(program)));
+            endless.iter().any(|cycle| cycle.heads.iter().all(|&head| cone.has(head)))
+        };
         let goals = |queries: bool| {
             let goals = program.goals.iter().filter(|goal| goal.is_query() == queries);
-            goals.map(|goal| GoalReport::new(&bounds, goal, selection)).collect::<Vec<_>>()
+            let report = |goal: &Goal| GoalReport {
+                may_not_end: !endless.is_empty() && may_not_end(goal),
+                ..GoalReport::new(&bounds, goal, selection)
+            };
+            goals.map(report).collect::<Vec<_>>()
         };
         let (queries, constraints) = (goals(true), goals(false));
         let equality = |equality: &Equality| {
             GoalReport::of(program.clause(equality.clause).title(), bounds.assess_equality(equality), Vec::new())
         };
+        let refusals = [negation::check(&bounds, program.bodies()).1, Aggregates::new(&bounds, |_| true).errors];
         let position = |node: Node| Position {
             position: flow.position_name(node),
             rank: classes.ranks.of(node),
@@ -121,13 +137,13 @@ impl Report {
         };
         Self {
             counts: IndexMap::from([
-                ("rules", program.rules.len()),
+                ("rules", program.rules.iter().filter(|rule| !program.is_local(rule)).count()),
                 (
                     "existential_rules",
                     (0..flow.rules.len()).filter(|&rule| flow.existentials_of(rule).next().is_some()).count(),
                 ),
                 ("equality_rules", program.equalities.len()),
-                ("predicates", program.predicates.len()),
+                ("predicates", program.stored_ids().count()),
                 ("facts", program.predicates.iter().map(|predicate| predicate.facts.len()).sum()),
                 ("constraints", constraints.len()),
                 ("queries", queries.len()),
@@ -139,7 +155,8 @@ impl Report {
             queries,
             constraints,
             equality_rules: program.equalities.iter().map(equality).collect(),
-            refusals: negation::check(&bounds, program.bodies()).1.into_iter().map(Witness).collect(),
+            refusals: refusals.into_iter().flatten().map(Witness).collect(),
+            endless: endless.into_iter().map(|cycle| Witness(cycle.witness)).collect(),
             positions: flow.position_nodes().map(position).collect(),
             details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL).then(|| Details::new(&classes, bounds.flow)),
         }
@@ -180,6 +197,7 @@ impl GoalReport {
             resumptions: assessment.resumptions,
             complete: assessment.guarantee.is_ok(),
             guarantee: assessment.guarantee.as_ref().ok().map(|basis| basis.key()),
+            may_not_end: false,
             summary: assessment.summary(),
             complete_if_empty,
             witness: assessment.guarantee.err().map(Witness),

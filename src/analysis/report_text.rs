@@ -56,7 +56,7 @@ impl Report {
             .chain(&self.constraints)
             .chain(&self.equality_rules)
             .filter_map(|goal| goal.witness.as_ref());
-        let witnesses = self.refusals.iter().chain(gaps).chain(self.witnesses.values());
+        let witnesses = self.refusals.iter().chain(&self.endless).chain(gaps).chain(self.witnesses.values());
         for drawn in crate::program::logic::distinct(witnesses.map(|witness| witness.0.render(colour))) {
             _ = writeln!(page.text, "\n{drawn}");
         }
@@ -84,6 +84,9 @@ fn goal_lines(goal: &GoalReport) -> String {
         let empty = goal.complete_if_empty.join(" and ");
         let or_empty = if empty.is_empty() { empty } else { format!(", or with no rows of {empty}") };
         _ = write!(lines, "\n    A run is complete all the same if its chase ends by itself{or_empty}.");
+    }
+    if goal.may_not_end {
+        lines += "\n    It depends on a cycle that may not end. If that does not, a run fails and gives no answers.";
     }
     lines
 }

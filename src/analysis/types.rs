@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
 use crate::inputs::Inputs;
-use crate::program::logic::{Body, Operator, PredId, Term, Test};
+use crate::program::logic::{Aggregate, Body, Function, Operator, PredId, Term, Test};
 use crate::program::{ClauseId, Goal, Program, Value, ValueType};
 
 /// For each position that can hold a constant, a type that has them all.
@@ -52,6 +52,9 @@ impl Types {
         let mut types = Self(FxHashMap::default());
         for id in program.predicate_ids() {
             let (predicate, input) = (program.predicate(id), inputs.of(id));
+            if predicate.is_total() {
+                types.widen(program, (id, 0), ValueType::Integer);
+            }
             for at in 0..predicate.arity {
                 let stored = input
                     .sources
@@ -62,14 +65,20 @@ impl Types {
                     Value::Unknown(_) => None,
                 });
                 let all = stored.chain(stated).chain(input.files.first().map(|_| ValueType::Text));
-                all.for_each(|kind| _ = types.widen((id, at), kind));
+                all.for_each(|kind| _ = types.widen(program, (id, at), kind));
             }
         }
         while types.spread(program) {}
         types
     }
 
-    fn widen(&mut self, position: (PredId, usize), kind: ValueType) -> bool {
+    fn widen(&mut self, program: &Program, position: (PredId, usize), kind: ValueType) -> bool {
+        let aggregation = program.predicate(position.0).aggregation.as_ref().filter(|it| it.column == position.1);
+        let kind = match aggregation.map(|it| it.function) {
+            None | Some(Aggregate::Min | Aggregate::Max) => kind,
+            Some(Aggregate::Count | Aggregate::CountDistinct) if kind == ValueType::Integer => kind,
+            Some(_) => ValueType::Numeric,
+        };
         let wider = self.0.get(&position).map_or(kind, |&known| widened(known, kind));
         self.0.insert(position, wider) != Some(wider)
     }
@@ -81,7 +90,10 @@ impl Types {
             for (atom, (at, term)) in
                 rule.head.iter().flat_map(|atom| atom.terms.iter().enumerate().map(move |it| (atom, it)))
             {
-                has_changed |= self.of(&rule.body, term).is_some_and(|kind| self.widen((atom.predicate, at), kind));
+                let is_counted = rule.aggregate == Some(Aggregate::CountDistinct)
+                    && program.aggregation_of(rule).is_some_and(|it| it.column == at);
+                let kind = if is_counted { Some(ValueType::Integer) } else { self.of(&rule.body, term) };
+                has_changed |= kind.is_some_and(|kind| self.widen(program, (atom.predicate, at), kind));
             }
         }
         // A place that holds only nulls gets the constants that they merge with.
@@ -89,15 +101,33 @@ impl Types {
             for (own, other) in [(&equality.left, &equality.right), (&equality.right, &equality.left)] {
                 let Some(kind) = self.of(&equality.body, other) else { continue };
                 for position in positions(&equality.body, own) {
-                    has_changed |= !self.0.contains_key(&position) && self.widen(position, kind);
+                    has_changed |= !self.0.contains_key(&position) && self.widen(program, position, kind);
                 }
             }
         }
         has_changed
     }
 
-    /// A variable's value stands in each of its positions, so the narrowest type will do.
+    /// Arithmetic on integers can outgrow them.
     fn of(&self, body: &Body, term: &Term) -> Option<ValueType> {
+        let mut computed = FxHashMap::<&Term, Option<ValueType>>::default();
+        for it in body.computed.iter().filter(|it| it.result.var().is_some_and(|var| !body.reads(var))) {
+            let of = |term: &Term| computed.get(term).copied().unwrap_or_else(|| self.of_read(body, term));
+            let kind = match it.function {
+                Function::Least | Function::Greatest => it.operands.iter().filter_map(of).reduce(widened),
+                Function::Date => Some(ValueType::Date),
+                Function::Floor | Function::Ceil => Some(ValueType::Numeric),
+                function if function.gives_integer() => Some(ValueType::Integer),
+                function if function.gives_number() => Some(ValueType::Numeric),
+                _ => Some(ValueType::Text),
+            };
+            computed.insert(&it.result, kind);
+        }
+        computed.remove(term).unwrap_or_else(|| self.of_read(body, term))
+    }
+
+    /// A variable's value stands in each of its positions, so the narrowest type will do.
+    fn of_read(&self, body: &Body, term: &Term) -> Option<ValueType> {
         if let Some(text) = term.text() {
             return Some(of_constant(text));
         }

@@ -41,7 +41,11 @@ impl<'a> Unknowns<'a> {
             for rule in readers.get(&changed).into_iter().flatten() {
                 for (atom, (column, var)) in rule.head.iter().flat_map(|atom| atom.columns().map(move |it| (atom, it)))
                 {
-                    if unknowns.in_var(&rule.body, var) && unknowns.reached.insert((atom.predicate, column)) {
+                    let aggregation = program.predicate(atom.predicate).aggregation.as_ref();
+                    if aggregation.is_none_or(|it| it.column != column)
+                        && unknowns.in_var(&rule.body, var)
+                        && unknowns.reached.insert((atom.predicate, column))
+                    {
                         open.push(atom.predicate);
                     }
                 }
@@ -53,6 +57,9 @@ impl<'a> Unknowns<'a> {
     /// Only what a catalog or a file tells counts, since anything at all can be NULL in an unseen table.
     fn is_seed(&self, (id, column): Position) -> bool {
         let input = self.inputs.of(id);
+        if self.program.predicate(id).aggregation.as_ref().is_some_and(|it| it.column == column) {
+            return false;
+        }
         self.inputs.stored_unknowns.contains(&(id, column))
             || input.files.iter().any(|file| file.may_be_unknown(column))
             || input.sources.iter().any(|source| source.columns().is_some() && source.is_nullable(column))
@@ -66,7 +73,7 @@ impl<'a> Unknowns<'a> {
 
     fn in_var(&self, body: &Body, var: Var) -> bool {
         let is_screened = || body.screens(var) || body.negated.iter().any(|atom| atom.has(var));
-        body.binds(var) && Self::positions(body, var).all(|position| self.reached.contains(&position)) && !is_screened()
+        body.reads(var) && Self::positions(body, var).all(|position| self.reached.contains(&position)) && !is_screened()
     }
 
     /// Follows `var` of `clause`, which stands at `positions`, back to the stored columns.

@@ -53,6 +53,10 @@ pub struct Column {
     pub equality: Equality,
     /// In a table that is cut to the fields of a predicate: it is 1 where the column of this name is NULL, else 0.
     pub tests_null: bool,
+    /// In such a table, the column without a name stands for the whole row. These are the columns of that.
+    pub covers: Vec<String>,
+    /// It has part of the primary key.
+    pub in_key: bool,
 }
 
 /// Whether `=` works on a column.
@@ -71,7 +75,29 @@ impl Column {
     /// A column of a query, of which only the name is known.
     pub fn computed(name: String, grammar: Grammar) -> Self {
         let equality = if grammar == Grammar::Sqlite { Equality::Own } else { Equality::Unknown };
-        Self { name, declared_type: String::new(), nullable: true, indexed: true, equality, tests_null: false }
+        Self {
+            name,
+            declared_type: String::new(),
+            nullable: true,
+            indexed: true,
+            equality,
+            tests_null: false,
+            covers: Vec::new(),
+            in_key: false,
+        }
+    }
+
+    /// Whether the values that `=` calls equal have one text.
+    pub fn groups_as_text(&self) -> bool {
+        let declared = self.declared_type.to_lowercase();
+        let is_text = ["", "text", "character", "char", "varchar", "nvarchar", "uuid"]
+            .contains(&declared.split(['(', ' ']).next().unwrap_or_default());
+        let is_plain = is_text && !declared.ends_with(']') || self.value_type() != ValueType::Text;
+        is_plain && matches!(self.equality, Equality::Own | Equality::OfBase)
+    }
+
+    pub fn holds_numbers(&self) -> bool {
+        self.groups_as_text() && matches!(self.value_type(), ValueType::Integer | ValueType::Numeric)
     }
 
     pub fn value_type(&self) -> ValueType {
@@ -88,6 +114,13 @@ impl Column {
             "datetime" | "timestamp" => ValueType::Timestamp,
             _ => ValueType::Text,
         }
+    }
+}
+
+/// A key that admits a NULL, or that does not bind the heirs of its table, lets two rows be equal.
+pub fn forget_loose_key(columns: &mut [Column]) {
+    if columns.iter().any(|column| column.in_key && column.nullable) {
+        columns.iter_mut().for_each(|column| column.in_key = false);
     }
 }
 

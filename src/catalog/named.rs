@@ -109,6 +109,10 @@ impl Catalog {
         let names: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
         let (mut chosen, mut errors) = (Vec::new(), Vec::new());
         for field in &named.fields {
+            if field.is_row() {
+                chosen.push(Column::row_of(columns));
+                continue;
+            }
             match column(field, self.kept(&field.column), &names, &format!("`{}`", table.name)) {
                 Ok(place) if field.tests_null => chosen.push(Column::test_of(&columns[place].name)),
                 Ok(place) => chosen.push(columns[place].clone()),
@@ -129,6 +133,19 @@ impl Column {
             indexed: false,
             equality: Equality::Own,
             tests_null: true,
+            covers: Vec::new(),
+            in_key: false,
+        }
+    }
+
+    /// One value for each distinct row of `columns`.
+    fn row_of(columns: &[Self]) -> Self {
+        Self {
+            declared_type: "text".to_owned(),
+            tests_null: false,
+            covers: columns.iter().map(|column| column.name.clone()).collect(),
+            in_key: columns.iter().any(|column| column.in_key),
+            ..Self::test_of("")
         }
     }
 }

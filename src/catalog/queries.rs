@@ -81,7 +81,7 @@ pub fn columns(scope: &dyn Scope, query: Cursor) -> Option<Vec<Column>> {
             columns.push(result_column(grammar, item, &ranges));
         }
     }
-    Some(columns.into_iter().map(|column| Column { nullable: true, indexed: true, ..column }).collect())
+    Some(columns.into_iter().map(|column| Column { nullable: true, indexed: true, in_key: false, ..column }).collect())
 }
 
 fn named<'a>(grammar: Grammar, ranges: &'a [Range], alias: Option<&str>) -> Vec<&'a Range<'a>> {

@@ -54,6 +54,9 @@ pub struct Chase {
     /// Resume the chase this often [default: as often as the queries need]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(..=i64::from(MAX_RESUMPTIONS)))]
     pub resumptions: Option<u32>,
+    /// Fail if a cycle that computes new values has not ended after this many rounds [default: 10000]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    pub max_rounds: Option<u32>,
     /// Exit with status 4 rather than give answers that may be incomplete
     #[arg(long)]
     pub require_complete: bool,
@@ -104,8 +107,8 @@ pub fn options(files: &Files, goals: Option<&Goals>, chase: Option<&Chase>, data
     if let Some(&Goals { ref queries, magic, sips }) = goals {
         options = Options { queries: queries.clone(), magic, sips, ..options };
     }
-    if let Some(&Chase { selection, resumptions, require_complete, no_check }) = chase {
-        options = Options { selection, resumptions, require_complete, no_check, ..options };
+    if let Some(&Chase { selection, resumptions, max_rounds, require_complete, no_check }) = chase {
+        options = Options { selection, resumptions, max_rounds, require_complete, no_check, ..options };
     }
     let Some(data) = data else { return options };
     let mut settings = data.settings.0.clone();

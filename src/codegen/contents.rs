@@ -14,7 +14,9 @@ const INTEGER_TYPES: [&str; 3] = ["smallint", "integer", "bigint"];
 const LONGEST_LISTED: usize = 75;
 
 pub fn of(compiled: &Compiled) -> Contents {
-    if all_integers(compiled) {
+    if compiled.set.computes() {
+        Contents::Any
+    } else if all_integers(compiled) {
         Contents::Integers
     } else if all_listed(compiled) {
         Contents::Listed

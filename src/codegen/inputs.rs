@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::dialect::{SourceSpec, Stage, Values};
+use super::folds::subtotal_keys;
 use super::names::Names;
 use super::objects::Object;
 use super::text::{columns, comment, list, wrapped};
@@ -35,6 +36,14 @@ pub fn source_specs<'a, 'j>(
     for join in joins {
         if let Some(lookup) = &join.lookup {
             sought.entry(join.scans[0].atom.predicate).or_default().push(lookup.column);
+        }
+    }
+    for rule in &set.rules {
+        if let Role::Subtotals { summand } = set.role(rule.head.predicate) {
+            sought
+                .entry(rule.body.atoms[0].predicate)
+                .or_default()
+                .extend(subtotal_keys(rule).into_iter().chain(*summand));
         }
     }
     let mut specs = Vec::new();
@@ -140,6 +149,7 @@ impl Writer<'_> {
             self.sql(Stage::Setup.of(spec.comment.clone() + &sql));
         }
         self.parts.extend(dialect.after_sources(&specs).map(Part::Shell));
+        self.specs = specs;
         Ok(())
     }
 

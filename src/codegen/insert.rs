@@ -83,12 +83,15 @@ impl Writer<'_> {
     }
 
     pub(super) fn insert(&self, insert: &Insert, guard: Guard, moment: Moment) -> Vec<Statement> {
+        if let Some(statements) = self.fold(insert, moment) {
+            return statements;
+        }
         let dialect = self.dialect;
         let (mut query, mut values) = self.head(insert, None);
         let mut statements = Vec::new();
         let mut remark = String::new();
         match insert.action {
-            Action::Derive | Action::Invent | Action::Probe => {}
+            Action::Derive | Action::Invent | Action::Probe | Action::Fold | Action::Subtotal => {}
             Action::InventUnlessIsomorphic => {
                 statements.push(self.check_isomorphism(insert, &mut query));
                 remark = comment("Invent nulls for each row that no isomorphic row came before.");

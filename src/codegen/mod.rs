@@ -8,6 +8,7 @@ mod checks;
 mod contents;
 pub mod dialect;
 pub mod doubts;
+mod folds;
 mod inputs;
 mod insert;
 mod maximal;
@@ -27,7 +28,7 @@ pub mod trace;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::dialect::{Dialect, MakeDialect, Piece, Publication, Settings, Stage};
+use self::dialect::{Dialect, MakeDialect, Piece, Publication, Settings, SourceSpec, Stage};
 use self::names::{Names, Prefix};
 use self::objects::Object;
 pub use self::script::{Answers, Findings, Part, Script};
@@ -37,7 +38,7 @@ use crate::options::Target;
 use crate::plan::{self};
 use crate::program::logic::PredId;
 use crate::rewrite::nulls::{Kind, Nulls};
-use crate::rowstore::indexes::{self, Appetite, Indexes};
+use crate::rowstore::indexes::{self, Indexes};
 use crate::rowstore::{self, Join, Layout};
 use crate::tokens::Grammar;
 
@@ -80,6 +81,7 @@ struct Writer<'a> {
     layout: &'a Layout<'a>,
     dialect: &'a dyn Dialect,
     names: &'a Names,
+    specs: Vec<SourceSpec<'a>>,
     answers: Vec<Answers>,
     /// The answers go into working tables, and are not the script's result.
     holds_answers: bool,
@@ -147,6 +149,7 @@ impl<'a> Writer<'a> {
             layout,
             dialect,
             names,
+            specs: Vec::new(),
             answers: answers::tables(compiled, dialect, holds_answers),
             holds_answers,
             findings: Findings::default(),
@@ -158,10 +161,9 @@ impl<'a> Writer<'a> {
             made: Vec::new(),
             parts: Vec::new(),
         };
-        // The log of a proof looks one match up for each row.
-        let always = dialect.appetite().always || compiled.profile.is_traced;
         let has_key = |id: PredId| layout.tables[&id].tracked || writer.has_key_first(id);
-        writer.indexes = indexes::choose(layout, &compiled.set, Appetite { always, ..dialect.appetite() }, has_key);
+        writer.indexes =
+            indexes::choose(layout, &compiled.set, dialect.appetite(), compiled.profile.is_traced, has_key);
         writer
     }
 

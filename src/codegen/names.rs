@@ -14,11 +14,12 @@ const LONGEST_NAME: usize = 58;
 const LONGEST_STEM: usize = 40;
 
 /// The objects of the generator and the frames, and the starts of those that come numbered or as indexes.
-const HELPERS: [&str; 12] = [
-    "errors", "found", "unpinned", "proof", "pending", "doubts", "closure", "steps", "next", "verdict", "absent", "run",
+const HELPERS: [&str; 13] = [
+    "errors", "found", "unpinned", "proof", "pending", "doubts", "closure", "steps", "next", "verdict", "absent",
+    "run", "rounds",
 ];
-const HELPER_FAMILIES: [&str; 9] =
-    ["on_", "new_", "take_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
+const HELPER_FAMILIES: [&str; 10] =
+    ["fn_", "on_", "new_", "take_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
 
 const POSTGRES_SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 

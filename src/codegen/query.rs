@@ -13,6 +13,8 @@ pub struct Query {
     pub conditions: Vec<String>,
     /// The column that holds each variable.
     pub values: IndexMap<Var, String, FxBuildHasher>,
+    /// Those whose column can be SQL NULL, since their computation is optional.
+    pub optional: Vec<Var>,
     /// The alias of the first table.
     pub first: String,
 }

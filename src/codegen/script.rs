@@ -4,6 +4,8 @@ use super::dialect::{Dialect, Outline, Piece, Publication};
 use super::names::Names;
 use super::objects::Object;
 use super::store::Store;
+use crate::plan::Doubt;
+use crate::program::ClauseId;
 use crate::program::logic::PredId;
 
 pub struct Script {
@@ -53,8 +55,8 @@ pub struct Findings {
     pub violations: Vec<String>,
     /// The numbers of the generators that have rows pending.
     pub pending: Option<String>,
-    /// The number of each clause whose comparison may be wrong, with one such value.
-    pub doubts: Option<String>,
+    /// The number in this list of each doubt that has been borne out, with one such value.
+    pub doubts: Option<(String, Vec<(ClauseId, Doubt)>)>,
     /// For each published column that can have one, the message about a value that is not of its type.
     pub misfits: Vec<String>,
 }

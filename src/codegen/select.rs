@@ -10,7 +10,8 @@ use super::names::Names;
 use super::query::Query;
 use super::text::{column, list, wrapped};
 use crate::plan::Rows;
-use crate::program::logic::{Operator, PredId, Term, Test};
+use crate::program::logic::{Computation, Operator, PredId, Term, Test};
+use crate::program::{ClauseId, Program};
 use crate::rowstore::{Join, Lookup, Scan};
 
 /// A join of this many tables in a loop is kept from being turned inside out.
@@ -92,8 +93,17 @@ fn differences(values: &dyn Values, pairs: &[String], once: bool) -> Vec<String>
     [format!("({any})")].into_iter().chain(once.then(|| format!("({}) < ({})", side(0), side(1)))).collect()
 }
 
+/// The SQL string by which an error names a rule.
+pub fn blame(scope: &dyn Scope, clause: Option<ClauseId>) -> String {
+    scope
+        .dialect()
+        .values()
+        .prose(&clause.map(|clause| scope.program().clause(clause).place.to_string()).unwrap_or_default())
+}
+
 /// Where the relations of a statement are.
 pub trait Scope {
+    fn program(&self) -> &Program;
     fn dialect(&self) -> &dyn Dialect;
     fn names(&self) -> &Names;
     /// Whether the statement runs in each round of a loop.
@@ -107,6 +117,10 @@ pub trait Scope {
 }
 
 impl Scope for Writer<'_> {
+    fn program(&self) -> &Program {
+        self.compiled.program
+    }
+
     fn dialect(&self) -> &dyn Dialect {
         self.dialect
     }
@@ -170,11 +184,22 @@ impl<'a> Selector<'a> {
 
     fn extend(&mut self, query: &mut Query, join: &Join) {
         let dialect = self.scope.dialect();
-        for scan in &join.scans {
-            self.scan(query, scan, join.lookup.as_deref());
+        for done in 0..=join.scans.len() {
+            for (_, computation) in join.computed.iter().filter(|(after, _)| *after == done) {
+                self.compute(query, computation, join.clause);
+            }
+            if let Some(scan) = join.scans.get(done) {
+                self.scan(query, scan, join.lookup.as_deref());
+            }
         }
         for test in &join.tests {
-            query.conditions.extend(conditions(dialect.values(), query, test));
+            let conditions = conditions(dialect.values(), query, test);
+            // What has no value is not tested.
+            let optional = test.vars().filter(|var| query.optional.contains(var));
+            let lacks: String = optional.map(|var| format!("{} IS NULL OR ", query.values[&var])).collect();
+            query
+                .conditions
+                .extend(conditions.into_iter().map(|it| if lacks.is_empty() { it } else { format!("({lacks}{it})") }));
         }
         for inner in &join.exists {
             query.conditions.push(self.nested(inner, query).exists(if self.pinned { dialect.fence() } else { "" }));
@@ -184,6 +209,23 @@ impl<'a> Selector<'a> {
             query.conditions.push(format!("NOT {}", self.nested(inner, query).exists("")));
         }
         self.pinned = pinned;
+    }
+
+    fn compute(&mut self, query: &mut Query, computation: &Computation, clause: Option<ClauseId>) {
+        let (dialect, Computation { result, function, operands, is_optional }) = (self.scope.dialect(), computation);
+        let operands: Vec<String> = operands.iter().map(|term| value(dialect.values(), query, term)).collect();
+        let expression = dialect.compute(*function, &operands, &blame(self.scope, clause));
+        let (table, own) = dialect.bind(&expression, &self.aliases.next("value"));
+        query.from.push(format!("{} {table}", if query.from.is_empty() { "FROM" } else { "CROSS JOIN" }));
+        let Some(var) = result.var().filter(|var| !query.values.contains_key(var)) else {
+            return query.conditions.push(format!("{own} = {}", value(dialect.values(), query, result)));
+        };
+        if *is_optional {
+            query.optional.push(var);
+        } else {
+            query.conditions.push(format!("{own} IS NOT NULL"));
+        }
+        query.values.insert(var, own);
     }
 
     fn scan(&mut self, query: &mut Query, scan: &Scan, lookup: Option<&Lookup>) {

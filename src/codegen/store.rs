@@ -46,7 +46,7 @@ impl Writer<'_> {
         let generators = self.layout.tables.keys().filter_map(|&id| Some((id, set.relation(id).generator()?)));
         let generators: Vec<_> = generators.collect();
         let pieces = generators.iter().map(|(_, generator)| generator.piece).collect();
-        let views = user_names(program.predicate_ids().map(|id| view_name(program.predicate(id).local_name())));
+        let views = user_names(program.stored_ids().map(|id| view_name(program.predicate(id).local_name())));
         let manifest = Manifest::new(program, self.compiled.options.selection, views, pieces);
 
         let table = |about: String, name: String, content: Content, rows: String| {

@@ -1,12 +1,15 @@
 //! Writes the strata in order, each with the tables and indexes that it is the first to need.
 
-use super::dialect::{Block, Index, LoopSpec, Piece, Stage, Statement, TableSpec};
+use super::dialect::{Block, Index, LoopSpec, Piece, Stage, Statement, TableSpec, Values};
 use super::insert::{Guard, Moment};
 use super::objects::Object;
 use super::select::Selector;
 use super::text::{comment, wrapped};
 use super::{Part, Writer};
+use crate::compile::Compiled;
+use crate::options::DEFAULT_MAX_ROUNDS;
 use crate::plan::Stop;
+use crate::program::ClauseId;
 use crate::program::logic::{PredId, distinct};
 use crate::rewrite::rules::Role;
 use crate::rowstore::{Insert, Loop, Stratum};
@@ -15,8 +18,20 @@ use crate::source::{count, some_of};
 /// An index on a table this narrow carries the other columns too, so that the table need not be read.
 const WIDEST_COVERED: usize = 4;
 
+/// The most rounds of a loop in which `clause` computes new values, and the SQL string for the error after them.
+pub fn round_limit(compiled: &Compiled, values: &dyn Values, clause: ClauseId) -> (u32, String) {
+    let most = compiled.options.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
+    let (title, rounds) = (compiled.program.clause(clause).title(), count(most, "round"));
+    (
+        most,
+        values.prose(&format!(
+            "the rule {title} still computes new values after {rounds}; bound it, or raise --max-rounds"
+        )),
+    )
+}
+
 impl<'a> Writer<'a> {
-    fn spec(&self, id: PredId) -> TableSpec<'_> {
+    pub(super) fn spec(&self, id: PredId) -> TableSpec<'_> {
         let (relation, table) = (self.compiled.set.relation(id), self.layout.tables[&id]);
         let stored = if table.fused { relation.key() } else { relation.arity };
         let merges = |equal: PredId| self.compiled.strata.together(equal.0, id.0);
@@ -165,6 +180,7 @@ impl<'a> Writer<'a> {
             resumptions: body.resumptions,
             resume: [vec![freeze, forget], statements(&body.resume)].concat(),
             settled: body.stop.as_ref().map(|stop| self.settled(stop, body.resumptions)),
+            limit: body.grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause)),
         };
         let resumptions =
             (body.resumptions > 0).then(|| format!(", with up to {}", count(body.resumptions, "resumption")));

@@ -5,16 +5,22 @@
 
 use super::Writer;
 use super::dialect::{Dialect, Statement};
+use super::folds::agree;
 use super::query::Query;
 use super::select::Selector;
-use super::text::chain;
+use super::text::{chain, column, columns};
 use crate::program::logic::PredId;
+use crate::rewrite::rules::PlainRule;
 use crate::rowstore::{Insert, Join};
 
 /// The reason of a row that a merge made. Its details are the row it was made from.
 pub const MERGED: &str = "merged";
 /// Stands for a relation in the note on a null's hook. The details are the parent and the pair that says so.
 pub const HOOK: &str = "hook";
+
+/// The reason of a row of a fold. Its details are how many terms it rests on, and the rows of the first of them.
+pub const FOLDED: &str = "folded";
+const MOST_TERMS: usize = 50;
 
 fn escaped(dialect: &dyn Dialect, value: &str) -> String {
     format!("replace(replace({}, '%', '%25'), '|', '%7C')", dialect.values().portable(&format!("({value})")))
@@ -92,7 +98,8 @@ impl Writer<'_> {
     fn bindings(&self, selector: &mut Selector, join: &Join, query: &Query, outer: usize) -> String {
         let mut parts = vec!["''".to_owned()];
         for (var, value) in query.values.iter().skip(outer) {
-            parts.push(format!("'|{}|' || {}", var.0, escaped(self.dialect, value)));
+            let binding = format!("'|{}|' || {}", var.0, escaped(self.dialect, value));
+            parts.push(if query.optional.contains(var) { format!("coalesce({binding}, '')") } else { binding });
         }
         for inner in &join.exists {
             let nested = selector.nested(inner, query);
@@ -102,6 +109,28 @@ impl Writer<'_> {
             ));
         }
         chain(&parts, " || ")
+    }
+
+    /// Notes the `rows` that the fold's `rule` is about to give. A `min` or a `max` rests on one term.
+    pub(super) fn trace_fold(&self, rule: &PlainRule, rows: &str) -> Option<Statement> {
+        let (dialect, terms) = (self.dialect, &rule.body.atoms[0]);
+        let (arity, width) = (rule.head.terms.len(), terms.terms.len());
+        let is_extreme = self.compiled.set.relation(rule.head.predicate).fold()?.function.is_extreme();
+        let of = |alias: &str, length: usize| {
+            (0..length).map(|index| format!("{alias}.{}", column(index))).collect::<Vec<_>>()
+        };
+        let own = Query {
+            from: vec![format!("FROM {} AS term", self.table(terms.predicate))],
+            conditions: agree("term", "result", arity - usize::from(!is_extreme)),
+            ..Query::default()
+        };
+        let first = format!("{}\nORDER BY {} LIMIT {MOST_TERMS}", own.select("*"), columns(0..width));
+        let listed = dialect.joined(&record(dialect, "", &of("shown", width)));
+        let reason =
+            format!("'{FOLDED}|' || ({}) || (SELECT {listed} FROM ({first}) AS shown)", own.select("count(*)"));
+        self.note((&rule.head.predicate.0.to_string(), &of("result", arity)), reason, |values| {
+            format!("SELECT {values}\nFROM ({rows}) AS result")
+        })
     }
 
     pub(super) fn trace_merge(&self, table: PredId, new: &[String], old: &[String], rows: &str) -> Option<Statement> {

@@ -13,7 +13,7 @@ use super::{Assessed, Request};
 use crate::analysis::flow::Attacks;
 use crate::analysis::guarantee::{Assessment, Bounds};
 use crate::analysis::needs::Cone;
-use crate::analysis::negation;
+use crate::analysis::{aggregates, negation};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::options::Selection;
@@ -121,12 +121,16 @@ impl Request<'_> {
         may_differ.then(|| Bounds::new(whole.flow, Selection::Rank).suspecting(self.stored.suspects()))
     }
 
-    /// What the goals, the checks of equality rules and the negations need under `bounds`.
+    /// What the goals, the checks of equality rules the negations and the aggregates need under `bounds`.
     fn needs_under(&self, bounds: &Bounds) -> Vec<Assessment> {
         let goals = self.goals.iter().map(|goal: &Goal| bounds.assess_goal(goal));
         let checks = self.checked_equalities().iter().map(|equality: &Equality| bounds.assess_equality(equality));
         // Those of the rules were complete when the store was made.
         let negations = self.goals.iter().flat_map(|goal: &Goal| negation::assess(bounds, &goal.body));
-        goals.chain(checks).chain(negations).collect()
+        let is_asked = |&(piece, rule): &(usize, &Rule)| self.needed.has_rule(piece) && self.program.is_local(rule);
+        let listed = self.pieces.iter().enumerate().filter(is_asked);
+        let listed =
+            listed.filter_map(|(_, rule)| Some(aggregates::assess(bounds, rule, self.program.aggregation_of(rule)?)));
+        goals.chain(checks).chain(negations).chain(listed).collect()
     }
 }

@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use self::flags::Flags;
+pub use self::named::Pick;
 pub use self::rows::DataFile;
 use crate::catalog::namesakes::Namesakes;
 use crate::diagnostic::Diagnostic;

@@ -11,10 +11,15 @@ use crate::error::{Error, Result};
 use crate::program::tables::Named;
 
 /// The cell of a row that an argument reads.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pick {
     pub cell: usize,
     pub tests_null: bool,
+}
+
+impl Pick {
+    /// All cells at once.
+    pub const ROW: Self = Self { cell: usize::MAX, tests_null: false };
 }
 
 /// The header tells the delimiter and the width.
@@ -40,7 +45,11 @@ pub fn open(
         let fit = |&delimiter: &u8| {
             let names = header(&DataFile { delimiter, ..file.clone() }).unwrap_or_default();
             let names: Vec<&str> = names.iter().map(String::as_str).collect();
-            let found = named.fields.iter().filter(|field| !matching(&field.column, &names).is_empty()).count();
+            let found = named
+                .fields
+                .iter()
+                .filter(|field| !field.is_row() && !matching(&field.column, &names).is_empty())
+                .count();
             (found, names.len(), delimiter == file.delimiter)
         };
         file.delimiter = DELIMITERS.into_iter().max_by_key(fit).unwrap_or(file.delimiter);
@@ -49,6 +58,10 @@ pub fn open(
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let (mut picks, mut errors) = (Vec::new(), Vec::new());
     for field in &named.fields {
+        if field.is_row() {
+            picks.push(Pick::ROW);
+            continue;
+        }
         match column(field, &field.column, &names, &format!("the header of {}", file.name())) {
             Ok(cell) => picks.push(Pick { cell, tests_null: field.tests_null }),
             Err(error) => errors.push(error.help("the first row must name the columns; --skip-rows skips a title")),

@@ -74,8 +74,8 @@ impl DataFile {
     }
 
     pub fn may_be_unknown(&self, argument: usize) -> bool {
-        let Pick { cell, tests_null } = self.pick(argument);
-        !tests_null && self.has_empty_cells[cell]
+        let pick @ Pick { cell, tests_null } = self.pick(argument);
+        pick != Pick::ROW && !tests_null && self.has_empty_cells[cell]
     }
 
     fn after_skipped_lines(&self) -> Result<impl BufRead + use<>> {

@@ -30,7 +30,9 @@ impl Dictionary {
     /// `None` if the script looks at the text of values, or reads any from the database.
     pub fn new(compiled: &Compiled) -> Option<Self> {
         let set = &compiled.set;
-        if set.rules.iter().any(|rule| set.source_atom(rule).is_some() || rule.body.tests.iter().any(Test::orders)) {
+        if set.computes()
+            || set.rules.iter().any(|rule| set.source_atom(rule).is_some() || rule.body.tests.iter().any(Test::orders))
+        {
             return None;
         }
         let terms = set.rules.iter().flat_map(|rule| rule.terms());

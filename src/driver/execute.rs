@@ -110,10 +110,11 @@ impl Link<'_> {
     }
 
     fn warn_of_doubts(&mut self, compiled: &Compiled, script: &Script) -> Result<()> {
-        let Some(query) = &script.findings.doubts else { return Ok(()) };
+        let Some((query, doubts)) = &script.findings.doubts else { return Ok(()) };
         for row in self.engine.rows(query)? {
-            let clause = row[0].parse().ok().and_then(|index: usize| compiled.program.clauses.get(index));
-            clause.into_iter().for_each(|clause| self.observer.warn(doubts::warning(clause, &row[1])));
+            if let Some(&(clause, doubt)) = row[0].parse().ok().and_then(|number: usize| doubts.get(number)) {
+                self.observer.warn(doubts::warning(compiled.program.clause(clause), doubt, &row[1]));
+            }
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use super::Observer;
 use super::dictionary::Dictionary;
 use crate::compile::Compiled;
 use crate::connection::{Batch, Cell};
+use crate::data::Pick;
 use crate::error::Result;
 use crate::program::logic::PredId;
 use crate::program::tables::IS_NULL;
@@ -35,6 +36,14 @@ pub fn read(
         for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
             let warnings = file.load(compiled.profile.stores_chase, |row| {
                 for pick in relation.columns.iter().map(|&column| file.pick(column)) {
+                    if pick == Pick::ROW {
+                        let start = batch.text.len();
+                        batch
+                            .text
+                            .push_str(&digest(row.iter().map(|cell| if file.is_unknown(cell) { "" } else { cell })));
+                        batch.cells.push(Cell::Text(start..batch.text.len()));
+                        continue;
+                    }
                     let (mut cell, start) = (&row[pick.cell], batch.text.len());
                     let is_unknown = file.is_unknown(cell);
                     if pick.tests_null {
@@ -71,6 +80,19 @@ pub fn read(
             return;
         }
     }
+}
+
+/// A short text that tells a row from any other.
+fn digest<'a>(cells: impl Iterator<Item = &'a str>) -> String {
+    let mut context = ring::digest::Context::new(&ring::digest::SHA256);
+    for cell in cells {
+        context.update(&cell.len().to_le_bytes());
+        context.update(cell.as_bytes());
+    }
+    context.finish().as_ref()[..16].iter().fold(String::from("r"), |mut text, byte| {
+        _ = write!(text, "{byte:02x}");
+        text
+    })
 }
 
 /// The batches of the next relation.

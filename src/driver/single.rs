@@ -9,7 +9,6 @@ use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
-use crate::program::ClauseId;
 
 const WHY: &str = "this connection can make no temporary table, so each query must be one SELECT";
 
@@ -29,13 +28,13 @@ impl Link<'_> {
         for piece in self.dialect.tuning().iter().chain(&statements.settings) {
             self.engine.execute(&self.dialect.standalone(piece))?;
         }
-        let mut doubted: Vec<ClauseId> = Vec::new();
-        for (clause, query) in &statements.doubts {
-            if !doubted.contains(clause)
+        let mut doubted = Vec::new();
+        for (clause, doubt, query) in &statements.doubts {
+            if !doubted.contains(&(clause, doubt))
                 && let Some(row) = self.engine.rows(query)?.first()
             {
-                self.observer.warn(doubts::warning(compiled.program.clause(*clause), &row[0]));
-                doubted.push(*clause);
+                self.observer.warn(doubts::warning(compiled.program.clause(*clause), *doubt, &row[0]));
+                doubted.push((clause, doubt));
             }
         }
         let found =

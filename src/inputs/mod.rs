@@ -72,7 +72,7 @@ impl Inputs {
             } else if !predicate.selects.is_empty() {
                 let query = |select: &Select| Source::Select(Query { select: select.clone(), columns: None });
                 sources.extend(predicate.selects.iter().map(query));
-            } else if predicate.arity == 0 || predicate.is_selection {
+            } else if predicate.arity == 0 || !predicate.reads_by_position() {
                 continue;
             } else if let Some(matcher) = &matcher {
                 match matcher.table(id, defined[id.0], &mut inputs.warnings) {

@@ -3,7 +3,7 @@
 use crate::catalog::namesakes::Rivals;
 use crate::catalog::{Column, Table};
 use crate::program::Predicate;
-use crate::program::tables::Named;
+use crate::program::tables::{Field, Named};
 use crate::select::Select;
 
 /// Rows that stay in the database and are read in place.
@@ -43,7 +43,7 @@ impl Source {
     /// Whether looking rows up by `column` may be fast.
     pub fn may_be_indexed(&self, column: usize) -> bool {
         match self {
-            _ if self.tests_null(column) => false,
+            _ if self.tests_null(column) || self.is_row(column) => false,
             Self::Table(table) => table.is_view || table.column(column).is_none_or(|column| column.indexed),
             Self::Named(_) | Self::Fields(_) | Self::Select(_) => true,
             Self::Stored { .. } => false,
@@ -51,11 +51,22 @@ impl Source {
     }
 
     pub fn is_nullable(&self, column: usize) -> bool {
-        !self.tests_null(column) && self.columns().and_then(|columns| columns.get(column)).is_none_or(|it| it.nullable)
+        !self.tests_null(column)
+            && !self.is_row(column)
+            && self.columns().and_then(|columns| columns.get(column)).is_none_or(|it| it.nullable)
     }
 
     pub fn tests_null(&self, column: usize) -> bool {
         self.field(column).is_some_and(|(_, tests_null)| tests_null)
+    }
+
+    /// Whether it stands for the whole row.
+    pub fn is_row(&self, column: usize) -> bool {
+        match self {
+            Self::Table(table) => table.column(column).is_some_and(|column| !column.covers.is_empty()),
+            Self::Fields(named) => named.fields.get(column).is_some_and(Field::is_row),
+            Self::Named(_) | Self::Select(_) | Self::Stored { .. } => false,
+        }
     }
 
     /// The name of a column of a table, and whether it is only tested for NULL.

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::witness::Witnesses;
-use super::{Action, Closure, Loop, Plan, Rows, Step, Stop, Stratum};
+use super::{Action, Audit, Closure, Loop, Plan, Rows, Step, Stop, Stratum, audits};
 use crate::compile::Compiled;
 use crate::graph::Graph;
-use crate::program::logic::{Atom, PredId, Term, Test, distinct};
+use crate::program::ClauseId;
+use crate::program::logic::{Atom, PredId, distinct};
+use crate::rewrite::growth;
 use crate::rewrite::rules::{PlainRule, Role, RuleSet};
 
 /// Engines limit the terms of a compound query.
@@ -21,12 +23,16 @@ struct Builder<'a> {
     readers: Graph,
     witnesses: Witnesses,
     blocked: BTreeMap<PredId, PredId>,
+    growing: Vec<(PredId, ClauseId)>,
+    audits: Vec<Audit>,
 }
 
 pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
     let (set, blocked) = (&compiled.set, compiled.set.blocked());
     let witnesses = Witnesses::new(set, &compiled.strata, !blocked.is_empty());
-    let builder = Builder { compiled, set, by_head: set.by_head(), readers: set.by_body(), witnesses, blocked };
+    let (growing, audits) = (growth::growing(set), audits::all(set));
+    let builder =
+        Builder { compiled, set, by_head: set.by_head(), readers: set.by_body(), witnesses, blocked, growing, audits };
 
     let mut strata: Vec<_> = compiled.strata.members.iter().filter_map(|members| builder.stratum(members)).collect();
     let checks = compiled.checks.iter().map(|check| check.relation);
@@ -35,16 +41,7 @@ pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
         let goal = builder.goal(relation, &mut strata);
         strata.push(goal);
     }
-    let comparisons = set.rules.iter().flat_map(|rule| compared(rule).map(move |sides| (rule, sides))).collect();
-    Plan { strata, blocked: builder.blocked, comparisons }
-}
-
-/// The sides of the ordering comparisons of `rule`. `X <= X` only says that `X` is a constant.
-fn compared(rule: &PlainRule) -> impl Iterator<Item = [&Term; 2]> {
-    rule.body.tests.iter().filter_map(|test| match test {
-        Test::Compare(left, _, right) if test.orders() => Some([left, right]),
-        _ => None,
-    })
+    Plan { strata, blocked: builder.blocked, audits: builder.audits }
 }
 
 impl<'a> Builder<'a> {
@@ -52,6 +49,7 @@ impl<'a> Builder<'a> {
         let is_derived = |id: &PredId| self.rules_of(*id).next().is_some() && !self.set.relation(*id).is_goal();
         let members: Vec<PredId> = members.iter().map(|&member| PredId(member)).filter(is_derived).collect();
         let relation = *members.first()?;
+        let members = if self.grows(relation).is_some() { self.along_the_flow(members) } else { members };
         let rules = members.iter().flat_map(|&member| self.rules_of(member));
         let (recursive, exits): (Vec<&PlainRule>, Vec<&PlainRule>) =
             rules.partition(|rule| !self.calls(rule).is_empty());
@@ -67,6 +65,23 @@ impl<'a> Builder<'a> {
             return Some(Stratum::Closure(Closure { relation, exits, step: self.delta_step(rule, call) }));
         }
         Some(Stratum::Loop(self.repeat(&members, exits, &recursive)))
+    }
+
+    fn grows(&self, member: PredId) -> Option<ClauseId> {
+        self.growing.iter().find(|(id, _)| self.compiled.strata.together(id.0, member.0)).map(|(_, clause)| *clause)
+    }
+
+    /// Where rounds are counted, each relation comes after one that it reads, so that a round goes once around a cycle.
+    fn along_the_flow(&self, members: Vec<PredId>) -> Vec<PredId> {
+        let mut ordered = IndexSet::from([members[0]]);
+        let mut done = 0;
+        while let Some(&member) = ordered.get_index(done) {
+            let heads = self.readers.successors(member.0).iter().map(|&reader| self.set.rules[reader].head.predicate);
+            ordered.extend(heads.filter(|head| self.compiled.strata.together(head.0, member.0)));
+            done += 1;
+        }
+        ordered.extend(members);
+        ordered.into_iter().collect()
     }
 
     fn repeat(&self, members: &[PredId], exits: Vec<Step<'a>>, recursive: &[&'a PlainRule]) -> Loop<Step<'a>> {
@@ -95,6 +110,7 @@ impl<'a> Builder<'a> {
             resumptions,
             resume: resume.collect(),
             stop: self.stop(members),
+            grows: self.grows(members[0]),
         }
     }
 
@@ -115,8 +131,9 @@ impl<'a> Builder<'a> {
     fn sole_read(&self, rule: &PlainRule) -> Option<PredId> {
         let [atom] = &rule.body.atoms[..] else { return None };
         let readers = self.readers.successors(atom.predicate.0);
-        let is_compared = readers.iter().any(|&reader| compared(&self.set.rules[reader]).next().is_some());
-        let is_kept = is_compared || self.set.roots.contains(&atom.predicate);
+        let is_audited =
+            self.audits.iter().any(|it| it.body.all_atoms().any(|other| other.predicate == atom.predicate));
+        let is_kept = is_audited || self.set.roots.contains(&atom.predicate);
         (atom.is_general() && readers.len() == 2 && !is_kept).then_some(atom.predicate)
     }
 
@@ -137,6 +154,7 @@ impl<'a> Builder<'a> {
             && exits.len() <= MOST_CLOSURE_EXITS
             && self.set.relation(relation).arity > 0
             && !is_followed
+            && self.grows(relation).is_none()
     }
 
     fn resumptions(&self, members: &[PredId]) -> u32 {
@@ -157,6 +175,8 @@ impl<'a> Builder<'a> {
         let action = match self.set.role(head) {
             Role::Generator(_) if self.blocked.contains_key(&head) => Action::InventUnlessIsomorphic,
             Role::Generator(_) => Action::Invent,
+            Role::Fold(_) => Action::Fold,
+            Role::Subtotals { .. } => Action::Subtotal,
             _ => Action::Derive,
         };
         self.acting(rule, action)

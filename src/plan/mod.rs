@@ -2,13 +2,16 @@
 //!
 //! A stratum is generic over its steps, so that a back end keeps the same outline and only says how each step is done.
 
+mod audits;
 mod build;
 mod witness;
 
 use std::collections::BTreeMap;
 
+pub use self::audits::{Audit, Doubt};
 pub use self::build::build;
-use crate::program::logic::{Atom, Body, PredId, Term};
+use crate::program::ClauseId;
+use crate::program::logic::{Atom, Body, PredId};
 use crate::rewrite::rules::PlainRule;
 
 pub struct Plan<'a> {
@@ -16,8 +19,7 @@ pub struct Plan<'a> {
     pub strata: Vec<Stratum<Step<'a>>>,
     /// Each generator that can leave rows pending, with its `want`.
     pub blocked: BTreeMap<PredId, PredId>,
-    /// The ordering comparisons, whose values are looked at once all is derived.
-    pub comparisons: Vec<(&'a PlainRule, [&'a Term; 2])>,
+    pub audits: Vec<Audit>,
 }
 
 pub enum Stratum<S> {
@@ -63,6 +65,8 @@ pub struct Loop<S> {
     /// What a resumption runs.
     pub resume: Vec<S>,
     pub stop: Option<Stop<S>>,
+    /// A rule that computes new values on a cycle here. The loop then fails rather than run too many rounds.
+    pub grows: Option<ClauseId>,
 }
 
 /// A loop that has resumed `after` times stops at a fixpoint at which each of `goals` has a match.
@@ -90,6 +94,10 @@ pub enum Action {
     InventUnlessIsomorphic,
     /// The same, for every row that the generator lacks.
     InventPending,
+    /// Gives each group of the terms its value. From new terms, it replaces the values of their groups.
+    Fold,
+    /// Adds up the rows of a source.
+    Subtotal,
     /// Only asks whether the body has a match.
     Probe,
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::aggregates::{self, Listed};
 use super::logic::PredId;
 use super::tables::{self, Tables};
 use super::typos::Typos;
@@ -25,6 +26,8 @@ pub struct Builder {
     pub unknowns: usize,
     pub tables: Tables,
     pub parameters: Vec<(String, String)>,
+    /// The aggregates of answer lists.
+    pub listed: Vec<Listed>,
     by_name: FxHashMap<String, Vec<PredId>>,
 }
 
@@ -65,12 +68,16 @@ pub(super) fn build(texts: Texts, parameters: &[(String, String)]) -> Result<Pro
             builder.errors.push(error);
         }
     }
+    if builder.errors.is_empty() {
+        builder.errors = aggregates::check_feeders(&builder.program);
+    }
     builder.errors.truncate(MOST_PROBLEMS);
     if !builder.errors.is_empty() {
         builder.errors.splice(0..0, typos.habits());
     }
     Error::check(builder.errors)?;
     let mut program = Program { texts, ..builder.program };
+    aggregates::tell_rows_apart(&mut program, &builder.listed);
     tables::pad(&mut program);
     tables::mark_selections(&mut program);
     program.warnings.extend(typos.warnings(&program));
@@ -79,6 +86,7 @@ pub(super) fn build(texts: Texts, parameters: &[(String, String)]) -> Result<Pro
     if let Some(place) = top_place {
         top::expand(&mut program, &place);
     }
+    aggregates::give_predicates(&mut program, builder.listed);
     Ok(program)
 }
 
@@ -101,7 +109,7 @@ impl Builder {
 
     fn seal(&mut self, file: &Arc<SourceFile>, atom: &tree::Atom) {
         let Some(braces) = &atom.braces else { return };
-        match self.tables.place(&mut self.program, file, atom, braces) {
+        match self.tables.place(&mut self.program, file, atom, braces, false) {
             Ok((id, _)) => self.program.predicates[id.0].named.iter_mut().for_each(|named| named.is_sealed = true),
             Err(error) => self.errors.push(error),
         }

@@ -32,7 +32,7 @@ impl Program {
 
     fn listing(&self, clause: ClauseId, name: String, body: Body) -> Goal {
         let names = &self.clause(clause).names;
-        let mut vars = distinct(body.vars().filter(|var| self.clause(clause).is_named(*var)));
+        let mut vars = distinct(body.bound_vars().filter(|var| self.clause(clause).is_named(*var)));
         vars.sort();
         let column = |var: Var| Column {
             unknown: if body.screens(var) { Unknown::Dropped } else { Unknown::Kept },
@@ -44,7 +44,9 @@ impl Program {
 
 /// Whether swapping its two atoms swaps each of the `pairs`, as in a key. Each violation then has two matches.
 fn is_symmetric(body: &Body, pairs: &[Term]) -> bool {
-    let ([first, second], true) = (&body.atoms[..], body.negated.is_empty()) else { return false };
+    let ([first, second], true) = (&body.atoms[..], body.negated.is_empty() && body.computed.is_empty()) else {
+        return false;
+    };
     let mut partners = FxHashMap::default();
     let swapped = first.terms.iter().zip(&second.terms).chain(pairs.chunks(2).map(|pair| (&pair[0], &pair[1])));
     let is_swap = swapped

@@ -4,30 +4,47 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::build::{Builder, fresh_name};
-use super::logic::{Atom, Body, Operator, PredId, Term, Test, Unifier, Var, distinct};
+use super::build::Builder;
+use super::logic::{Atom, Body, Computation, Operator, PredId, Term, Test, Unifier, Var, distinct};
 use super::tables::{IS_NULL, LEFT_OUT};
-use super::{Clause, ClauseId, Column, Equality, Fact, GIVEN, Goal, MAX_ARITY, MAX_LITERALS, Rule, Unknown, Value};
+use super::{Clause, ClauseId, Column, Equality, Fact, GIVEN, Goal, MAX_ARITY, MAX_LITERALS, Rule, Value};
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Span};
 use crate::syntax::tree::{self, Kind, Literal, Statement, TermKind};
 
 /// The variables of one statement.
-struct Scope<'a> {
-    builder: &'a mut Builder,
-    file: &'a Arc<SourceFile>,
-    id: ClauseId,
-    clause: Clause,
+pub struct Scope<'a> {
+    pub builder: &'a mut Builder,
+    pub file: &'a Arc<SourceFile>,
+    pub id: ClauseId,
+    pub clause: Clause,
     vars: FxHashMap<String, Var>,
-    unifier: Unifier,
+    pub unifier: Unifier,
+    /// What the expressions read so far compute, until it is moved into a body.
+    pub computed: Vec<Computation>,
+    /// An aggregate counts the matches of the body.
+    pub is_counted: bool,
 }
 
 pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) {
     let place = file.at(statement.span);
-    let clause = Clause { label: statement.label, place, names: Vec::new(), occurrences: Vec::new(), implied: false };
+    let clause = Clause::new(statement.label, place);
     let id = ClauseId(builder.program.clauses.len());
-    let mut scope = Scope { builder, file, id, clause, vars: FxHashMap::default(), unifier: Unifier::default() };
+    let mut scope = Scope {
+        builder,
+        file,
+        id,
+        clause,
+        vars: FxHashMap::default(),
+        unifier: Unifier::default(),
+        computed: Vec::new(),
+        is_counted: false,
+    };
     match statement.kind {
+        Kind::Fact(head) if terms_of(&head).any(tree::Term::is_computed) => {
+            scope.refuse_codes(&head);
+            scope.rule(&head, &[]);
+        }
         Kind::Fact(head) => {
             if !scope.fact(&head) {
                 return;
@@ -48,12 +65,23 @@ pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) 
     builder.program.clauses.push(clause);
 }
 
+pub fn terms_of(literals: &[Literal]) -> impl Iterator<Item = &tree::Term> {
+    literals.iter().flat_map(|literal| {
+        let (first, second) = match literal {
+            Literal::Atom(atom) | Literal::Negated(atom) => (&atom.terms[..], None),
+            Literal::Comparison(left, _, right) => (std::slice::from_ref(left), Some(right)),
+            Literal::NotNull(term) => (std::slice::from_ref(term), None),
+        };
+        first.iter().chain(second)
+    })
+}
+
 impl Scope<'_> {
-    fn error(&mut self, code: &'static str, span: Span, message: impl Into<String>, help: &str) {
+    pub fn error(&mut self, code: &'static str, span: Span, message: impl Into<String>, help: &str) {
         self.builder.errors.push(Diagnostic::error(code, message).label(self.file.at(span), "").help(help));
     }
 
-    fn within_limit(&mut self, what: &str, size: usize, limit: usize) -> bool {
+    pub fn within_limit(&mut self, what: &str, size: usize, limit: usize) -> bool {
         if size > limit {
             let start = self.clause.place.span.start;
             let first = self.clause.place.text().chars().next().map_or(0, char::len_utf8);
@@ -63,12 +91,14 @@ impl Scope<'_> {
         size <= limit
     }
 
-    fn term(&mut self, term: &tree::Term) -> Term {
+    pub fn term(&mut self, term: &tree::Term) -> Term {
         let fresh = Var(self.clause.names.len());
         let (var, name) = match &term.kind {
             TermKind::Constant(text) => return Term::Const(text.as_str().into()),
             TermKind::Null => return Term::Const(IS_NULL.into()),
             TermKind::Parameter(name) => return self.parameter(name, term.span),
+            TermKind::Call(function, operands) => return self.call(*function, operands, term.span),
+            TermKind::Aggregate(..) => return self.misplaced_aggregate(term.span),
             TermKind::Anonymous => (fresh, "_"),
             TermKind::Variable(name) => (*self.vars.entry(name.clone()).or_insert(fresh), name.as_str()),
         };
@@ -88,14 +118,21 @@ impl Scope<'_> {
     }
 
     /// The atom, and its terms in the order in which they are written.
-    fn body_atom(&mut self, atom: &tree::Atom) -> (Atom, Vec<Term>) {
+    fn body_atom(&mut self, atom: &tree::Atom, is_counted: bool) -> (Atom, Vec<Term>) {
+        for term in atom.terms.iter().filter(|term| matches!(term.kind, TermKind::Call(..))) {
+            let help = "put a variable here, and bind it with `=`, as in `p(Y), Y = X + 1`";
+            self.error("syntax", term.span, "an expression cannot stand in an atom of a body", help);
+        }
         let Some(braces) = &atom.braces else {
             let atom = self.atom(atom);
             let terms = atom.terms.clone();
             return (atom, terms);
         };
+        for (_, span) in braces.columns.iter().filter(|(name, _)| name.is_empty()) {
+            self.error("syntax", *span, "this column has no name", "read it by position, or through a `@source`");
+        }
         let written: Vec<Term> = atom.terms.iter().map(|term| self.term(term)).collect();
-        let placed = self.builder.tables.place(&mut self.builder.program, self.file, atom, braces);
+        let placed = self.builder.tables.place(&mut self.builder.program, self.file, atom, braces, is_counted);
         let (predicate, arguments) = placed.unwrap_or_else(|error| {
             self.builder.errors.push(error);
             (PredId(0), (0..written.len()).collect())
@@ -105,12 +142,12 @@ impl Scope<'_> {
         (Atom { predicate, terms }, written)
     }
 
-    fn atom(&mut self, atom: &tree::Atom) -> Atom {
+    pub fn atom(&mut self, atom: &tree::Atom) -> Atom {
         let predicate = self.builder.predicate(&atom.predicate, atom.terms.len(), || self.file.at(atom.name_span));
         Atom { predicate, terms: atom.terms.iter().map(|term| self.term(term)).collect() }
     }
 
-    fn body(&mut self, literals: &[Literal]) -> Body {
+    pub fn body(&mut self, literals: &[Literal]) -> Body {
         let mut body = Body::default();
         if !self.within_limit("literals in its body", literals.len(), MAX_LITERALS) {
             return body;
@@ -123,15 +160,14 @@ impl Scope<'_> {
                     must_be_bound.push((term.clone(), atom.terms[0].span));
                     body.tests.push(Test::Given(term));
                 }
-                Literal::Atom(atom) if atom.braces.is_none() => body.atoms.push(self.atom(atom)),
-                Literal::Atom(atom) => body.atoms.push(self.body_atom(atom).0),
+                Literal::Atom(atom) => body.atoms.push(self.body_atom(atom, self.is_counted).0),
                 Literal::NotNull(written) => {
                     let term = self.term(written);
                     must_be_bound.push((term.clone(), written.span));
                     body.tests.push(Test::not_null(term));
                 }
                 Literal::Negated(written) => {
-                    let (atom, terms) = self.body_atom(written);
+                    let (atom, terms) = self.body_atom(written, false);
                     let terms = terms.iter().zip(&written.terms);
                     let named = terms.filter(|(_, written)| !matches!(written.kind, TermKind::Anonymous));
                     must_be_bound.extend(named.map(|(term, written)| (term.clone(), written.span)));
@@ -140,32 +176,33 @@ impl Scope<'_> {
                 Literal::Comparison(left, operator, right) => {
                     let (first, second) = (self.term(left), self.term(right));
                     must_be_bound.extend([(first.clone(), left.span), (second.clone(), right.span)]);
-                    if *operator != Operator::Equal || !self.unifier.unify(&first, &second) {
+                    let (kept, replaced) = if left.is_computed() { (&second, &first) } else { (&first, &second) };
+                    if *operator != Operator::Equal || !self.unifier.unify(kept, replaced) {
                         body.tests.push(Test::Compare(first, *operator, second));
                     }
                 }
             }
         }
         self.unifier.apply(body.terms_mut());
+        let unbound = self.settle(&mut body);
         // A variable that is not bound joins these once it is reported.
         let mut settled: FxHashSet<Var> =
-            if must_be_bound.is_empty() { FxHashSet::default() } else { body.vars().collect() };
+            if must_be_bound.is_empty() { FxHashSet::default() } else { body.bound_vars().chain(unbound).collect() };
         for (term, span) in must_be_bound {
             if let Some(var) = self.unifier.resolve(&term).var().filter(|&var| settled.insert(var)) {
-                let message = format!("no positive atom binds the variable `{}`", self.clause.names[var.0]);
-                self.error(
-                    "unbound",
-                    span,
-                    message,
-                    "add an atom that lists its values; under `not`, `_` is any value",
-                );
+                self.unbound(var, span);
             }
         }
         body
     }
 
-    /// The atoms of a head, and its equalities between terms that `body` binds.
-    fn head(&mut self, literals: &[Literal], body: &Body) -> (Vec<Atom>, Vec<(Term, Term)>) {
+    pub fn unbound(&mut self, var: Var, span: Span) {
+        let message = format!("no positive atom binds the variable `{}`", self.clause.names[var.0]);
+        self.error("unbound", span, message, "add an atom that lists its values; under `not`, `_` is any value");
+    }
+
+    /// The atoms of a head, and its equalities between terms that `body` binds. Its expressions join `body`.
+    fn head(&mut self, literals: &[Literal], body: &mut Body) -> (Vec<Atom>, Vec<(Term, Term)>) {
         let (mut atoms, mut equalities) = (Vec::new(), Vec::new());
         for literal in literals {
             match literal {
@@ -179,6 +216,7 @@ impl Scope<'_> {
                 }
                 Literal::Comparison(left, Operator::Equal, right) => {
                     let (left, right) = (self.term(left), self.term(right));
+                    self.settle(body);
                     let is_existential = |term: &Term| term.var().is_some_and(|var| !body.binds(var));
                     match (is_existential(&left), is_existential(&right)) {
                         (_, true) => drop(self.unifier.unify(&left, &right)),
@@ -198,6 +236,7 @@ impl Scope<'_> {
                 }
             }
         }
+        self.settle(body);
         self.unifier.apply(atoms.iter_mut().flat_map(|atom| &mut atom.terms));
         (atoms, equalities)
     }
@@ -219,7 +258,7 @@ impl Scope<'_> {
         ) {
             return false;
         }
-        let (atoms, equalities) = self.head(literals, &Body::default());
+        let (atoms, equalities) = self.head(literals, &mut Body::default());
         for atom in atoms {
             let values = atom.terms.into_iter().map(|term| match term {
                 Term::Const(text) => Value::Const(text),
@@ -235,56 +274,27 @@ impl Scope<'_> {
     }
 
     fn rule(&mut self, head: &[Literal], body: &[Literal]) {
-        let body = self.body(body);
+        if let [Literal::Atom(atom)] = head
+            && atom.braces.is_none()
+            && atom.terms.iter().any(|term| term.aggregate().is_some())
+        {
+            return self.aggregating_rule(atom, body);
+        }
+        let mut body = self.body(body);
         if !self.within_limit("atoms in its head", head.len(), MAX_LITERALS) {
             return;
         }
-        let (head, equalities) = self.head(head, &body);
+        let (head, equalities) = self.head(head, &mut body);
         self.add_equalities(equalities, &body);
         if head.len() > 1 {
             self.within_limit("variables in its head", distinct(head.iter().flat_map(Atom::vars)).len(), MAX_ARITY);
         }
         if !head.is_empty() {
-            self.builder.program.rules.push(Rule { clause: self.id, head, body });
+            self.builder.program.rules.push(Rule::new(self.id, head, body));
         }
     }
 
-    fn query(&mut self, answer: Option<&[tree::Column]>, body: &[Literal]) {
-        let errors = self.builder.errors.len();
-        let body = self.body(body);
-        if !self.within_limit("answer columns", answer.map_or(0, <[_]>::len), MAX_ARITY) {
-            return;
-        }
-        let mut columns = Vec::new();
-        for &tree::Column { term: ref written, may_be_unknown, chosen_type } in answer.unwrap_or_default() {
-            let term = self.term(written);
-            let name = match &written.kind {
-                TermKind::Variable(name) | TermKind::Parameter(name) => name.clone(),
-                _ => format!("column{}", columns.len() + 1),
-            };
-            if term.var().is_some_and(|var| !body.binds(var)) && self.builder.errors.len() == errors {
-                let message =
-                    format!("the answer variable `{}` is not in the body", &self.file.text[written.span.range()]);
-                self.error("unbound", written.span, message, "every answer variable must occur in a positive atom");
-            }
-            let unknown = if may_be_unknown && term.var().is_some() { Unknown::Kept } else { Unknown::Dropped };
-            columns.push(Column { name, term, unknown, chosen_type });
-        }
-        if answer.is_none() {
-            let named = self.clause.names.iter().enumerate().filter(|(_, name)| *name != "_");
-            columns
-                .extend(named.map(|(var, name)| Column::new(name.clone(), self.unifier.resolve(&Term::Var(Var(var))))));
-        }
-        if self.within_limit("answer columns", columns.len(), MAX_ARITY) {
-            let mut taken = FxHashSet::default();
-            for Column { name, .. } in &mut columns {
-                *name = fresh_name(name, |name| taken.insert(name.to_owned()));
-            }
-            self.goal(Some(columns), body);
-        }
-    }
-
-    fn goal(&mut self, answer: Option<Vec<Column>>, body: Body) {
+    pub fn goal(&mut self, answer: Option<Vec<Column>>, body: Body) {
         self.builder.program.goals.push(Goal { clause: self.id, name: String::new(), answer, body });
     }
 }

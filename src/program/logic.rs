@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use crate::syntax::functions::{Aggregate, Function, Requirement};
 pub use crate::syntax::tree::Operator;
 
 /// An index into the predicates of a program, or into the relations of a rule set.
@@ -126,12 +127,47 @@ impl Test {
     }
 }
 
+/// `result = function(operands)`. It binds its result, or tests it if that is bound already.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Computation {
+    pub result: Term,
+    pub function: Function,
+    pub operands: Vec<Term>,
+    /// If it gives nothing, the match stands, and its result has no value.
+    pub is_optional: bool,
+}
+
+impl Computation {
+    pub fn new(result: Var, function: Function, operands: Vec<Term>) -> Self {
+        Self { result: Term::Var(result), function, operands, is_optional: false }
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = Var> + '_ {
+        self.operands.iter().filter_map(Term::var)
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.operands.iter().chain([&self.result])
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.terms().filter_map(Term::var)
+    }
+
+    /// Whether a match has only constants in it.
+    pub fn screens(&self, var: Var) -> bool {
+        self.result == Term::Var(var) || !self.is_optional && self.inputs().any(|other| other == var)
+    }
+}
+
 /// A conjunction. A variable that occurs only in a negated atom stands for any value.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Body {
     pub atoms: Vec<Atom>,
     pub negated: Vec<Atom>,
     pub tests: Vec<Test>,
+    /// The operands of each are bound by the atoms, or by those before it.
+    pub computed: Vec<Computation>,
 }
 
 impl Body {
@@ -144,13 +180,28 @@ impl Body {
         self.atoms.iter().flat_map(Atom::vars)
     }
 
-    /// The variables that negated atoms and tests read, with repeats.
+    /// The variables of negated atoms, tests and computations, with repeats.
     pub fn filter_vars(&self) -> impl Iterator<Item = Var> + '_ {
-        self.negated.iter().flat_map(Atom::vars).chain(self.tests.iter().flat_map(Test::vars))
+        let tested = self.negated.iter().flat_map(Atom::vars).chain(self.tests.iter().flat_map(Test::vars));
+        tested.chain(self.computed.iter().flat_map(Computation::vars))
+    }
+
+    /// The variables of the positive atoms, and then the results of computations, with repeats.
+    pub fn bound_vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.vars().chain(self.computed.iter().filter_map(|computation| computation.result.var()))
     }
 
     pub fn binds(&self, var: Var) -> bool {
+        self.reads(var) || self.computation_of(var).is_some()
+    }
+
+    /// Whether a positive atom has it.
+    pub fn reads(&self, var: Var) -> bool {
         self.atoms.iter().any(|atom| atom.has(var))
+    }
+
+    pub fn computation_of(&self, var: Var) -> Option<&Computation> {
+        self.computed.iter().find(|computation| computation.result == Term::Var(var))
     }
 
     /// The positive atoms, then the negated ones.
@@ -164,11 +215,12 @@ impl Body {
 
     pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         let in_atoms = self.atoms.iter_mut().chain(&mut self.negated).flat_map(|atom| &mut atom.terms);
-        in_atoms.chain(self.tests.iter_mut().flat_map(Test::terms_mut))
+        let computed = self.computed.iter_mut().flat_map(|it| it.operands.iter_mut().chain([&mut it.result]));
+        in_atoms.chain(self.tests.iter_mut().flat_map(Test::terms_mut)).chain(computed)
     }
 
     pub fn has_filters(&self) -> bool {
-        !self.negated.is_empty() || !self.tests.is_empty()
+        !self.negated.is_empty() || !self.tests.is_empty() || !self.computed.is_empty()
     }
 
     /// The only atom, if the body holds nothing else.
@@ -176,11 +228,12 @@ impl Body {
         (self.atoms.len() == 1 && !self.has_filters()).then(|| &self.atoms[0])
     }
 
-    /// Whether a test keeps invented nulls out of `var`.
+    /// Whether a test or a computation keeps invented nulls out of `var`.
     pub fn screens(&self, var: Var) -> bool {
         self.tests
             .iter()
             .any(|test| !matches!(test, Test::Apart(..) | Test::Differ { .. }) && test.vars().any(|other| other == var))
+            || self.computed.iter().any(|computation| computation.screens(var))
     }
 }
 

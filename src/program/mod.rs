@@ -2,13 +2,16 @@
 //!
 //! Here every variable that must be bound is bound, `=` has left the bodies, and the size limits hold.
 
+mod aggregates;
 mod build;
 mod checks;
 mod clause;
+mod computed;
 mod goal;
 pub mod logic;
 mod parameters;
 pub mod print;
+mod query;
 mod slips;
 pub mod tables;
 mod top;
@@ -18,9 +21,10 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use self::aggregates::Aggregation;
 pub use self::build::fresh_name;
 pub use self::goal::{Column, Goal, Unknown};
-use self::logic::{Atom, Body, PredId, Term, Var, connected, distinct};
+use self::logic::{Aggregate, Atom, Body, PredId, Term, Var, connected, distinct};
 use self::tables::Named;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
@@ -73,16 +77,29 @@ pub struct Predicate {
     pub named: Option<Named>,
     /// A rule derives it from the table of its name, read in braces.
     pub is_selection: bool,
+    pub aggregation: Option<Aggregation>,
+    /// It stands for an aggregate in an answer list. Such predicates, and their rules, come after all others.
+    pub is_local: bool,
 }
 
 impl Predicate {
     fn new(name: String, arity: usize, place: Place) -> Self {
-        Self { name, arity, place, facts: Vec::new(), selects: Vec::new(), named: None, is_selection: false }
+        Self {
+            name,
+            arity,
+            place,
+            facts: Vec::new(),
+            selects: Vec::new(),
+            named: None,
+            is_selection: false,
+            aggregation: None,
+            is_local: false,
+        }
     }
 
     /// Whether a table or a file of its name feeds it, column by column.
     pub fn reads_by_position(&self) -> bool {
-        self.named.is_none() && !self.is_selection
+        self.named.is_none() && !self.is_selection && !self.is_local
     }
 
     /// An atom as the user would write it.
@@ -98,6 +115,16 @@ impl Predicate {
         self.named.as_ref().is_some_and(|named| named.fields[argument].tests_null)
     }
 
+    /// Whether this argument is a value of the user's, and not a test for NULL or what tells rows apart.
+    pub fn is_value(&self, argument: usize) -> bool {
+        !self.tests_null(argument) && !self.named.as_ref().is_some_and(|named| named.fields[argument].is_row())
+    }
+
+    /// Whether it is a count or a sum without a group, which has a row whatever the data.
+    pub fn is_total(&self) -> bool {
+        self.arity == 1 && self.aggregation.as_ref().is_some_and(|it| it.function.adds())
+    }
+
     /// The name that tables and data files go by: of an IRI, the last part.
     pub fn local_name(&self) -> &str {
         if let Some(named) = &self.named {
@@ -110,7 +137,7 @@ impl Predicate {
 
     /// The name as the user wrote it.
     pub fn shown(&self) -> &str {
-        self.place.text()
+        if self.is_local { &self.name } else { self.place.text() }
     }
 
     /// As in `edge/2`.
@@ -152,6 +179,8 @@ pub struct Clause {
     pub place: Place,
     /// The name of each variable. One for a column that an atom in braces leaves out has an empty name.
     pub names: Vec<String>,
+    /// The variables that stand for the value of an expression.
+    pub unnamed: Vec<Var>,
     /// Where the variables stand in the body, and then in the head.
     pub occurrences: Vec<(Var, Span)>,
     /// Made for a directive, not written by the user.
@@ -159,13 +188,22 @@ pub struct Clause {
 }
 
 impl Clause {
+    fn new(label: Option<String>, place: Place) -> Self {
+        Self { label, place, names: Vec::new(), unnamed: Vec::new(), occurrences: Vec::new(), implied: false }
+    }
+
     pub fn places_of(&self, var: Var) -> impl Iterator<Item = Place> + '_ {
         self.occurrences.iter().filter(move |(other, _)| *other == var).map(|(_, span)| self.place.file.at(*span))
     }
 
     /// Whether the user gave it a name.
     pub fn is_named(&self, var: Var) -> bool {
-        !["", "_"].contains(&self.names[var.0].as_str())
+        !["", "_"].contains(&self.names[var.0].as_str()) && !self.unnamed.contains(&var)
+    }
+
+    /// A variable as the user wrote it, or the expression that it stands for.
+    pub fn shown(&self, var: Var) -> String {
+        if self.unnamed.contains(&var) { one_line(self.place_of(var).text()) } else { self.names[var.0].clone() }
     }
 
     pub fn place_of(&self, var: Var) -> Place {
@@ -191,9 +229,15 @@ pub struct Rule {
     pub clause: ClauseId,
     pub head: Vec<Atom>,
     pub body: Body,
+    /// What is written around a term of the head, which then has one atom. Its predicate tells the column.
+    pub aggregate: Option<Aggregate>,
 }
 
 impl Rule {
+    pub fn new(clause: ClauseId, head: Vec<Atom>, body: Body) -> Self {
+        Self { clause, head, body, aggregate: None }
+    }
+
     fn head_vars(&self, in_body: bool) -> Vec<Var> {
         distinct(self.head.iter().flat_map(Atom::vars).filter(|&var| self.body.binds(var) == in_body))
     }
@@ -210,7 +254,9 @@ impl Rule {
     /// The equivalent rules whose head atoms are held together by existential variables.
     pub fn pieces(&self) -> impl Iterator<Item = Rule> + '_ {
         let heads = connected(&self.head, |var| !self.body.binds(var));
-        heads.into_iter().map(|head| Rule { clause: self.clause, head, body: self.body.clone() })
+        heads
+            .into_iter()
+            .map(|head| Rule { aggregate: self.aggregate, ..Rule::new(self.clause, head, self.body.clone()) })
     }
 }
 
@@ -263,6 +309,21 @@ impl Program {
 
     pub(crate) fn predicate_ids(&self) -> impl Iterator<Item = PredId> + use<> {
         (0..self.predicates.len()).map(PredId)
+    }
+
+    /// The predicates that a store has.
+    pub(crate) fn stored_ids(&self) -> impl Iterator<Item = PredId> + use<> {
+        (0..self.predicates.partition_point(|predicate| !predicate.is_local)).map(PredId)
+    }
+
+    /// The aggregate that a piece of a rule feeds.
+    pub(crate) fn aggregation_of(&self, piece: &Rule) -> Option<&Aggregation> {
+        self.predicate(piece.head[0].predicate).aggregation.as_ref().filter(|_| piece.head.len() == 1)
+    }
+
+    /// Whether it belongs to a query.
+    pub(crate) fn is_local(&self, rule: &Rule) -> bool {
+        self.predicate(rule.head[0].predicate).is_local
     }
 
     pub(crate) fn clause(&self, id: ClauseId) -> &Clause {

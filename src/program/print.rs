@@ -2,9 +2,11 @@
 
 use std::fmt::Write;
 
+use rustc_hash::FxHashMap;
+
 use super::build::UniqueNames;
-use super::logic::{Atom, Body, PredId, Term, Test, Var};
-use super::{GIVEN, Program};
+use super::logic::{Atom, Body, Computation, Function, PredId, Term, Test, Var};
+use super::{GIVEN, Program, Rule};
 use crate::terminal::is_active;
 
 fn is_identifier(text: &str) -> bool {
@@ -55,6 +57,13 @@ fn escaped(text: &str, special: &str) -> String {
 pub fn application(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
     let arguments: Vec<String> = arguments.into_iter().collect();
     if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+}
+
+fn call(function: Function, operands: Vec<String>) -> String {
+    match function.symbol() {
+        Some(symbol) => operands.join(&format!(" {symbol} ")),
+        None => application(function.name(), operands),
+    }
 }
 
 /// Writes the parts of one rule.
@@ -116,7 +125,42 @@ impl<'a> Printer<'a> {
         atoms.iter().map(|atom| self.atom(atom)).collect::<Vec<_>>().join(", ")
     }
 
-    /// The negated atoms and the tests of `body`.
+    /// The head of a rule of `program`. What only its aggregate computes stands inside that.
+    pub fn head(&self, program: &Program, rule: &Rule) -> String {
+        let Some((aggregate, aggregation)) = rule.aggregate.zip(program.aggregation_of(rule)) else {
+            return self.atoms(&rule.head);
+        };
+        let mut inner = FxHashMap::<&Term, String>::default();
+        for it in rule.body.computed.iter().filter(|it| it.is_optional) {
+            let operand = |term: &Term| inner.remove(term).map_or_else(|| self.term(term), |text| format!("({text})"));
+            let text = call(it.function, it.operands.iter().map(operand).collect());
+            inner.insert(&it.result, text);
+        }
+        let atom = &rule.head[0];
+        let argument = |(column, term): (usize, &Term)| match column == aggregation.column {
+            true => aggregate.of(&inner.remove(term).unwrap_or_else(|| self.term(term))),
+            false => self.term(term),
+        };
+        self.apply(atom.predicate, atom.terms.iter().enumerate().map(argument))
+    }
+
+    /// A rule of `program` as it was written.
+    pub fn written(&self, program: &Program, rule: &Rule) -> String {
+        let mut body = rule.body.clone();
+        body.computed.retain(|computation| !computation.is_optional);
+        self.rule(&self.head(program, rule), &body)
+    }
+
+    pub fn computation(&self, Computation { result, function, operands, .. }: &Computation) -> String {
+        let operands: Vec<String> = operands.iter().map(|term| self.term(term)).collect();
+        match (function, result.text()) {
+            (Function::Like, Some("false")) => operands.join(" not like "),
+            (Function::Like, _) => call(*function, operands),
+            _ => format!("{} = {}", self.term(result), call(*function, operands)),
+        }
+    }
+
+    /// The computations, the negated atoms and the tests of `body`.
     pub fn filters(&self, body: &Body) -> Vec<String> {
         let negated = body.negated.iter().map(|atom| {
             let any = |term: &Term| term.var().is_some_and(|var| !body.binds(var));
@@ -132,7 +176,7 @@ impl<'a> Printer<'a> {
             // Answers, negation and equality rules imply these.
             Test::Constant(_) | Test::Apart(..) | Test::Differ { .. } => None,
         });
-        negated.chain(tests).collect()
+        body.computed.iter().map(|it| self.computation(it)).chain(negated).chain(tests).collect()
     }
 
     /// `head :- body.`

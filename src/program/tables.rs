@@ -39,6 +39,17 @@ pub struct Field {
     pub place: Place,
 }
 
+impl Field {
+    /// The field without a name has a value for each distinct row, so that the columns that no rule names count too.
+    pub fn row(place: Place) -> Self {
+        Self { column: String::new(), tests_null: false, place }
+    }
+
+    pub fn is_row(&self) -> bool {
+        self.column.is_empty()
+    }
+}
+
 impl std::fmt::Display for TableName {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let table = if self.name == "not" { string(&self.name) } else { sql_name(&self.name) };
@@ -54,18 +65,24 @@ impl Named {
 
     /// The atom as DLGP. It leaves out each argument that is empty, and each test for NULL that does not hold.
     pub fn atom(&self, arguments: impl IntoIterator<Item = String>) -> String {
+        self.with_fields(self.fields.iter().zip(arguments).filter(|(field, _)| !field.is_row()))
+    }
+
+    fn with_fields<'a>(&self, fields: impl Iterator<Item = (&'a Field, String)>) -> String {
         let shown = |(field, argument): (&Field, String)| match field.tests_null {
             true => (argument == IS_NULL).then(|| format!("{}: null", sql_name(&field.column))),
             false if argument == "null" => Some(format!("{}: \"null\"", sql_name(&field.column))),
             false => (!argument.is_empty()).then(|| format!("{}: {argument}", sql_name(&field.column))),
         };
-        let fields: Vec<String> = self.fields.iter().zip(arguments).filter_map(shown).collect();
+        let fields: Vec<String> = fields.filter_map(shown).collect();
         format!("{}{{{}}}", self.table(), fields.join(", "))
     }
 
     /// An atom that names every field.
     pub fn declaration(&self) -> String {
-        self.atom(self.fields.iter().map(|field| if field.tests_null { IS_NULL } else { "_" }.to_owned()))
+        self.with_fields(
+            self.fields.iter().map(|field| (field, if field.tests_null { IS_NULL } else { "_" }.to_owned())),
+        )
     }
 
     fn position(&self, column: &str, tests_null: bool) -> Option<usize> {
@@ -82,13 +99,14 @@ impl Named {
 pub struct Tables(FxHashMap<(Option<String>, String), Vec<PredId>>);
 
 impl Tables {
-    /// The predicate for `atom`, and the argument that each of its terms is.
+    /// The predicate for `atom`, and the argument that each of its terms is. If it `is_counted`, its rows are told apart.
     pub fn place(
         &mut self,
         program: &mut Program,
         file: &std::sync::Arc<SourceFile>,
         atom: &tree::Atom,
         braces: &Braces,
+        is_counted: bool,
     ) -> Result<(PredId, Vec<usize>), Diagnostic> {
         let table = TableName { schema: braces.schema.clone(), name: atom.predicate.clone() };
         let field = |((column, span), term): (&(String, _), &tree::Term)| Field {
@@ -96,7 +114,8 @@ impl Tables {
             tests_null: matches!(term.kind, TermKind::Null),
             place: file.at(*span),
         };
-        let fields: Vec<Field> = braces.columns.iter().zip(&atom.terms).map(field).collect();
+        let mut fields: Vec<Field> = braces.columns.iter().zip(&atom.terms).map(field).collect();
+        fields.extend(is_counted.then(|| Field::row(file.at(atom.name_span))));
         let id = self.predicate(program, &table, &fields, file.at(atom.name_span));
         let predicate = &mut program.predicates[id.0];
         let Some(named) = &mut predicate.named else { return Ok((id, Vec::new())) };

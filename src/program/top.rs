@@ -26,11 +26,11 @@ pub fn expand(program: &mut Program, place: &Place) {
     let clause = ClauseId(program.clauses.len());
     let widest = program.predicates.iter().map(|predicate| predicate.arity).max().unwrap_or(0);
     let names = (1..=widest).map(|column| format!("X{column}")).collect();
-    program.clauses.push(Clause { label: None, place: place.clone(), names, occurrences: Vec::new(), implied: true });
+    program.clauses.push(Clause { names, implied: true, ..Clause::new(None, place.clone()) });
     for id in program.predicate_ids().filter(|&id| id != top) {
         let atom = Atom::general(id, program.predicate(id).arity);
-        for var in atom.vars().filter(|var| !program.predicates[id.0].tests_null(var.0)) {
-            program.rules.push(Rule { clause, head: vec![Atom::of(top, [var])], body: Body::of(vec![atom.clone()]) });
+        for var in atom.vars().filter(|var| program.predicates[id.0].is_value(var.0)) {
+            program.rules.push(Rule::new(clause, vec![Atom::of(top, [var])], Body::of(vec![atom.clone()])));
         }
     }
 }
@@ -40,7 +40,7 @@ fn constants(program: &Program) -> Vec<Value> {
     let heads = program.rules.iter().flat_map(|rule| &rule.head);
     let atoms = heads.chain(program.bodies().flat_map(|(_, body)| body.all_atoms()));
     let terms = atoms.flat_map(|atom| {
-        let is_value = |(at, _): &(usize, &Term)| !program.predicate(atom.predicate).tests_null(*at);
+        let is_value = |(at, _): &(usize, &Term)| program.predicate(atom.predicate).is_value(*at);
         atom.terms.iter().enumerate().filter(is_value)
     });
     let texts = terms.filter_map(|(_, term)| match term {

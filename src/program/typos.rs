@@ -87,7 +87,7 @@ impl<'a> Statement<'a> {
 
     fn add(&mut self, terms: impl IntoIterator<Item = &'a Term>, in_body: bool) {
         self.literals += 1;
-        for term in terms {
+        for term in terms.into_iter().flat_map(Term::parts) {
             let written = &self.file.text[term.span.range()];
             let (names, text) = match &term.kind {
                 TermKind::Variable(name) => (&mut self.variables, name.as_str()),

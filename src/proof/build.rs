@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::why_not::Binding;
 use super::{Null, Proof, Reason, Step};
-use crate::codegen::trace::{self, HOOK, MERGED};
+use crate::codegen::trace::{self, FOLDED, HOOK, MERGED};
 use crate::compile::{Compiled, CompiledGoal};
 use crate::driver::{Execution, Link, Violation};
 use crate::error::{Error, Result};
@@ -17,25 +17,27 @@ use crate::program::{ClauseId, Value};
 use crate::rewrite::rules::{PlainRule, Role};
 
 /// A row of a relation, in portable values.
-type Row = (PredId, Vec<String>);
-type Bindings = FxHashMap<Var, String>;
+pub(super) type Row = (PredId, Vec<String>);
+pub(super) type Bindings = FxHashMap<Var, String>;
 
 /// What the log says of a row.
-enum Note<'a> {
+pub(super) enum Note<'a> {
     Derived(&'a PlainRule, Bindings),
     Merged(Vec<String>),
+    /// How many terms there are, and the values of the first of them, end to end.
+    Folded(usize, Vec<String>),
 }
 
 pub struct Builder<'a, 'l> {
     link: &'a mut Link<'l>,
     execution: &'a Execution<'a>,
-    compiled: &'a Compiled<'a>,
+    pub(super) compiled: &'a Compiled<'a>,
     /// The rows of the steps after the first, each with its note if the log is not to be asked.
     rows: indexmap::IndexMap<Row, Option<Note<'a>>>,
     nulls: indexmap::IndexSet<String>,
 }
 
-fn ground(atom: &Atom, bindings: &Bindings) -> Row {
+pub(super) fn ground(atom: &Atom, bindings: &Bindings) -> Row {
     let value = |term: &Term| match term {
         Term::Const(text) => format!("={text}"),
         Term::Var(var) => bindings.get(var).cloned().unwrap_or_default(),
@@ -43,7 +45,7 @@ fn ground(atom: &Atom, bindings: &Bindings) -> Row {
     (atom.predicate, atom.terms.iter().map(value).collect())
 }
 
-fn broken() -> Error {
+pub(super) fn broken() -> Error {
     Error::database("the log of derivations has a gap; this is a bug in dpm2sql")
 }
 
@@ -117,10 +119,13 @@ impl<'a, 'l> Builder<'a, 'l> {
         Ok(self.link.engine.rows(&query)?.first().map(|row| trace::parse(&row[0])))
     }
 
-    fn note(&mut self, (relation, values): &Row) -> Result<Option<Note<'a>>> {
+    pub(super) fn note(&mut self, (relation, values): &Row) -> Result<Option<Note<'a>>> {
         let Some((reason, details)) = self.lookup(&relation.0.to_string(), values)? else { return Ok(None) };
         if reason == MERGED {
             return Ok(Some(Note::Merged(details)));
+        } else if reason == FOLDED {
+            let (count, terms) = details.split_first().ok_or_else(broken)?;
+            return Ok(Some(Note::Folded(count.parse().map_err(|_| broken())?, terms.to_vec())));
         }
         let rule =
             reason.parse().ok().and_then(|index: usize| self.compiled.set.rules.get(index)).ok_or_else(broken)?;
@@ -129,7 +134,7 @@ impl<'a, 'l> Builder<'a, 'l> {
     }
 
     /// Adds the values noted for the parts that the user's rule was cut into.
-    fn gather(&mut self, rule: &'a PlainRule, mut bindings: Bindings) -> Result<Bindings> {
+    pub(super) fn gather(&mut self, rule: &'a PlainRule, mut bindings: Bindings) -> Result<Bindings> {
         let mut parts = vec![rule];
         while let Some(part) = parts.pop() {
             let is_part = |atom: &&Atom| {
@@ -147,14 +152,14 @@ impl<'a, 'l> Builder<'a, 'l> {
     }
 
     /// The number of the step for `row`.
-    fn premise(&mut self, row: Row, note: Option<Note<'a>>) -> usize {
-        let entry = self.rows.entry(row);
+    pub(super) fn premise(&mut self, row: Row, note: Option<Note<'a>>) -> usize {
+        let entry = self.rows.entry(self.folded(row));
         let index = entry.index();
         entry.or_insert(note);
         index + 1
     }
 
-    fn rest_on(&mut self, step: Step, clause: ClauseId, body: &Body, bindings: &Bindings) -> Step {
+    pub(super) fn rest_on(&mut self, step: Step, clause: ClauseId, body: &Body, bindings: &Bindings) -> Step {
         let program = self.compiled.program;
         let premises = body.atoms.iter().map(|atom| self.premise(ground(atom, bindings), None)).collect();
         let filtered: Vec<Var> = body.filter_vars().collect();
@@ -163,12 +168,21 @@ impl<'a, 'l> Builder<'a, 'l> {
             bindings.get(&var).filter(|_| filtered.contains(&var)).map_or(String::new(), |value| self.show(value))
         });
         let name = |id: PredId| program.predicate(id).shown().to_owned();
-        let conditions = Printer::with_values(&name, values.collect()).with_braces(program).filters(body);
+        let mut body = body.clone();
+        body.computed.retain(|computation| computation.vars().all(|var| bindings.contains_key(&var)));
+        let conditions = Printer::with_values(&name, values.collect()).with_braces(program).filters(&body);
         Step { premises, conditions, ..step }
     }
 
     fn step(&mut self, row: &Row, note: Note<'a>) -> Result<Step> {
         let (program, set) = (self.compiled.program, &self.compiled.set);
+        let note = match note {
+            Note::Folded(count, terms) => return self.fold(row, count, &terms),
+            Note::Derived(rule, bindings) if matches!(set.role(row.0), Role::Terms(_)) => {
+                return self.term(row, rule, bindings);
+            }
+            note => note,
+        };
         let shown: Vec<String> = row.1.iter().map(|value| self.show(value)).collect();
         let (predicate, text) = match set.relation(row.0).predicate.map(|id| program.predicate(id)) {
             Some(predicate) => (predicate.name.clone(), predicate.atom(shown)),
@@ -178,6 +192,7 @@ impl<'a, 'l> Builder<'a, 'l> {
         let (rule, mut bindings) = match note {
             Note::Merged(old) => return self.merge(step(Reason::Merge), row, old, None),
             Note::Derived(rule, bindings) => (rule, bindings),
+            Note::Folded(..) => return Err(broken()),
         };
         let Some(clause) = rule.clause else { return Ok(step(Reason::Stored(self.origin(rule, &row.1)))) };
         // A merge may have rewritten the generator's row before this fact was derived from it.
@@ -194,10 +209,8 @@ impl<'a, 'l> Builder<'a, 'l> {
         let bindings = self.gather(rule, bindings)?;
         // A directive implies many rules, which differ in what they read.
         let is_read = |atom: &Atom| !program.clause(clause).implied || rule.body.atoms.contains(atom);
-        let (_, body) = program
-            .bodies()
-            .find(|(other, body)| *other == clause && body.atoms.iter().all(is_read))
-            .ok_or_else(broken)?;
+        let mut bodies = program.bodies().filter(|(other, _)| *other == clause);
+        let (_, body) = bodies.find(|(_, body)| body.atoms.iter().all(is_read)).ok_or_else(broken)?;
         Ok(self.rest_on(step(Reason::Rule(clause)), clause, body, &bindings))
     }
 
@@ -236,7 +249,7 @@ impl<'a, 'l> Builder<'a, 'l> {
         fact.map_or_else(|| format!("a row of {}", files.join(" or ")), |fact| format!("a fact at {}", fact.place))
     }
 
-    fn show(&mut self, value: &str) -> String {
+    pub(super) fn show(&mut self, value: &str) -> String {
         match value.strip_prefix('=') {
             Some(text) => constant(text),
             None => format!("_:n{}", self.nulls.insert_full(value.to_owned()).0 + 1),
@@ -265,7 +278,7 @@ impl<'a, 'l> Builder<'a, 'l> {
 }
 
 impl Step {
-    fn new(predicate: String, values: Vec<String>, text: String, reason: Reason) -> Self {
+    pub(super) fn new(predicate: String, values: Vec<String>, text: String, reason: Reason) -> Self {
         Self { predicate, values, text, reason, premises: Vec::new(), conditions: Vec::new() }
     }
 }

@@ -1,6 +1,7 @@
 //! Proofs of answers and of violations, read from the log that a traced script keeps.
 
 mod build;
+mod folds;
 pub mod render;
 mod why_not;
 
@@ -23,7 +24,7 @@ pub struct Proof {
 }
 
 pub struct Step {
-    /// A predicate's whole name, `=`, or the name of a query or constraint.
+    /// A predicate's whole name, `=`, `+` for a contribution, or the name of a query or constraint.
     pub predicate: String,
     /// `=` and a constant, or `_` and the name of a null.
     pub values: Vec<String>,
@@ -31,7 +32,7 @@ pub struct Step {
     pub reason: Reason,
     /// For a rule, one for each body atom, in order. For a merge, the old fact and then the equalities.
     pub premises: Vec<usize>,
-    /// The negations and comparisons that held.
+    /// What was computed, and the negations and comparisons that held.
     pub conditions: Vec<String>,
 }
 
@@ -40,6 +41,9 @@ pub enum Reason {
     Stored(String),
     Rule(ClauseId),
     Merge,
+    /// With what it is of its premises, which are contributions.
+    Aggregate(ClauseId, String),
+    Contribution(ClauseId),
     Query(ClauseId),
     Violation(ClauseId),
 }

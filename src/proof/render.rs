@@ -17,6 +17,7 @@ impl Step {
     fn clause(&self) -> Option<ClauseId> {
         match self.reason {
             Reason::Rule(clause) | Reason::Query(clause) | Reason::Violation(clause) => Some(clause),
+            Reason::Aggregate(clause, _) | Reason::Contribution(clause) => Some(clause),
             Reason::Stored(_) | Reason::Merge => None,
         }
     }
@@ -24,6 +25,7 @@ impl Step {
     fn why(&self, program: &Program) -> String {
         match (&self.reason, self.clause()) {
             (Reason::Stored(origin), _) => origin.clone(),
+            (Reason::Aggregate(_, how), _) => how.clone(),
             (_, Some(clause)) => format!("by {}", program.clause(clause).title()),
             (_, None) => "by merging equal values".to_owned(),
         }
@@ -98,6 +100,8 @@ pub fn json(proofs: &[Proof], program: &Program) -> Value {
             Reason::Stored(origin) => ("stored", Some(origin)),
             Reason::Rule(_) => ("rule", None),
             Reason::Merge => ("merge", None),
+            Reason::Aggregate(..) => ("aggregate", None),
+            Reason::Contribution(_) => ("contribution", None),
             Reason::Query(_) => ("query", None),
             Reason::Violation(_) => ("violation", None),
         };

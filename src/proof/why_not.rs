@@ -10,7 +10,7 @@ use crate::compile::Request;
 use crate::driver::{Link, Output};
 use crate::error::Result;
 use crate::inputs::Inputs;
-use crate::program::logic::{Atom, Body, PredId, Term, Unifier, Var};
+use crate::program::logic::{Atom, Body, Computation, PredId, Term, Unifier, Var};
 use crate::program::print::Printer;
 use crate::program::{ClauseId, Goal, Program, Rule};
 use crate::source::count;
@@ -55,6 +55,11 @@ struct Trial {
 fn in_steps(body: &Body) -> Vec<Body> {
     let (mut left, mut bound, mut parts) = (body.clone(), FxHashSet::<Var>::default(), Vec::new());
     loop {
+        while let Some(next) = left.computed.iter().position(|it| it.inputs().all(|var| bound.contains(&var))) {
+            let computation = Computation { is_optional: false, ..left.computed.remove(next) };
+            bound.extend(computation.result.var());
+            parts.push(Body { computed: vec![computation], ..Body::default() });
+        }
         let is_ready = |var: Var| bound.contains(&var) || !body.binds(var);
         let tests = left.tests.extract_if(.., |test| test.vars().all(is_ready));
         parts.extend(tests.map(|test| Body { tests: vec![test], ..Body::default() }));
@@ -80,6 +85,7 @@ impl Trial {
             body.atoms.extend_from_slice(&part.atoms);
             body.negated.extend_from_slice(&part.negated);
             body.tests.extend_from_slice(&part.tests);
+            body.computed.extend_from_slice(&part.computed);
             Some(Goal { clause: self.clause, name: "step".to_owned(), answer: Some(Vec::new()), body: body.clone() })
         })
     }
@@ -128,14 +134,16 @@ impl Search<'_> {
     fn record(&mut self, trial: &Trial, reached: usize, example: &[Binding], may_descend: bool) -> Vec<Trial> {
         let program = self.program;
         let mut values = program.clause(trial.clause).names.clone();
+        values.resize(values.len().max(example.last().map_or(0, |(var, ..)| var.0 + 1)), "_".to_owned());
         example.iter().for_each(|(var, shown, _)| {
             values.get_mut(var.0).filter(|name| !name.is_empty()).into_iter().for_each(|name| name.clone_from(shown));
         });
         let name = |id: PredId| program.predicate(id).shown().to_owned();
         let printer = Printer::with_values(&name, values).with_braces(program);
-        let bound = Body::of(trial.parts.iter().flat_map(|part| part.atoms.clone()).collect());
+        // Any atom will do to tell the printer which variables of a negation are bound.
+        let bound = vec![Atom::of(PredId(0), trial.parts.iter().flat_map(Body::bound_vars))];
         let text = |part: &Body| {
-            printer.atoms(&part.atoms) + &printer.filters(&Body { atoms: bound.atoms.clone(), ..part.clone() }).concat()
+            printer.atoms(&part.atoms) + &printer.filters(&Body { atoms: bound.clone(), ..part.clone() }).concat()
         };
         let attempt = &mut self.attempts[trial.attempt];
         attempt.matched = trial.parts[..reached].iter().map(text).collect();
@@ -160,7 +168,15 @@ impl Search<'_> {
             Term::Const(text) => Some(text.to_string()),
             Term::Var(var) => binding(*var)?.2.clone(),
         };
-        let pattern: Vec<Option<String>> = atom.terms.iter().map(wanted).collect();
+        let mut pattern: Vec<Option<String>> = atom.terms.iter().map(wanted).collect();
+        // No one rule gives the value of an aggregate, so first the group is asked for with any value.
+        if let Some(aggregation) = &program.predicate(atom.predicate).aggregation
+            && pattern[aggregation.column].take().is_some()
+        {
+            return Vec::from_iter(
+                may_descend.then(|| self.any_value(parent, aggregation.clause, atom.predicate, &pattern)),
+            );
+        }
         let heads = program.rules.iter().flat_map(|rule| rule.head.iter().map(move |head| (rule, head)));
         let heads: Vec<(&Rule, &Atom)> = heads.filter(|(_, head)| head.predicate == atom.predicate).collect();
         let mut remarks: Vec<String> = self.stored(atom.predicate).into_iter().collect();
@@ -183,6 +199,18 @@ impl Search<'_> {
         self.attempts[parent].remark = (!remarks.is_empty()).then(|| remarks.join("; "));
         self.attempts[parent].rules = children;
         trials
+    }
+
+    fn any_value(&mut self, parent: usize, clause: ClauseId, predicate: PredId, pattern: &[Option<String>]) -> Trial {
+        let unused = self.program.clause(clause).names.len();
+        let term = |(at, text): (usize, &Option<String>)| {
+            text.as_deref().map_or(Term::Var(Var(unused + at)), |text| Term::Const(text.into()))
+        };
+        let atom = Atom { predicate, terms: pattern.iter().enumerate().map(term).collect() };
+        let own = self.attempts.len();
+        self.attempts[parent].rules = vec![own];
+        self.attempts.push(Attempt::new(clause));
+        Trial::new(own, clause, &Body::of(vec![atom]))
     }
 
     fn attempt(&self, rule: &Rule, head: &Atom, pattern: &[Option<String>]) -> (Attempt, Option<Trial>) {

@@ -58,9 +58,9 @@ impl Batch {
 }
 
 /// Replaces the rules by those that MagicD+ gives for each batch.
-pub fn demand(set: &mut RuleSet, batches: &[Batch], options: &Options, lists_negated: bool) {
+pub fn demand(set: &mut RuleSet, batches: &[Batch], options: &Options, lists_negated: bool, whole: &[PredId]) {
     let bindings = if options.magic == Magic::On { Bindings::All } else { Bindings::Selective };
-    let context = magic::Context::new(set, bindings, options.sips, lists_negated);
+    let context = magic::Context::new(set, bindings, options.sips, lists_negated, whole);
     let rewrite =
         |batch: &Batch| context.rewrite(&batch.roots.iter().map(|root: &Root| root.relation).collect::<Vec<_>>());
     let rewritten: Vec<Rewritten> = batches.iter().map(rewrite).collect();

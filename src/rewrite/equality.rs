@@ -55,7 +55,7 @@ struct Side {
 /// Splits `body` into two connected parts, one with `left` and one with `right`.
 fn sides(body: &Body, left: Var, right: Var) -> Option<[Side; 2]> {
     let (mut first, others): (Vec<Atom>, Vec<Atom>) = body.atoms.iter().cloned().partition(|atom| atom.has(left));
-    if first.iter().any(|atom| atom.has(right)) {
+    if first.iter().any(|atom| atom.has(right)) || !body.computed.is_empty() {
         return None;
     }
     let groups = connected(&others, |_| true).into_iter();

@@ -39,8 +39,10 @@ pub struct Context<'a> {
     breeds: bool,
     /// Relations that must be derived whole, since equality rules read them.
     merging: Vec<bool>,
-    /// Relations under a negation that get no listed demand, since that would make them depend on what lies above.
+    /// Relations under a negation or a fold that get no listed demand, since that would make them depend on what lies above.
     negated: Vec<bool>,
+    /// The columns whose values are known only when the work is done.
+    computed: FxHashSet<(PredId, usize)>,
 }
 
 /// The rules that serve some roots. New relations are numbered after those of the rule set.
@@ -53,19 +55,31 @@ pub struct Rewritten {
 
 impl<'a> Context<'a> {
     /// With `lists_negated`, a negated relation that needs no generator is demanded like any other.
-    /// The result is right if it can still be stratified.
-    pub fn new(set: &'a RuleSet, bindings: Bindings, sips: Sips, lists_negated: bool) -> Self {
+    /// So is such a fold, unless it is to be `whole`. The result is right if it can still be stratified.
+    pub fn new(set: &'a RuleSet, bindings: Bindings, sips: Sips, lists_negated: bool, whole: &[PredId]) -> Self {
         let dependencies = set.dependencies(true);
         let invents = dependencies
             .reversed()
             .reach(set.ids().filter(|&id| set.relation(id).generator().is_some()).map(|id| id.0));
         let negated = set.rules.iter().flat_map(|rule| &rule.body.negated).map(|atom| atom.predicate.0);
-        let negated = dependencies.reach(negated.filter(|&relation| !lists_negated || invents[relation]));
+        let negated = negated.filter(|&relation| !lists_negated || invents[relation]);
+        let folds = set.ids().filter(|&id| set.relation(id).fold().is_some() && invents[id.0]);
+        let negated = dependencies.reach(negated.chain(folds.chain(whole.iter().copied()).map(|id| id.0)));
         let invented = Nulls::new(set, Kind::Invented);
         let breeds = set.ids().any(|id| matches!(set.role(id), Role::Want) && invented.in_relation(id));
         let pairs = set.ids().filter(|&id: &PredId| matches!(set.role(id), Role::Equal));
         let merging = set.dependencies(false).reach(pairs.map(|id: PredId| id.0));
-        Self { set, bindings, sips, by_head: set.by_head(), invented, breeds, merging, negated }
+        Self {
+            set,
+            bindings,
+            sips,
+            by_head: set.by_head(),
+            invented,
+            breeds,
+            merging,
+            negated,
+            computed: computed_columns(set),
+        }
     }
 
     pub fn rewrite(&self, roots: &[PredId]) -> Rewritten {
@@ -96,6 +110,16 @@ impl<'a> Context<'a> {
     }
 }
 
+fn computed_columns(set: &RuleSet) -> FxHashSet<(PredId, usize)> {
+    let mut computed = FxHashSet::default();
+    for PlainRule { head, body, .. } in &set.rules {
+        let results = head.columns().filter(|&(_, var)| body.computation_of(var).is_some() && !body.reads(var));
+        computed.extend(results.map(|(column, _)| (head.predicate, column)));
+        computed.extend(set.relation(head.predicate).fold().map(|_| (head.predicate, head.terms.len() - 1)));
+    }
+    computed
+}
+
 struct Pass<'a> {
     context: &'a Context<'a>,
     menu: Menu,
@@ -118,6 +142,7 @@ impl Pass<'_> {
         }
         for (column, mode) in modes.iter_mut().enumerate() {
             mode.bound &= !context.merging[relation.0] && !context.negated[relation.0];
+            mode.bound &= !context.computed.contains(&(relation, column));
             mode.given = mode.given && !context.merging[relation.0] || !context.invented.in_column(relation, column);
         }
         let adornment = self.menu.serve(relation, Adornment(modes));
@@ -229,6 +254,10 @@ impl Pass<'_> {
                 bound.extend(atom.vars());
                 prefix.push(atom.clone());
             }
+        }
+        // The terms of a group are there whole or not at all, so a fold needs no guard.
+        if context.set.relation(rule.head.predicate).fold().is_some() {
+            return self.out.rules.push(rule.clone());
         }
         let kind = if guard.is_some() { Guard::Optional } else { Guard::None };
         body.atoms.splice(0..0, guard);

@@ -3,9 +3,11 @@
 //! `roots` makes the first rule set. Then come the `passes` that `purpose` lists, and last the `strata`.
 
 mod adornment;
+mod aggregate;
 mod batches;
 mod early;
 mod equality;
+pub mod growth;
 mod lookups;
 mod magic;
 mod normal;
@@ -19,6 +21,7 @@ pub mod rules;
 mod shape;
 mod simplify;
 mod strata;
+mod subtotals;
 mod usage;
 
 use rustc_hash::FxHashMap;
@@ -28,12 +31,13 @@ use self::passes::Work;
 pub use self::purpose::{Profile, Purpose};
 use self::roots::Rooted;
 use self::rules::{Relation, RuleSet};
+use crate::analysis::aggregates::Aggregates;
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::inputs::Inputs;
 use crate::options::Options;
 use crate::program::logic::{Body, PredId, Term, Var};
-use crate::program::{ClauseId, Equality, Goal, Program, Rule};
+use crate::program::{Aggregation, ClauseId, Equality, Goal, Program, Rule};
 
 pub struct Task<'a> {
     pub program: &'a Program,
@@ -47,9 +51,20 @@ pub struct Task<'a> {
     pub merges: bool,
     /// For each predicate of a store whose nulls may yet merge, whether each column holds one.
     pub stored_nulls: &'a FxHashMap<PredId, Vec<bool>>,
+    pub aggregates: &'a Aggregates,
+    /// The inputs are a store, which has the final values of its aggregates.
+    pub is_stored: bool,
     pub goals: Vec<Wanted<'a>>,
     /// The fewest resumptions of any batch.
     pub floor: u32,
+}
+
+impl<'a> Task<'a> {
+    /// The aggregate that is to be computed for a predicate.
+    pub fn aggregation(&self, id: PredId) -> Option<&'a Aggregation> {
+        let predicate = self.program.predicate(id);
+        predicate.aggregation.as_ref().filter(|_| predicate.is_local || !self.is_stored)
+    }
 }
 
 pub struct Wanted<'a> {

@@ -4,6 +4,9 @@
 //! `h1(X, Z) :- gen(X, Z).` and `h2(Z) :- gen(X, Z).`
 //! The relation of a predicate has the predicate's number, and stored rows enter it by a rule.
 
+use rustc_hash::FxHashMap;
+
+use super::aggregate::Aggregator;
 use super::rules::{Generator, PlainRule, Relation, Role, RuleSet};
 use super::usage::Usage;
 use super::{Task, simplify};
@@ -12,7 +15,9 @@ use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
 use crate::program::{ClauseId, Fact, Goal, Program, Rule, Unknown, Value};
 
 pub struct Normalizer<'a> {
+    pub(super) task: &'a Task<'a>,
     program: &'a Program,
+    pub(super) aggregators: FxHashMap<PredId, Aggregator>,
     usage: &'a Usage,
     pub set: RuleSet,
     /// The relations that hold the rows of a store while nulls in them may merge.
@@ -20,7 +25,7 @@ pub struct Normalizer<'a> {
 }
 
 impl<'a> Normalizer<'a> {
-    pub fn new(task: &Task<'a>, usage: &'a Usage) -> Self {
+    pub fn new(task: &'a Task<'a>, usage: &'a Usage) -> Self {
         let program = task.program;
         let mut set = RuleSet::default();
         for id in program.predicate_ids() {
@@ -28,34 +33,35 @@ impl<'a> Normalizer<'a> {
             let name = program.predicate(id).local_name();
             set.add(Relation { predicate: Some(id), ..Relation::new(name, columns.len(), Role::Derived) });
         }
-        let mut normalizer = Self { program, usage, set, kept: Vec::new() };
+        let mut normalizer = Self { task, program, aggregators: FxHashMap::default(), usage, set, kept: Vec::new() };
         for id in program.predicate_ids() {
             let Some(columns) = usage.kept(id) else { continue };
             if columns.len() < program.predicate(id).arity {
                 normalizer.set.note("unused-columns");
             }
             let input = task.inputs.of(id);
-            normalizer.load_facts(id, input, &columns);
+            let target = task.aggregation(id).map_or(id, |aggregation| normalizer.aggregator(id, aggregation));
+            normalizer.load_facts(target, id, input, &columns);
             for source in &input.sources {
                 match task.stored_nulls.get(&id).filter(|_: &&Vec<bool>| task.merges) {
                     Some(nulls) => normalizer.load_unmerged(id, source, &columns, nulls),
-                    None => normalizer.load(id, Some(id), "source", &columns, Role::Source(source.clone())),
+                    None => normalizer.load(target, Some(id), "source", &columns, Role::Source(source.clone())),
                 }
             }
         }
         normalizer
     }
 
-    fn load_facts(&mut self, id: PredId, input: &Input, columns: &[usize]) {
+    fn load_facts(&mut self, target: PredId, id: PredId, input: &Input, columns: &[usize]) {
         let facts = &self.program.predicate(id).facts;
         let in_facts = |column: usize| facts.iter().any(|fact: &Fact| matches!(fact.values[column], Value::Unknown(_)));
         if !facts.is_empty() || !input.files.is_empty() {
             let in_files = |column: usize| input.files.iter().any(|file| file.may_be_unknown(column));
             let nullable = columns.iter().map(|&column: &usize| in_facts(column) || in_files(column)).collect();
-            self.load(id, Some(id), "facts", columns, Role::Facts { nullable });
+            self.load(target, Some(id), "facts", columns, Role::Facts { nullable });
         }
         if columns.iter().copied().any(in_facts) {
-            self.set.entangled.push(id);
+            self.set.entangled.push(target);
         }
     }
 
@@ -78,7 +84,8 @@ impl<'a> Normalizer<'a> {
 
     /// Adds a relation of stored rows, and the rule that copies them to `target`.
     fn load(&mut self, target: PredId, predicate: Option<PredId>, prefix: &str, columns: &[usize], role: Role) {
-        let name = format!("{prefix}_{}", self.set.relation(target).name);
+        let owner = predicate.filter(|id| self.aggregators.contains_key(id)).unwrap_or(target);
+        let name = format!("{prefix}_{}", self.set.relation(owner).name);
         let stored =
             self.set.add(Relation { predicate, columns: columns.to_vec(), ..Relation::new(name, columns.len(), role) });
         let body = Body::of(vec![Atom::general(stored, columns.len())]);
@@ -107,7 +114,12 @@ impl<'a> Normalizer<'a> {
         let project = |atoms: &[Atom]| atoms.iter().filter_map(|atom| self.usage.project(atom)).collect();
         let negated = body.negated.iter().flat_map(Atom::vars).filter(|&var| body.binds(var));
         let tests = body.tests.iter().cloned().chain(negated.map(|var| Test::Constant(Term::Var(var))));
-        Body { atoms: project(&body.atoms), negated: project(&body.negated), tests: distinct(tests) }
+        Body {
+            atoms: project(&body.atoms),
+            negated: project(&body.negated),
+            tests: distinct(tests),
+            computed: body.computed.clone(),
+        }
     }
 
     pub fn push(&mut self, head: Atom, body: Body, clause: ClauseId) {
@@ -153,9 +165,11 @@ impl<'a> Normalizer<'a> {
         let head: Vec<Atom> = rule.head.iter().filter_map(|atom| self.usage.project(atom)).collect();
         if head.is_empty() {
             return;
+        } else if self.aggregators.contains_key(&head[0].predicate) {
+            return self.feed(piece, rule);
         }
         let clause = rule.clause;
-        let projected = Rule { clause, head, body: self.body(&rule.body) };
+        let projected = Rule::new(clause, head, self.piece_body(piece, rule).0);
         let unfired = fired.map(|source| self.fired(rule, source));
         for mut part in projected.pieces() {
             let (frontier, existentials) = (part.frontier(), part.existentials());

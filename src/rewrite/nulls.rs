@@ -67,6 +67,9 @@ impl Nulls {
                 .filter(move |&(_, other)| other == var)
                 .map(|(column, _)| self.in_column(atom.predicate, column))
         });
-        columns.next() == Some(true) && columns.all(|holds| holds) && !body.tests.iter().any(screens)
+        columns.next() == Some(true)
+            && columns.all(|holds| holds)
+            && !body.tests.iter().any(screens)
+            && !body.computed.iter().any(|it| it.screens(var))
     }
 }

@@ -6,11 +6,13 @@
 use super::batches::{self, Batch};
 use super::rules::RuleSet;
 use super::simplify::{self, Stage};
-use super::{Task, early, lookups, recursion, shape, strata};
+use super::strata::Knot;
+use super::{Task, early, growth, lookups, recursion, shape, strata, subtotals};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::options::Magic;
 use crate::program::ClauseId;
+use crate::program::logic::PredId;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Pass {
@@ -22,6 +24,8 @@ pub enum Pass {
     SimplifyBeforeMagic,
     /// Needs swept rules without guards. Adds only optional guards, and keeps negated relations whole.
     Demand,
+    /// The same, and keeps aggregates whole too.
+    DemandOutsideAggregates,
     /// The same, but also guards negated relations where strata allow it, and may run goals in separate batches.
     DemandEagerly,
     /// Needs the guards just as a demand pass left them. The only pass that makes guards deciding.
@@ -32,6 +36,8 @@ pub enum Pass {
     AimLookups,
     /// The same, but a load whose guard it helps to derive reads its whole source instead.
     AimLookupsOutsideLoops,
+    /// Needs lookups to be aimed. Keeps each fold, but not its terms.
+    TakeSubtotals,
     /// Needs lookups to be aimed. Every step is exact, so it holds for both kinds of guard.
     Simplify,
     /// Needs nothing. Exact, and leaves loads and guards alone.
@@ -55,6 +61,11 @@ impl Work<'_> {
             Pass::LinearizeTransitivity => recursion::linearize_transitivity(&mut self.set),
             Pass::SimplifyBeforeMagic => simplify::simplify(&mut self.set, Stage::BeforeMagic),
             Pass::Demand => self.demand(false),
+            Pass::DemandOutsideAggregates => {
+                let folds: Vec<PredId> = self.set.ids().filter(|&id| self.set.relation(id).fold().is_some()).collect();
+                self.demand_but(folds, false);
+            }
+            Pass::TakeSubtotals => subtotals::take(&mut self.set),
             Pass::DemandEagerly => self.demand_eagerly(),
             Pass::FactorTailRecursion => recursion::factor_tail_recursion(&mut self.set),
             Pass::StopEarly => early::propose(&mut self.set, &self.batches, self.task.floor),
@@ -75,9 +86,30 @@ impl Work<'_> {
     }
 
     fn demand(&mut self, lists_negated: bool) {
-        if self.task.options.magic != Magic::Off {
-            batches::demand(&mut self.set, &self.batches, self.task.options, lists_negated);
+        self.demand_but(Vec::new(), lists_negated);
+    }
+
+    /// What a demand catches in its recursion is derived `whole` too, and after a few tries, all that computes.
+    fn demand_but(&mut self, mut whole: Vec<PredId>, lists_negated: bool) {
+        const MOST_TRIES: usize = 3;
+        if self.task.options.magic == Magic::Off {
+            return;
+        }
+        let unguarded = self.set.computes().then(|| self.set.clone());
+        for tries in 1..=MOST_TRIES + 1 {
+            batches::demand(&mut self.set, &self.batches, self.task.options, lists_negated, &whole);
             simplify::sweep(&mut self.set);
+            let Some(unguarded) = unguarded.as_ref().filter(|_| tries <= MOST_TRIES) else { return };
+            let caught = growth::caught_by_demands(&self.set);
+            if caught.is_empty() {
+                return;
+            }
+            self.set = unguarded.clone();
+            whole.extend(caught.into_iter().filter(|id| id.0 < unguarded.relations.len()));
+            if tries == MOST_TRIES {
+                whole.extend(unguarded.ids().filter(|&id| unguarded.relation(id).fold().is_some()));
+                whole.extend(growth::growing(unguarded).into_iter().map(|(id, _)| id));
+            }
         }
     }
 
@@ -98,21 +130,30 @@ impl Work<'_> {
     }
 
     pub fn strata(&self) -> Result<Components, Diagnostic> {
-        strata::stratify(&self.set).map_err(|clause: Option<ClauseId>| self.negation_on_cycle(clause))
+        strata::stratify(&self.set).map_err(|knot: Knot| self.on_cycle(knot))
     }
 
     /// Cycles through the rules alone have been refused before.
-    fn negation_on_cycle(&self, clause: Option<ClauseId>) -> Diagnostic {
+    fn on_cycle(&self, knot: Knot) -> Diagnostic {
         const MOST_LABELS: usize = 3;
-        let error = Diagnostic::error("negation", "this negation is on a cycle through an equality rule");
+        let (what, read, clause) = match knot {
+            Knot::Negation(clause) => ("negation", "the negated predicate", clause),
+            Knot::Fold(clause) => ("aggregate", "what it ranges over", clause),
+        };
+        let error = Diagnostic::error(what, format!("this {what} is on a cycle through an equality rule"));
         let mut error = self.blame(clause, error);
         for equality in self.task.equalities.iter().take(MOST_LABELS) {
             error = error.label(self.task.program.clause(equality.clause).place.clone(), "this can merge nulls");
         }
-        error.note(
-            "the cycle: an equality rule reads what the negation derives, \
-             and its merges can add to the negated predicate",
-        )
+        let error = error.note(format!(
+            "the cycle: an equality rule reads what the {what} derives, and its merges can add to {read}"
+        ));
+        match knot {
+            Knot::Negation(_) => error,
+            Knot::Fold(_) => {
+                error.help("check it with a constraint instead, or keep its groups to constants with `is not null`")
+            }
+        }
     }
 
     fn too_wide(&self, clause: Option<ClauseId>) -> Diagnostic {

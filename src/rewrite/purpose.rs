@@ -41,6 +41,7 @@ const ANSWER: Profile = Profile {
         Pass::FactorTailRecursion,
         Pass::StopEarly,
         Pass::AimLookups,
+        Pass::TakeSubtotals,
         Pass::Simplify,
         Pass::NarrowAtoms,
         Pass::SplitLongBodies,
@@ -66,8 +67,12 @@ const SELECT: Profile = Profile {
     ..ANSWER
 };
 
-const PRINT: Profile =
-    Profile { is_traced: false, stores_chase: false, only_answers: false, passes: &[Pass::Sweep, Pass::Demand] };
+const PRINT: Profile = Profile {
+    is_traced: false,
+    stores_chase: false,
+    only_answers: false,
+    passes: &[Pass::Sweep, Pass::DemandOutsideAggregates],
+};
 
 const PROVE: Profile = Profile {
     is_traced: true,

@@ -47,12 +47,20 @@ pub fn build(task: &Task) -> Rooted {
 /// A long body is evaluated in parts, which would have to keep every match to give every variable.
 fn witness_vars(clause: &Clause, body: &Body) -> Vec<Var> {
     let shown = if body.atoms.len() < LONGEST_JOIN { &body.atoms[..] } else { &body.atoms[..2] };
-    let written = shown.iter().flat_map(Atom::vars).filter(|var| !clause.names[var.0].is_empty());
+    let computed = body.computed.iter().filter(|_| shown.len() == body.atoms.len()).filter_map(|it| it.result.var());
+    let written = shown.iter().flat_map(Atom::vars).chain(computed).filter(|var| !clause.names[var.0].is_empty());
     distinct(written).into_iter().take(MOST_WITNESS_VARIABLES).collect()
 }
 
 fn usage(task: &Task) -> Usage {
-    let mut usage = Usage::new(task.program, !task.profile.only_answers);
+    // The NULLs of two rows are two unknowns only if the columns in which they differ are read.
+    let counted = task.program.counted(std::iter::empty());
+    let is_whole = |id: PredId| {
+        !task.profile.only_answers
+            || task.aggregation(id).is_some()
+            || counted[id.0] && !task.inputs.of(id).sources.is_empty()
+    };
+    let mut usage = Usage::new(task.program.predicate_ids().map(is_whole).collect());
     for Wanted { goal, .. } in &task.goals {
         let clause = task.program.clause(goal.clause);
         usage.read(
@@ -62,12 +70,18 @@ fn usage(task: &Task) -> Usage {
     }
     task.equalities.iter().for_each(|equality: &Equality| usage.read(&equality.body, equality.body.vars()));
     if task.profile.stores_chase {
-        for id in task.program.predicate_ids() {
+        for id in task.program.stored_ids() {
             usage.read(&Body::of(vec![Atom::general(id, task.program.predicate(id).arity)]), []);
         }
     }
     let rules: Vec<&Rule> = task.rules.iter().map(|&(_, rule, _): &(usize, &Rule, bool)| rule).collect();
-    usage.spread(&rules, |index: usize| task.inputs.fired.contains_key(&task.rules[index].0));
+    usage.spread(&rules, |index: usize| match task.rules[index] {
+        (piece, rule, _) if task.inputs.fired.contains_key(&piece) => rule.frontier(),
+        (_, rule, _) if task.program.aggregation_of(rule).is_some_and(|it| it.counts(rule)) => {
+            rule.body.vars().collect()
+        }
+        _ => Vec::new(),
+    });
     usage
 }
 

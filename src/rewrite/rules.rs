@@ -8,7 +8,7 @@ use super::nulls::{Kind, Nulls};
 use crate::graph::Graph;
 use crate::inputs::Source;
 use crate::program::ClauseId;
-use crate::program::logic::{Atom, Body, PredId, Term, Test, Var};
+use crate::program::logic::{Aggregate, Atom, Body, Computation, PredId, Term, Test, Var};
 
 #[derive(Clone, Debug, Default)]
 pub struct RuleSet {
@@ -76,9 +76,27 @@ pub enum Role {
     Pick {
         key: usize,
     },
+    /// What an aggregate ranges over: a group, what tells the terms of a group apart, and a value.
+    Terms(ClauseId),
+    /// Its one rule reads the terms, and it keeps one value for each group, in its last column.
+    Fold(Fold),
+    /// The rows of a source, added up for each value of the columns that its rule keeps. Without a summand, counted.
+    Subtotals {
+        summand: Option<usize>,
+    },
     Equal,
     Answer,
     Violation,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fold {
+    /// A count is a sum here.
+    pub function: Aggregate,
+    /// The user's rules put it on a cycle. Any other must be alone in its stratum.
+    pub is_recursive: bool,
+    /// Whose aggregate it is. The fold that keeps the best term of each match has none.
+    pub predicate: Option<PredId>,
 }
 
 /// A null-generator table: at most one row for each frontier, followed by its fresh nulls.
@@ -106,6 +124,13 @@ impl Relation {
         }
     }
 
+    pub fn fold(&self) -> Option<&Fold> {
+        match &self.role {
+            Role::Fold(fold) => Some(fold),
+            _ => None,
+        }
+    }
+
     pub fn source(&self) -> Option<&Source> {
         match &self.role {
             Role::Source(source) => Some(source),
@@ -126,12 +151,13 @@ impl Relation {
         match &self.role {
             Role::Generator(generator) => generator.frontier,
             Role::Pick { key } => *key,
+            Role::Fold(_) => self.arity - 1,
             _ => self.arity,
         }
     }
 }
 
-/// Plain Datalog, except for the rule that fills a generator from its `want`.
+/// Plain Datalog, except for the rules that fill a generator, a fold or subtotals.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PlainRule {
     pub head: Atom,
@@ -159,7 +185,9 @@ impl PlainRule {
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let in_atoms = self.body.all_atoms().chain([&self.head]).flat_map(|atom| &atom.terms);
-        in_atoms.chain(self.body.tests.iter().flat_map(Test::terms))
+        in_atoms
+            .chain(self.body.tests.iter().flat_map(Test::terms))
+            .chain(self.body.computed.iter().flat_map(Computation::terms))
     }
 
     pub fn unused_var(&self) -> Var {
@@ -196,6 +224,18 @@ impl RuleSet {
         self.rules.iter().any(|rule: &PlainRule| !rule.body.negated.is_empty())
     }
 
+    /// Whether a rule has an expression or an aggregate.
+    pub fn computes(&self) -> bool {
+        self.rules
+            .iter()
+            .any(|rule| !rule.body.computed.is_empty() || self.relation(rule.head.predicate).fold().is_some())
+    }
+
+    /// The user's statement that `rule` serves. Stored rows that feed an aggregate serve that.
+    pub fn clause_of(&self, rule: &PlainRule) -> Option<ClauseId> {
+        rule.clause.or(if let Role::Terms(clause) = self.role(rule.head.predicate) { Some(*clause) } else { None })
+    }
+
     /// From each relation to the indexes of the rules that derive it.
     pub fn by_head(&self) -> Graph {
         let edges: Vec<_> = self.rules.iter().enumerate().map(|(index, rule)| (rule.head.predicate.0, index)).collect();
@@ -210,10 +250,12 @@ impl RuleSet {
         Graph::new(self.relations.len(), &edges)
     }
 
-    /// From each relation to those it is derived from.
+    /// From each relation to those it is derived from. Unless it goes `through_negation`, it leads only where a null
+    /// can come from, and so through a fold only if its groups can have one.
     pub fn dependencies(&self, through_negation: bool) -> Graph {
-        let mut edges = Vec::new();
-        for rule in &self.rules {
+        let (mut edges, nulls) = (Vec::new(), std::cell::LazyCell::new(|| Nulls::new(self, Kind::Any)));
+        let passes = |id: PredId| through_negation || self.relation(id).fold().is_none() || nulls.in_relation(id);
+        for rule in self.rules.iter().filter(|rule| passes(rule.head.predicate)) {
             let read = rule.body.atoms.iter().chain(rule.body.negated.iter().filter(|_| through_negation));
             edges.extend(read.map(|atom| (rule.head.predicate.0, atom.predicate.0)));
         }

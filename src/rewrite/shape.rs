@@ -10,6 +10,8 @@ use crate::program::logic::{Atom, Body, PredId, Var, distinct};
 
 /// Postgres reorders this many tables at once, and a stored partial result stops paths from multiplying.
 pub const LONGEST_JOIN: usize = 8;
+/// Each computation is joined like a table, and SQLite joins at most 64.
+const MOST_COMPUTED: usize = 48;
 /// Both engines allow tables of this many columns.
 pub const WIDEST_PARTIAL: usize = 1000;
 
@@ -84,6 +86,37 @@ pub fn split_long_bodies(set: &mut RuleSet) -> Result<(), Option<ClauseId>> {
         }
         set.rules[index].body.atoms = atoms;
         set.rules[index].guard = Guard::None;
+        set.note("long-bodies");
+    }
+    (0..set.rules.len()).try_for_each(|index| split_computations(set, index))
+}
+
+/// An optional computation may have no value to store, so those stay in the last part.
+fn split_computations(set: &mut RuleSet, index: usize) -> Result<(), Option<ClauseId>> {
+    if set.rules[index].head.terms.len() > WIDEST_PARTIAL {
+        return Err(set.rules[index].clause);
+    }
+    while set.rules[index].body.computed.len() > MOST_COMPUTED {
+        let mut rule = set.rules[index].clone();
+        let length = rule.body.computed.iter().take(MOST_COMPUTED).take_while(|it| !it.is_optional).count();
+        if length == 0 {
+            break;
+        }
+        let mut body = Body {
+            computed: rule.body.computed.drain(..length).collect(),
+            ..Body::of(std::mem::take(&mut rule.body.atoms))
+        };
+        body.tests = rule.body.tests.extract_if(.., |test| test.vars().all(|var| body.binds(var))).collect();
+        let later: FxHashSet<Var> = rule.head.vars().chain(rule.body.filter_vars()).collect();
+        let carried = distinct(body.bound_vars().filter(|var| later.contains(var)));
+        if carried.len() > WIDEST_PARTIAL {
+            return Err(rule.clause);
+        }
+        let name = format!("part_{}", set.relation(rule.head.predicate).name);
+        let head = Atom::of(set.add(Relation::new(name, carried.len(), Role::Partial)), carried);
+        rule.body.atoms.push(head.clone());
+        set.rules.push(PlainRule::new(head, body, rule.clause));
+        set.rules[index] = PlainRule { guard: Guard::None, ..rule };
         set.note("long-bodies");
     }
     Ok(())

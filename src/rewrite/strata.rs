@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::rules::{Generator, PlainRule, RuleSet};
+use super::rules::{Generator, PlainRule, Role, RuleSet};
 use crate::graph::{Components, Graph};
 use crate::program::ClauseId;
 use crate::program::logic::{Atom, PredId};
@@ -10,12 +10,17 @@ use crate::program::logic::{Atom, PredId};
 /// From a relation to one that must not be derived before it.
 type Edge = (usize, usize);
 
+/// A rule that would read a relation before that is complete.
+#[derive(Clone, Copy)]
+pub enum Knot {
+    Negation(Option<ClauseId>),
+    Fold(Option<ClauseId>),
+}
+
 /// Besides recursion, three things tie relations together. A merge rewrites every relation that the equality
 /// rules depend on and that can hold a null. A resumption restarts all blocking generators of a batch,
-/// except across a negation, whose lower side must finish first. And a loop that may stop early derives what it tests.
-///
-/// Fails with a clause whose negation lies on a cycle.
-pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
+/// except across a negation or a fold, whose lower side must finish first. And a loop that may stop early derives what it tests.
+pub fn stratify(set: &RuleSet) -> Result<Components, Knot> {
     let mut edges: Vec<Edge> = set.dependencies(true).edges().map(|(head, body): Edge| (body, head)).collect();
     if let Some(equal) = set.equal {
         let rewritten = set.rewritten();
@@ -23,6 +28,9 @@ pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
     }
     let recursion = Graph::new(set.relations.len(), &edges).components();
     let layers = layers(set, &recursion)?;
+    if let Some(rule) = early_fold(set, &recursion) {
+        return Err(Knot::Fold(rule.clause));
+    }
 
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
     for (id, generator) in resuming(set) {
@@ -47,8 +55,21 @@ pub fn stratify(set: &RuleSet) -> Result<Components, Option<ClauseId>> {
     Ok(strata)
 }
 
-/// For each component, the most negations on a path into it.
-fn layers(set: &RuleSet, components: &Components) -> Result<Vec<usize>, Option<ClauseId>> {
+/// The rule of a fold that is in a loop with more than the user's own cycle.
+fn early_fold<'a>(set: &'a RuleSet, strata: &Components) -> Option<&'a PlainRule> {
+    let is_foreign = |&member: &usize| match set.role(PredId(member)) {
+        Role::Generator(generator) => generator.blocking,
+        role => matches!(role, Role::Equal | Role::Demand),
+    };
+    set.rules.iter().find(|rule: &&PlainRule| {
+        let head = rule.head.predicate;
+        let Some(fold) = set.relation(head).fold().filter(|_| strata.has_company(head.0)) else { return false };
+        !fold.is_recursive || strata.members[strata.of[head.0]].iter().any(is_foreign)
+    })
+}
+
+/// For each component, the most negations and folds on a path into it.
+fn layers(set: &RuleSet, components: &Components) -> Result<Vec<usize>, Knot> {
     let by_head = set.by_head();
     let mut layers = vec![0; components.members.len()];
     for (index, members) in components.members.iter().enumerate() {
@@ -56,11 +77,12 @@ fn layers(set: &RuleSet, components: &Components) -> Result<Vec<usize>, Option<C
             for (at, atom) in rule.body.all_atoms().enumerate() {
                 let (below, is_negated) = (components.of[atom.predicate.0], at >= rule.body.atoms.len());
                 if is_negated && below == index {
-                    return Err(rule.clause);
+                    return Err(Knot::Negation(rule.clause));
                 }
                 layers[index] = layers[index].max(layers[below] + usize::from(is_negated));
             }
         }
+        layers[index] += usize::from(members.iter().any(|&member| set.relation(PredId(member)).fold().is_some()));
     }
     Ok(layers)
 }
@@ -92,6 +114,7 @@ pub fn can_test(set: &RuleSet, strata: &Components, generator: PredId, tests: &[
     };
     set.equal.is_none_or(|equal: PredId| strata.of[equal.0] != stratum)
         && !set.rules.iter().any(negates_own)
+        && early_fold(set, strata).is_none()
         && tests.iter().all(is_ready)
 }
 

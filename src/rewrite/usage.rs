@@ -3,20 +3,20 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::Graph;
+use crate::program::Rule;
 use crate::program::logic::{Atom, Body, PredId, Term, Var};
-use crate::program::{Program, Rule};
 
 pub struct Usage {
     /// For each predicate that is needed, whether each column is.
     columns: Vec<Option<Vec<bool>>>,
-    whole_rows: bool,
+    /// For each predicate, whether it keeps every column if it is needed.
+    whole_rows: Vec<bool>,
     changed: Vec<PredId>,
 }
 
 impl Usage {
-    /// With `whole_rows`, a needed predicate keeps every column.
-    pub fn new(program: &Program, whole_rows: bool) -> Self {
-        Self { columns: vec![None; program.predicates.len()], whole_rows, changed: Vec::new() }
+    pub fn new(whole_rows: Vec<bool>) -> Self {
+        Self { columns: vec![None; whole_rows.len()], whole_rows, changed: Vec::new() }
     }
 
     /// Notes what `body` reads in order to give the values of `outputs`.
@@ -29,7 +29,7 @@ impl Usage {
             let known = &mut self.columns[atom.predicate.0];
             let mut grew = known.is_none();
             for (used, term) in known.get_or_insert_with(|| vec![false; atom.terms.len()]).iter_mut().zip(&atom.terms) {
-                if !*used && (self.whole_rows || matters(term)) {
+                if !*used && (self.whole_rows[atom.predicate.0] || matters(term)) {
                     (*used, grew) = (true, true);
                 }
             }
@@ -37,8 +37,8 @@ impl Usage {
         }
     }
 
-    /// Follows what has been read back through `rules`. A rule that `keeps_frontier` needs all of it.
-    pub fn spread(&mut self, rules: &[&Rule], keeps_frontier: impl Fn(usize) -> bool) {
+    /// Follows what has been read back through `rules`. A rule needs its `kept` variables in any case.
+    pub fn spread(&mut self, rules: &[&Rule], kept: impl Fn(usize) -> Vec<Var>) {
         let heads = rules
             .iter()
             .enumerate()
@@ -48,8 +48,7 @@ impl Usage {
             for &index in by_head.successors(predicate.0) {
                 let rule = rules[index];
                 let head: Vec<Atom> = rule.head.iter().filter_map(|atom| self.project(atom)).collect();
-                let frontier = if keeps_frontier(index) { rule.frontier() } else { Vec::new() };
-                self.read(&rule.body, head.iter().flat_map(Atom::vars).chain(frontier));
+                self.read(&rule.body, head.iter().flat_map(Atom::vars).chain(kept(index)));
             }
         }
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::{Join, Layout};
+use crate::plan::Action;
 use crate::program::logic::{Atom, PredId, Var};
 use crate::rewrite::rules::RuleSet;
 
@@ -35,17 +36,31 @@ fn collect(join: &Join, mut bound: FxHashSet<Var>, outermost: bool, lookups: &mu
     for (index, scan) in join.scans.iter().enumerate() {
         lookups.extend((index > 0 || !outermost).then(|| known_columns(&scan.atom, &bound)));
         bound.extend(scan.atom.vars());
+        bound.extend(
+            join.computed.iter().filter(|(after, _)| *after == index + 1).filter_map(|(_, it)| it.result.var()),
+        );
     }
     join.exists.iter().chain(&join.unless).for_each(|inner| collect(inner, bound.clone(), false, lookups));
 }
 
-/// `has_key` says which tables get a unique index on their key.
-pub fn choose(layout: &Layout, set: &RuleSet, appetite: Appetite, has_key: impl Fn(PredId) -> bool) -> Indexes {
+/// `has_key` says which tables get a unique index on their key. The log of a proof looks one match up for each row.
+pub fn choose(
+    layout: &Layout,
+    set: &RuleSet,
+    appetite: Appetite,
+    is_traced: bool,
+    has_key: impl Fn(PredId) -> bool,
+) -> Indexes {
     // For each table and each set of columns, the first stratum that looks rows up by them.
     let mut wanted = BTreeMap::<PredId, BTreeMap<(usize, Vec<usize>), usize>>::new();
     for (number, stratum) in layout.strata.iter().enumerate() {
         let mut lookups = Vec::new();
-        for (insert, _) in stratum.steps().into_iter().filter(|(_, repeated)| *repeated || appetite.always) {
+        for (insert, _) in stratum.steps().into_iter().filter(|(_, repeated)| *repeated || appetite.always || is_traced)
+        {
+            // A fold looks its groups up among the terms, in a loop and for a proof.
+            if insert.action == Action::Fold && (is_traced || layout.tables[&insert.table].tracked) {
+                lookups.push((insert.rule.body.atoms[0].predicate, (0..set.relation(insert.table).key()).collect()));
+            }
             // The check of an equality rule looks nothing up unless it fails.
             if insert.join.scans.first().is_none_or(|scan| Some(scan.atom.predicate) != set.equal) {
                 collect(&insert.join, FxHashSet::default(), true, &mut lookups);

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Join, Lookup, Scan};
-use crate::plan::{Action, Rows, Step};
-use crate::program::logic::{Atom, Body, Term, Test, Var, connected};
+use super::{Audit, Join, Lookup, Scan};
+use crate::plan::{self, Action, Rows, Step};
+use crate::program::logic::{Atom, Body, Computation, Term, Test, Var, connected};
 use crate::rewrite::nulls::Nulls;
 use crate::rewrite::order;
 use crate::rewrite::rules::{PlainRule, Role, RuleSet};
@@ -25,6 +25,7 @@ struct Context<'a> {
     outputs: FxHashSet<Var>,
     /// Tests of one variable, which go wherever it is bound.
     tests: Vec<Test>,
+    computed: &'a [Computation],
 }
 
 impl Joiner<'_> {
@@ -34,31 +35,30 @@ impl Joiner<'_> {
         let is_large_check =
             matches!(self.set.role(rule.head.predicate), Role::Violation) && rule.body.atoms.len() > LARGEST_FLAT_CHECK;
         let wanted = rule.head.vars().filter(|_| step.action != Action::Probe && !is_large_check);
-        self.giving(rule, wanted, step.delta(), &|atom| step.rows_of(atom))
+        let join = self.giving(&rule.body, wanted, step.delta(), &|atom| step.rows_of(atom));
+        Join { clause: self.set.clause_of(rule), ..join }
     }
 
-    /// The body of `rule` without its ordering comparisons, for the values of `sides`.
-    pub fn unordered(&self, rule: &PlainRule, sides: [&Term; 2]) -> Join {
-        let mut rule = rule.clone();
-        rule.body.tests.retain(|test| !test.orders());
-        self.giving(&rule, sides.into_iter().filter_map(Term::var), None, &|_| Rows::All)
+    pub fn audit(&self, about: plan::Audit) -> Audit {
+        let join = self.giving(&about.body, about.terms.iter().filter_map(Term::var), None, &|_| Rows::All);
+        Audit { join: Join { clause: Some(about.clause), ..join }, about }
     }
 
     fn giving(
         &self,
-        rule: &PlainRule,
+        body: &Body,
         wanted: impl Iterator<Item = Var>,
         first: Option<&Atom>,
         rows: &dyn Fn(&Atom) -> Rows,
     ) -> Join {
-        let body = &rule.body;
         let can_fail = |test: &&Test| match test {
             Test::Constant(term) => term.var().is_some_and(|var| {
                 let columns =
                     body.atoms.iter().flat_map(|atom| atom.columns().map(move |(column, other)| (atom, column, other)));
-                columns
-                    .filter(|&(_, _, other)| other == var)
-                    .all(|(atom, column, _)| self.nulls.in_column(atom.predicate, column))
+                body.computation_of(var).is_none()
+                    && columns
+                        .filter(|&(_, _, other)| other == var)
+                        .all(|(atom, column, _)| self.nulls.in_column(atom.predicate, column))
             }),
             Test::Given(term) => term.var().is_some() && !body.tests.contains(&Test::Constant(term.clone())),
             Test::Compare(..) | Test::Apart(..) | Test::Differ { .. } => true,
@@ -66,9 +66,9 @@ impl Joiner<'_> {
         let (local, joint): (Vec<Test>, Vec<Test>) =
             body.tests.iter().filter(can_fail).cloned().partition(|test| test.vars().count() == 1);
         let filtered = body.negated.iter().flat_map(Atom::vars).chain(joint.iter().flat_map(Test::vars));
-        let outputs = wanted.chain(filtered).collect();
-        let context = Context { set: self.set, rows, outputs, tests: local };
-        let mut join = match self.set.source_atom(rule) {
+        let outputs = wanted.chain(filtered).chain(body.computed.iter().flat_map(Computation::vars)).collect();
+        let context = Context { set: self.set, rows, outputs, tests: local, computed: &body.computed };
+        let mut join = match body.atoms.iter().find(|atom| self.set.relation(atom.predicate).source().is_some()) {
             Some(source) => context.load(source, &body.atoms),
             None => context.nest(body.atoms.clone(), first, FxHashSet::default(), 0),
         };
@@ -81,10 +81,28 @@ impl Joiner<'_> {
 
     /// The check for `witness`, given the variables of the head of `rule`.
     pub fn witness(&self, rule: &PlainRule, witness: Body) -> Join {
-        let context = Context { set: self.set, rows: &|_| Rows::All, outputs: FxHashSet::default(), tests: Vec::new() };
+        let context = Context {
+            set: self.set,
+            rows: &|_| Rows::All,
+            outputs: FxHashSet::default(),
+            tests: Vec::new(),
+            computed: &[],
+        };
         let mut join = context.nest(witness.atoms, None, rule.head.vars().collect(), DEEPEST_EXISTS);
         join.tests = witness.tests;
         join
+    }
+}
+
+/// Moves those of the `waiting` computations into `join` whose operands are bound.
+fn compute(join: &mut Join, waiting: &mut Vec<Computation>, bound: &mut FxHashSet<Var>) {
+    for computation in std::mem::take(waiting) {
+        if computation.inputs().all(|var| bound.contains(&var)) {
+            bound.extend(computation.result.var());
+            join.computed.push((join.scans.len(), computation));
+        } else {
+            waiting.push(computation);
+        }
     }
 }
 
@@ -105,9 +123,17 @@ impl Context<'_> {
         let mut join = Join::default();
         let mut bound = outer.clone();
         // A guard is small. After that, scanning the widest table saves building an index on it.
-        let preference =
-            |atom: &Atom| (matches!(self.set.role(atom.predicate), Role::Demand | Role::Equal), atom.terms.len());
+        let takes_result =
+            |atom: &Atom| self.computed.iter().any(|it| it.result.var().is_some_and(|var| atom.has(var)));
+        let preference = |atom: &Atom| {
+            (matches!(self.set.role(atom.predicate), Role::Demand | Role::Equal), !takes_result(atom), atom.terms.len())
+        };
+        let mut waiting = if depth == 0 { self.computed.to_vec() } else { Vec::new() };
         while !atoms.is_empty() {
+            // Nothing is computed for a row that a later atom would drop, unless an atom is found by a result.
+            if atoms.iter().any(takes_result) {
+                compute(&mut join, &mut waiting, &mut bound);
+            }
             let given = first.take().and_then(|first| atoms.iter().position(|atom| atom == first));
             let guard = atoms.iter().position(|atom| bound.is_empty() && preference(atom).0);
             let atom = atoms.remove(given.or(guard).unwrap_or_else(|| order::next(&atoms, &bound, preference)));
@@ -124,6 +150,7 @@ impl Context<'_> {
                 }
             }
         }
+        compute(&mut join, &mut waiting, &mut bound);
         let is_own = |test: &&Test| test.vars().all(|var| bound.contains(&var) && !outer.contains(&var));
         join.tests = self.tests.iter().filter(is_own).cloned().collect();
         join

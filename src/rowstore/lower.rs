@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use super::join::Joiner;
-use super::{Audit, Closure, Insert, Layout, Loop, Scan, Stratum, Table};
+use super::{Closure, Insert, Layout, Loop, Scan, Stratum, Table};
 use crate::compile::Compiled;
 use crate::plan::{self, Plan, Step, Stop};
 use crate::program::logic::PredId;
@@ -37,8 +37,7 @@ pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>) -> Layout<'a> {
         tables: facts.map(|atom| (atom.predicate, Table::default())).collect(),
     };
     let strata = plan.strata.into_iter().filter_map(|stratum| lowering.stratum(stratum)).collect();
-    let audit = |(rule, sides)| Audit { rule, sides, join: lowering.joiner.unordered(rule, sides) };
-    let audits = plan.comparisons.into_iter().map(audit).collect();
+    let audits = plan.audits.into_iter().map(|audit| lowering.joiner.audit(audit)).collect();
     Layout { tables: lowering.tables, strata, blocked: plan.blocked, audits }
 }
 
@@ -124,6 +123,7 @@ impl<'a> Lowering<'a, '_> {
             resumptions: body.resumptions,
             resume: self.inserts(body.resume),
             stop: body.stop.map(|stop| Stop { after: stop.after, goals: self.inserts(stop.goals) }),
+            grows: body.grows,
         }
     }
 
@@ -157,6 +157,7 @@ impl<'a> Lowering<'a, '_> {
             let key = &atom.terms[..self.set.relation(atom.predicate).key()];
             !self.is_set[atom.predicate.0] || key.iter().any(|term| term.var().is_some_and(|var| !rule.head.has(var)))
         });
+        let repeats = repeats && !matches!(step.action, plan::Action::Fold | plan::Action::Subtotal);
         Insert { rule, table: self.table_of(rule.head.predicate), action: step.action, join, repeats }
     }
 }

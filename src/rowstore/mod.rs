@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 
 pub use self::lower::lower;
 use crate::plan::{self, Action, Rows};
-use crate::program::logic::{Atom, PredId, Term, Test};
+use crate::program::ClauseId;
+use crate::program::logic::{Atom, Computation, PredId, Term, Test};
 use crate::rewrite::rules::PlainRule;
 
 pub type Stratum<'a> = plan::Stratum<Insert<'a>>;
@@ -21,7 +22,7 @@ pub struct Layout<'a> {
     pub strata: Vec<Stratum<'a>>,
     /// Each generator that can leave rows pending, with its `want`.
     pub blocked: BTreeMap<PredId, PredId>,
-    pub audits: Vec<Audit<'a>>,
+    pub audits: Vec<Audit>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,11 +46,8 @@ pub struct Insert<'a> {
     pub repeats: bool,
 }
 
-/// The pairs of values that an ordering comparison meets.
-pub struct Audit<'a> {
-    pub rule: &'a PlainRule,
-    pub sides: [&'a Term; 2],
-    /// The rule's body without its ordering comparisons.
+pub struct Audit {
+    pub about: plan::Audit,
     pub join: Join,
 }
 
@@ -57,6 +55,10 @@ pub struct Audit<'a> {
 #[derive(Default)]
 pub struct Join {
     pub scans: Vec<Scan>,
+    /// Each with the number of scans that come before it.
+    pub computed: Vec<(usize, Computation)>,
+    /// What to blame if a computation fails.
+    pub clause: Option<ClauseId>,
     /// Parts of the body that give no value, and so need to match only once.
     pub exists: Vec<Join>,
     /// What must have no match.

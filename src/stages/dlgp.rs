@@ -5,9 +5,9 @@ use std::fmt::Write;
 use rustc_hash::FxHashSet;
 
 use crate::compile::Compiled;
-use crate::program::logic::PredId;
-use crate::program::print::{Printer, application, constant, predicate_name, string};
-use crate::program::{Column, Predicate, Program, Unknown, Value, fresh_name};
+use crate::program::logic::{Atom, PredId};
+use crate::program::print::{Printer, application, constant, predicate_name, sql_name, string};
+use crate::program::{ClauseId, Column, Predicate, Program, Unknown, Value, fresh_name};
 use crate::rewrite::rules::{PlainRule, Role};
 use crate::source::{count, one_line};
 use crate::terminal::harmless;
@@ -46,11 +46,16 @@ pub fn program(compiled: &Compiled) -> String {
         .filter_map(|atom| set.relation(atom.predicate).predicate);
     stored_rows(program, &predicates, &needed.collect(), &mut out);
 
-    // Stored rows are the predicate's own again, and equality rules are printed as they were written.
+    // Stored rows are the predicate's own again. Equality rules and aggregates are printed as they were written.
+    let is_folded = |atom: &Atom| matches!(set.role(atom.predicate), Role::Terms(_) | Role::Fold(_));
+    let folding = set.rules.iter().filter(|rule| rule.body.atoms.iter().chain([&rule.head]).any(is_folded));
+    let folding: FxHashSet<ClauseId> = folding.filter_map(|rule| rule.clause).collect();
     let is_printed = |rule: &&PlainRule| {
         let copies_rows = rule.body.atoms.iter().any(|atom| set.relation(atom.predicate).is_stored());
         let head = set.relation(rule.head.predicate);
-        !copies_rows && !head.is_goal() && !matches!(head.role, Role::Equal | Role::Pick { .. })
+        let is_rewritten =
+            rule.clause.is_some_and(|clause| !folding.contains(&clause) || matches!(head.role, Role::Demand));
+        !copies_rows && is_rewritten && !head.is_goal() && !matches!(head.role, Role::Equal | Role::Pick { .. })
     };
     let mut rules: Vec<&PlainRule> = set.rules.iter().filter(is_printed).collect();
     rules.sort_by_key(|rule| rule.clause);
@@ -62,6 +67,10 @@ pub fn program(compiled: &Compiled) -> String {
     }
 
     out.push('\n');
+    for rule in program.rules.iter().filter(|rule| folding.contains(&rule.clause)) {
+        let printer = Printer::new(&name, &program.clause(rule.clause).names).with_braces(program);
+        _ = writeln!(out, "{}", printer.written(program, rule));
+    }
     for equality in &program.equalities {
         let printer = Printer::new(&name, &program.clause(equality.clause).names).with_braces(program);
         let head = format!("{} = {}", printer.term(&equality.left), printer.term(&equality.right));
@@ -70,7 +79,7 @@ pub fn program(compiled: &Compiled) -> String {
     for goal in compiled.goals.iter().filter(|goal| !goal.is_equality).map(|goal| &goal.goal) {
         let printer = Printer::new(&name, &program.clause(goal.clause).names).with_braces(program);
         let head = if goal.is_query() {
-            application("?", goal.answer_columns().iter().map(|column| answer(&printer, column)))
+            application("?", goal.answer_columns().iter().enumerate().map(|(at, column)| answer(&printer, at, column)))
         } else {
             "!".into()
         };
@@ -79,10 +88,16 @@ pub fn program(compiled: &Compiled) -> String {
     out
 }
 
-fn answer(printer: &Printer, column: &Column) -> String {
+fn answer(printer: &Printer, at: usize, column: &Column) -> String {
     let mark = if column.unknown == Unknown::Kept { "?" } else { "" };
     let chosen = column.chosen_type.map(|kind| format!("::{}", kind.name())).unwrap_or_default();
-    format!("{}{mark}{chosen}", printer.term(&column.term))
+    let term = printer.term(&column.term);
+    let is_implied =
+        column.name == if column.term.var().is_some() { term.clone() } else { format!("column{}", at + 1) };
+    format!(
+        "{term}{mark}{chosen}{}",
+        if is_implied { String::new() } else { format!(" as {}", sql_name(&column.name)) }
+    )
 }
 
 /// The `@source` queries and the facts of the `needed` predicates. Facts that share a variable stay one statement.

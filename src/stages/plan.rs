@@ -7,6 +7,7 @@ use crate::compile::Compiled;
 use crate::plan::{self, Action, Closure, Loop, Rows, Step, Stratum};
 use crate::program::logic::{Atom, PredId};
 use crate::source::count;
+use crate::terminal::harmless;
 
 struct Page<'a> {
     namer: Namer<'a>,
@@ -46,6 +47,12 @@ impl Page<'_> {
         for (relation, steps) in &body.blocks {
             self.section(1, &format!("for the new rows of {}", self.names([relation])), steps);
         }
+        if let Some(clause) = body.grows {
+            self.line(
+                1,
+                &format!("count the rounds, for {}", harmless(&self.namer.compiled.program.clause(clause).title())),
+            );
+        }
         if let Some(equal) = &body.equal {
             self.line(1, &format!("at a fixpoint, merge the pairs of {}", self.names([equal])));
         }
@@ -80,6 +87,11 @@ impl Page<'_> {
                 Action::Invent => format!("invent {head} for {body}"),
                 Action::InventUnlessIsomorphic => format!("invent {head} for the first of each shape of {body}"),
                 Action::InventPending => format!("invent {head} for each pending {body}"),
+                Action::Fold => {
+                    let fold = self.namer.compiled.set.relation(step.rule.head.predicate).fold();
+                    format!("take the {} {head} for each group of {body}", fold.map_or("", |it| it.function.name()))
+                }
+                Action::Subtotal => format!("add up {head} from {body}"),
                 Action::Probe => body,
             }
         });

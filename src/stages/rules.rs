@@ -39,6 +39,8 @@ fn origin(compiled: &Compiled, id: PredId) -> Option<String> {
             let kind = if generator.blocking { "blocking rule" } else { "rule" };
             return Some(format!("the nulls of the {kind} {}", program.clause(generator.clause).title()));
         }
+        Role::Fold(fold) => return Some(format!("the {} of the last column, for each group", fold.function.name())),
+        Role::Subtotals { .. } => return Some("for each group, a sum and a number that tells it apart".to_owned()),
         _ => return None,
     };
     let numbers: Vec<String> = relation.columns.iter().map(|column| (column + 1).to_string()).collect();

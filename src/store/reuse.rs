@@ -16,6 +16,7 @@ use crate::manifest::{StoredPredicate, digest_of_inputs, fired_table, rows_table
 use crate::options::Selection;
 use crate::program::logic::{Atom, Body, PredId};
 use crate::program::print::{application, predicate_name};
+use crate::program::tables::Field;
 use crate::program::{Clause, ClauseId, Equality, Fact, Predicate, Program, Rule, Texts, Value};
 use crate::source::{Place, SourceFile};
 
@@ -38,7 +39,9 @@ impl Store {
         self.compare(&program, &stored)?;
 
         let is_kept = |clause: &Clause| is_stored(&clause.place) || clause.implied;
-        program.rules.retain(|rule: &Rule| is_kept(&program.clauses[rule.clause.0]));
+        program.rules.retain(|rule: &Rule| {
+            is_kept(&program.clauses[rule.clause.0]) || program.predicates[rule.head[0].predicate.0].is_local
+        });
         program.equalities.retain(|equality: &Equality| is_kept(&program.clauses[equality.clause.0]));
         program.stored_unknowns = self.unknowns(&program);
         for predicate in program.predicates.iter_mut().filter(is_data) {
@@ -131,7 +134,7 @@ impl Store {
         self.manifest
             .predicates
             .iter()
-            .position(|stored| stored.name == predicate.name && stored.arity == predicate.arity)
+            .position(|stored| stored.name == predicate.name && stored.arity == predicate.arity && !predicate.is_local)
     }
 
     /// Makes `request` go on from the store. No stored rule reads a predicate that the store lacks, so such a
@@ -176,11 +179,28 @@ impl Store {
                 stored.null_columns.extend(may_merge.then_some((id, nulls)));
             }
         }
+        self.blurs_rows(request, &inputs).into_iter().for_each(|warning| link.observer.warn(warning));
         request.stored = stored;
         Ok(inputs)
     }
 
-    /// New values make `@top` true of more, and that can take back what a stored rule derived from a negation.
+    /// Warns if a query counts what comes from a table whose stored rows share their unknowns.
+    fn blurs_rows(&self, request: &Request, inputs: &Inputs) -> Option<Diagnostic> {
+        let counted = request.program.counted(std::iter::empty());
+        let is_blurred = |id: &PredId| {
+            let named = request.program.predicate(*id).named.as_ref();
+            counted[id.0] && named.is_some_and(|named| !named.fields.iter().any(Field::is_row))
+        };
+        let table = request.program.predicate(inputs.stored_unknowns.iter().map(|(id, _)| *id).find(is_blurred)?);
+        let message = format!(
+            "in the store `{}`, rows of `{}` that differ only in other columns count as one",
+            self.name,
+            table.shown()
+        );
+        Some(Diagnostic::warning("store", message).help("materialize again with this query among the files"))
+    }
+
+    /// New values make `@top` true of more, and that can take back what a stored rule derived from a negation or an aggregate.
     fn check_top(&self, link: &mut Link, request: &Request) -> Result<()> {
         let program = request.program;
         let is_top = |predicate: &Predicate| Some(&predicate.name) == program.top.as_ref() && predicate.arity == 1;
@@ -191,18 +211,27 @@ impl Store {
         let equalities = program.equalities.iter().map(|equality: &Equality| (equality.clause, &equality.body));
         let negates_top =
             |(_, body): &(ClauseId, &Body)| body.negated.iter().any(|atom: &Atom| above_top[atom.predicate.0]);
-        let Some((clause, _)) = rules.chain(equalities).find(negates_top) else { return Ok(()) };
+        let is_folded =
+            |atom: &Atom| program.predicate(atom.predicate).aggregation.is_some() && above_top[atom.predicate.0];
+        let folding = program
+            .rules
+            .iter()
+            .filter(is_needed)
+            .find(|rule| !program.is_local(rule) && rule.head.iter().any(is_folded));
+        let negating = rules.chain(equalities).find(negates_top).map(|(clause, _)| clause);
+        let Some(clause) = negating.or(folding.map(|rule| rule.clause)) else { return Ok(()) };
         if self.has_all_values(link, program, program.predicate(top))? {
             return Ok(());
         }
         let error = error(format!("the files give `@top` values that the store `{}` has not seen", self.name))
-            .label(program.clause(clause).place.clone(), "they could undo what this negation has derived");
+            .label(program.clause(clause).place.clone(), "they could undo what this rule has derived");
         Err(error.help("materialize again with these queries among the files, or run without --from").into())
     }
 
     /// Whether `top` was true of every value of `program` when the store was made.
     fn has_all_values(&self, link: &mut Link, program: &Program, top: &Predicate) -> Result<bool> {
-        let is_new = |predicate: &Predicate| predicate.arity > 0 && self.position(predicate).is_none();
+        let is_new =
+            |predicate: &Predicate| predicate.arity > 0 && !predicate.is_local && self.position(predicate).is_none();
         let was_top = self.manifest.rules.starts_with(&format!("@top {}\n", predicate_name(&top.name)));
         let Some(position) = self.position(top).filter(|_: &usize| was_top && !program.predicates.iter().any(is_new))
         else {

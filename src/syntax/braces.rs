@@ -5,7 +5,7 @@ use super::tree::{Atom, Braces, Term, TermKind};
 use crate::source::Span;
 
 /// A word in any case, or a string.
-fn name(cursor: &mut Cursor) -> Parsed<Option<String>> {
+pub fn name(cursor: &mut Cursor) -> Parsed<Option<String>> {
     if cursor.rest().starts_with('"') {
         return cursor.string().map(Some);
     }

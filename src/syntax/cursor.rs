@@ -29,6 +29,10 @@ impl<'a> Cursor<'a> {
         &self.file.text[self.at..]
     }
 
+    pub fn text(&self, span: Span) -> &'a str {
+        &self.file.text[span.range()]
+    }
+
     /// Skips blanks and comments, and gives the character that follows.
     pub fn peek(&mut self) -> Option<char> {
         loop {

@@ -1,9 +1,10 @@
-//! DLGP's statements and directives. The grammar has no nesting, so the parser has no recursion.
+//! DLGP's statements and directives.
 
-use super::braces;
 use super::cursor::{Cursor, Parsed, is_word};
+use super::functions::Function;
 use super::names::{Names, prefix_of};
-use super::tree::{Atom, Column, Kind, Literal, Statement, Term, TermKind, ValueType};
+use super::tree::{Atom, Column, Kind, Literal, Operator, Statement, Term, TermKind, ValueType};
+use super::{braces, expression};
 
 /// The most bytes of the IRI of a `@prefix` or a `@base`, which is copied into every name that uses it.
 const LONGEST_NAMESPACE: usize = 2000;
@@ -48,7 +49,9 @@ fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Opt
         "source" => kind = Some(source(cursor, names)?),
         "stored" if names.is_stored => kind = braces::atom(cursor, |cursor| names.term(cursor))?.map(Kind::Stored),
         "view" => return Err(cursor.unsupported(start, "`@view` is", "use `@source predicate \"SELECT ...\".`")),
-        "computed" => return Err(cursor.unsupported(start, "`@computed` is", "compute values in a `@source` query")),
+        "computed" => {
+            return Err(cursor.unsupported(start, "`@computed` is", "write an expression, as in `Y = X + 1`"));
+        }
         "import" => return Err(cursor.unsupported(start, "`@import` is", "name every file on the command line")),
         _ => {
             let error = cursor.error(cursor.since(start), format!("unknown directive `@{keyword}`"));
@@ -116,15 +119,31 @@ fn answer(cursor: &mut Cursor, names: &Names) -> Parsed<Option<Vec<Column>>> {
 }
 
 fn column(cursor: &mut Cursor, names: &Names) -> Parsed<Column> {
-    let mut column = Column::from(argument(cursor, names)?);
+    let mut column = Column::from(expression::parse(cursor, names)?);
     column.may_be_unknown = cursor.eat("?");
+    column.name = column_name(cursor)?;
     if cursor.eat("::") {
         let chosen = ValueType::NAMES.into_iter().find(|(name, _)| cursor.eat_keyword(name));
         let help = "the types are integer, numeric, boolean, date, timestamp, timestamptz and text";
         column.chosen_type = Some(chosen.ok_or_else(|| cursor.expected("a type").help(help))?.1);
         column.may_be_unknown = column.may_be_unknown || cursor.eat("?");
     }
+    if column.name.is_none() {
+        column.name = column_name(cursor)?;
+    }
     Ok(column)
+}
+
+/// `as Name`
+fn column_name(cursor: &mut Cursor) -> Parsed<Option<String>> {
+    if !cursor.eat_keyword("as") {
+        return Ok(None);
+    }
+    cursor.peek();
+    braces::name(cursor)?
+        .filter(|name| !name.is_empty())
+        .map(Some)
+        .ok_or_else(|| cursor.expected("the name of a column"))
 }
 
 fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Literal>> {
@@ -168,58 +187,92 @@ fn is_negation(text: &str) -> bool {
 
 fn positive(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
     let start = cursor.start();
-    if cursor.eat("(") {
-        return Err(cursor.unsupported(start, "nesting is", "list the atoms with commas and no parentheses"));
+    if cursor.sees("(") {
+        let mut opened = cursor.clone();
+        opened.advance(1);
+        return match is_nesting(cursor.clone(), names) {
+            true => Err(opened.unsupported(start, "nesting is", "list the atoms with commas and no parentheses")),
+            false => test(cursor, names),
+        };
     }
-    if let Some(atom) = braces::atom(cursor, |cursor| argument(cursor, names))? {
+    if let Some(atom) = braces::atom(cursor, |cursor| expression::parse(cursor, names))? {
         return Ok(Literal::Atom(atom));
     }
-    let is_name = !matches!(cursor.peek(), Some('"' | '\'' | '0'..='9' | '+' | '-' | '.'));
+    if matches!(cursor.peek(), Some('"' | '\'' | '0'..='9' | '+' | '-' | '.')) {
+        return test(cursor, names);
+    }
+    let before = cursor.clone();
     let first =
         names.term(cursor).map_err(|error| if cursor.at == start { cursor.expected("an atom") } else { error })?;
-    if let Some(operator) = cursor.operator() {
-        return Ok(Literal::Comparison(first, operator, argument(cursor, names)?));
+    match first.kind {
+        TermKind::Constant(predicate) => {
+            let has_terms = cursor.eat("(");
+            let terms =
+                if has_terms { cursor.arguments(|cursor| expression::parse(cursor, names))? } else { Vec::new() };
+            let atom = Atom { predicate, name_span: first.span, terms, braces: None, span: cursor.since(start) };
+            // What is compared is no atom, but a constant or a function.
+            if !is_test(cursor) {
+                return Ok(Literal::Atom(atom));
+            }
+        }
+        TermKind::Variable(name) if cursor.sees("(") && !is_function(&name) => {
+            let error = cursor.error(first.span, format!("`{name}` is a variable, so it cannot name a predicate"));
+            return Err(error.help(format!("write `<{name}>`, or start the name with a lower-case letter")));
+        }
+        _ => {}
+    }
+    *cursor = before;
+    test(cursor, names)
+}
+
+/// Whether the bracket that comes next holds no expression.
+fn is_nesting(mut cursor: Cursor, names: &Names) -> bool {
+    expression::parse(&mut cursor, names)
+        .map_or_else(|error| !error.message().contains("limit"), |_| !is_test(&mut cursor))
+}
+
+/// `LENGTH(X)` is SQL's spelling, and `Length(X)` more likely a predicate.
+fn is_function(name: &str) -> bool {
+    Function::NAMED.iter().any(|(known, ..)| known.to_ascii_uppercase() == name)
+}
+
+/// Whether what has been read goes on as the left side of a test.
+fn is_test(cursor: &mut Cursor) -> bool {
+    if matches!(cursor.peek(), Some(',' | '.' | ':') | None) {
+        return false;
     }
     let mut ahead = cursor.clone();
-    if ["is", "not", "null"].into_iter().all(|word| ahead.eat_keyword(word)) {
+    ahead.operator().is_some()
+        || expression::goes_on(cursor)
+        || [&["is", "not", "null"][..], &["like"], &["not", "like"]]
+            .iter()
+            .any(|words| eat_all(&mut cursor.clone(), words))
+}
+
+fn eat_all(cursor: &mut Cursor, keywords: &[&str]) -> bool {
+    let mut ahead = cursor.clone();
+    let are_next = keywords.iter().all(|word| ahead.eat_keyword(word));
+    if are_next {
         *cursor = ahead;
-        return Ok(Literal::NotNull(first));
     }
-    match first.kind {
-        TermKind::Constant(predicate) if is_name => {
-            let terms = if cursor.eat("(") { cursor.arguments(|cursor| argument(cursor, names))? } else { Vec::new() };
-            Ok(Literal::Atom(Atom { predicate, name_span: first.span, terms, braces: None, span: cursor.since(start) }))
-        }
-        TermKind::Variable(name) if cursor.sees("(") => {
-            let error = cursor.error(first.span, format!("`{name}` is a variable, so it cannot name a predicate"));
-            Err(error.help(format!("write `<{name}>`, or start the name with a lower-case letter")))
-        }
-        _ => {
-            refuse_arithmetic(cursor)?;
-            Err(cursor.expected("a comparison such as `=` or `<`"))
-        }
-    }
+    are_next
 }
 
-fn argument(cursor: &mut Cursor, names: &Names) -> Parsed<Term> {
-    let term = names.term(cursor)?;
-    if cursor.eat("(") {
-        let help = "for a value that exists but is unknown, use a variable that occurs only in the head";
-        return Err(cursor.unsupported(term.span.start, "function terms are", help));
-    }
-    refuse_arithmetic(cursor)?;
-    Ok(term)
-}
-
-fn refuse_arithmetic(cursor: &mut Cursor) -> Parsed<()> {
+/// A comparison, `is not null` or `like`. The last is a function that is compared with `true` or `false`.
+fn test(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
     let start = cursor.start();
-    if !matches!(cursor.peek(), Some('+' | '-' | '*' | '/')) {
-        return Ok(());
+    let left = expression::parse(cursor, names)?;
+    if let Some(operator) = cursor.operator() {
+        return Ok(Literal::Comparison(left, operator, expression::parse(cursor, names)?));
+    } else if eat_all(cursor, &["is", "not", "null"]) {
+        return Ok(Literal::NotNull(left));
     }
-    cursor.advance(1);
-    Err(cursor.unsupported(
-        start,
-        "arithmetic is",
-        "compute in a `@source` query; quote a value such as \"2024-01-31\"",
-    ))
+    let holds = cursor.eat_keyword("like");
+    if !holds && !eat_all(cursor, &["not", "like"]) {
+        return Err(cursor.expected("a comparison such as `=` or `<`"));
+    }
+    let kind = TermKind::Call(Function::Like, vec![left, expression::parse(cursor, names)?]);
+    let span = cursor.since(start);
+    let truth = Term { kind: TermKind::Constant(holds.to_string()), span };
+    Ok(Literal::Comparison(Term { kind, span }, Operator::Equal, truth))
 }

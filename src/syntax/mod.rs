@@ -4,6 +4,8 @@ mod braces;
 mod chasebench;
 mod cursor;
 mod dlgp;
+mod expression;
+pub mod functions;
 pub mod habits;
 mod names;
 pub mod tree;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::functions::{Aggregate, Function};
 use crate::source::Span;
 
 #[derive(Debug)]
@@ -38,6 +39,8 @@ pub enum Kind {
 #[derive(Debug)]
 pub struct Column {
     pub term: Term,
+    /// After `as`.
+    pub name: Option<String>,
     pub may_be_unknown: bool,
     pub chosen_type: Option<ValueType>,
 }
@@ -115,11 +118,38 @@ pub enum TermKind {
     Parameter(String),
     /// Only in braces.
     Null,
+    Call(Function, Vec<Term>),
+    /// The argument of `count(*)` is 1.
+    Aggregate(Aggregate, Box<Term>),
+}
+
+impl Term {
+    /// Itself and all terms inside it, in the order in which they are written.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        let mut stack: smallvec::SmallVec<[&Self; 4]> = smallvec::smallvec![self];
+        std::iter::from_fn(move || {
+            let term = stack.pop()?;
+            match &term.kind {
+                TermKind::Call(_, operands) => stack.extend(operands.iter().rev()),
+                TermKind::Aggregate(_, argument) => stack.push(argument),
+                _ => {}
+            }
+            Some(term)
+        })
+    }
+
+    pub fn is_computed(&self) -> bool {
+        matches!(self.kind, TermKind::Call(..) | TermKind::Aggregate(..))
+    }
+
+    pub fn aggregate(&self) -> Option<Aggregate> {
+        if let TermKind::Aggregate(aggregate, _) = self.kind { Some(aggregate) } else { None }
+    }
 }
 
 impl From<Term> for Column {
     fn from(term: Term) -> Self {
-        Self { term, may_be_unknown: false, chosen_type: None }
+        Self { term, name: None, may_be_unknown: false, chosen_type: None }
     }
 }
 

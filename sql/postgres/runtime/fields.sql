@@ -1,5 +1,6 @@
 -- Makes a view of the columns that rules name, where the table was not known at compile time. A name matches exactly,
 -- or else ignoring case. Each column whose number is among the tests gives 1 for NULL, and 0 otherwise.
+-- An empty name stands for the whole row.
 CREATE PROCEDURE pg_temp.dpm_fields(view text, in_schema name, spellings name[], columns name[], tests int[])
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -19,6 +20,10 @@ BEGIN
   END IF;
   names := ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = relations[1] AND attnum > 0 AND NOT attisdropped ORDER BY attnum);
   FOR n IN 1 .. cardinality(columns) LOOP
+    IF columns[n] = '' THEN
+      list := list || $row$, {whole_row} AS k$row$ || n;
+      CONTINUE;
+    END IF;
     matches := ARRAY(
       SELECT one FROM unnest(names) AS one WHERE lower(one COLLATE "default") = lower(columns[n] COLLATE "default")
       ORDER BY one <> columns[n] FETCH FIRST ROW WITH TIES);
@@ -32,5 +37,5 @@ BEGIN
     chosen := chosen || matches[1];
     list := list || format(CASE WHEN n = ANY (tests) THEN ', (%I IS NOT DISTINCT FROM NULL)::int AS k%s' ELSE ', %I AS k%s' END, matches[1], n);
   END LOOP;
-  EXECUTE format('CREATE TEMP VIEW %I AS SELECT %s FROM %s', view, substr(list, 3), relations[1]);
+  EXECUTE format('CREATE TEMP VIEW %I AS SELECT %s FROM %s AS whole', view, substr(list, 3), relations[1]);
 END $$;

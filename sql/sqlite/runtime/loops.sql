@@ -31,3 +31,6 @@ CREATE TEMP TABLE dpm_marks (n INTEGER PRIMARY KEY, taken_before DEFAULT 0, take
 CREATE TEMP VIEW dpm_merge AS SELECT 1 AS i;
 
 CREATE TEMP VIEW dpm_resume AS SELECT 1 AS i;
+
+-- The rounds of a loop that computes new values.
+CREATE TEMP TABLE dpm_rounds AS SELECT 0 AS n;

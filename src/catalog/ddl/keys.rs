@@ -1,4 +1,4 @@
-//! The keys and foreign keys that DDL declares. Only `init` asks for them.
+//! The keys and foreign keys that DDL declares.
 
 use super::schema::Schema;
 use crate::catalog::keys::Key;

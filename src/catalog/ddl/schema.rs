@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::types::Types;
 use crate::catalog::keys::{Key, Structure};
 use crate::catalog::queries::Scope;
-use crate::catalog::{Catalog, Column, Table};
+use crate::catalog::{Catalog, Column, Table, forget_loose_key};
 use crate::program::tables::TableName;
 use crate::tokens::{Grammar, Path};
 
@@ -180,6 +180,11 @@ impl Schema {
             table.visible = rank(index).is_some() && (!self.knows_searched || first() == Some(index));
             if !self.enforces_not_null(index) {
                 table.columns.iter_mut().flatten().for_each(|column| column.nullable = true);
+            }
+            let key = self.entries[index].keys.iter().rfind(|key| key.is_primary).map_or(&[][..], |key| &key.columns);
+            if let Some(columns) = &mut table.columns {
+                columns.iter_mut().for_each(|it| it.in_key = key.iter().any(|name| self.is_same(name, &it.name)));
+                forget_loose_key(columns);
             }
             table
         };

@@ -109,6 +109,8 @@ impl Schema {
             }
         };
         Some(Column {
+            covers: Vec::new(),
+            in_key: false,
             name,
             declared_type,
             equality,

@@ -49,6 +49,8 @@ pub struct LoopSpec {
     pub resume: Vec<Statement>,
     /// The condition, at a fixpoint, that more resumptions would change no result. It may read `resumptions_left`.
     pub settled: Option<String>,
+    /// The most rounds that may find something new, and the SQL string to fail with after them.
+    pub limit: Option<(u32, String)>,
 }
 
 pub trait Loops {

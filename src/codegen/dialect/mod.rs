@@ -1,5 +1,6 @@
 //! What an engine must say for itself, one trait for each concern. The generator never asks which engine it has.
 
+mod computing;
 mod frame;
 mod loops;
 mod publishing;
@@ -9,6 +10,7 @@ mod stores;
 mod tables;
 mod values;
 
+pub use self::computing::{Computing, OUT_OF_RANGE, TOO_LONG};
 pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
 pub use self::loops::{Block, LoopSpec, Loops, MERGED, RESUMED, ROUND_ENDED, Statement};
 pub use self::publishing::{PUBLISHED_FORMAT, Publication, Published, Publishing};
@@ -34,7 +36,7 @@ pub struct Settings {
 /// Makes the dialect of one script.
 pub type MakeDialect = fn(Settings) -> Box<dyn Dialect>;
 
-pub trait Dialect: Tables + Sources + Loops + Frame + Stores + Selects + Publishing {
+pub trait Dialect: Tables + Computing + Sources + Loops + Frame + Stores + Selects + Publishing {
     fn settings(&self) -> &Settings;
     fn values(&self) -> &dyn Values;
 

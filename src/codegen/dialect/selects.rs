@@ -20,6 +20,8 @@ pub trait Selects {
     fn source_queries(&self, spec: &SourceSpec) -> SourceQueries;
     /// The name and the query of a common table expression that tells how the session is set up.
     fn settings_query(&self) -> Option<(String, String)>;
+    /// The common table expressions that stand for the functions which `statement` calls.
+    fn functions(&self, statement: &str) -> Vec<String>;
     /// The condition that finds, by index, at least the rows whose column at `position` in the view is `text`.
     fn seek(&self, spec: &SourceSpec, alias: &str, position: usize, text: &str) -> Option<String>;
     /// The labelled null that is known by `tag` and the values `parts`.

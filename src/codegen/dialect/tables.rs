@@ -37,6 +37,8 @@ pub trait Tables {
     fn create_answers(&self, table: &str, columns: &[String]) -> String;
     /// Inserts the rows of `query` that the table's unique index admits.
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String;
+    /// Inserts the rows of `query`, each in place of the row that has its key. To a loop, they are all new.
+    fn replace(&self, spec: &TableSpec, query: &str) -> String;
     /// Joins `table` to those before it. A `pinned` join must read it once for each of their rows.
     fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String;
     /// What ends a subquery that must run once for each row around it.

@@ -1,6 +1,6 @@
 //! A query as one `SELECT` with common table expressions, which creates nothing.
 //!
-//! That is possible unless the query needs a blocking rule, a merge, or recursion that is not linear. A null is then
+//! That is possible unless the query needs a blocking rule, a merge, or recursion that is not linear or has an aggregate. A null is then
 //! named after its rule and its frontier, so nothing has to be looked up or counted.
 
 mod obstacles;
@@ -10,7 +10,7 @@ use self::obstacles::Obstacles;
 use self::tables::Tables;
 use super::dialect::{Dialect, Piece, Settings};
 use super::names::{Prefix, user_names};
-use super::select::{Scope, Selector, value};
+use super::select::value;
 use super::text::{column, comment, identifier, indent, list, wrapped};
 use super::{Order, checks, doubts, insert, maximal};
 use crate::compile::{Compiled, CompiledGoal, Request};
@@ -18,7 +18,7 @@ use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::inputs::Inputs;
 use crate::options::spelling;
-use crate::plan::{self, Step};
+use crate::plan::{self, Doubt, Step};
 use crate::program::ClauseId;
 use crate::program::logic::PredId;
 use crate::rewrite::nulls::{Kind, Nulls};
@@ -31,8 +31,8 @@ pub struct Statements {
     pub answers: Vec<(usize, String)>,
     /// For each check that can be made, its index and the query for some matches, as `Findings` has them.
     pub violations: Vec<(usize, String)>,
-    /// For each comparison, its clause and the query for a doubtful value, or for no row.
-    pub doubts: Vec<(ClauseId, String)>,
+    /// For each audit, its clause, its doubt and the query for a doubtful value, or for no row.
+    pub doubts: Vec<(ClauseId, Doubt, String)>,
     /// What pins the settings, for whoever can send more than one statement.
     pub settings: Vec<Piece>,
     /// About the checks that cannot be made, and the values that may differ from a script's.
@@ -96,9 +96,8 @@ fn write(compiled: &Compiled, order: Order, reader: Reader) -> Result<Statements
     statements.answers = queries().map(|(index, goal)| (index, writer.answer(goal, &[]))).collect();
     statements.violations =
         checks.iter().filter_map(|(index, check)| Some((*index, writer.violation(check)?))).collect();
-    let audited = plan.comparisons.iter().filter(|(rule, _)| !obstacles.hinder(rule.head.predicate));
-    let audit = |&(rule, sides)| Audit { rule, sides, join: tables.joiner.unordered(rule, sides) };
-    statements.doubts = audited.map(audit).filter_map(|audit| writer.doubt(&audit)).collect();
+    let audited = plan.audits.iter().filter(|audit| !obstacles.hinder(audit.relation));
+    statements.doubts = audited.filter_map(|audit| writer.doubt(&tables.joiner.audit(audit.clone()))).collect();
     Ok(statements)
 }
 
@@ -179,15 +178,15 @@ impl Writer<'_> {
         Some(self.statement(&self.tables.needed_by(&[check.relation]), &format!("SELECT * FROM (\n{rows}\n) AS found")))
     }
 
-    fn doubt(&self, audit: &Audit) -> Option<(ClauseId, String)> {
-        let query = Selector::new(self.tables, None).query(&audit.join);
-        let search = doubts::search(self.dialect.values(), audit, query, &|id| self.tables.table(id))?;
-        let read: Vec<PredId> = audit.rule.body.all_atoms().map(|atom| atom.predicate).collect();
+    fn doubt(&self, audit: &Audit) -> Option<(ClauseId, Doubt, String)> {
+        let search = doubts::search(self.tables, audit)?;
+        let read: Vec<PredId> = audit.about.body.all_atoms().map(|atom| atom.predicate).collect();
         let rows = format!("SELECT value FROM (\n{search}\n) AS found WHERE value IS NOT NULL");
-        Some((audit.rule.clause?, self.statement(&self.tables.needed_by(&read), &rows)))
+        Some((audit.about.clause, audit.about.doubt, self.statement(&self.tables.needed_by(&read), &rows)))
     }
 
     fn statement(&self, tables: &[String], rows: &str) -> String {
+        let tables = [&self.dialect.functions(&(tables.concat() + rows)), tables].concat();
         let with = if tables.is_empty() { String::new() } else { format!("WITH RECURSIVE\n{}\n", tables.join(",\n")) };
         self.dialect.standalone(&super::dialect::Stage::Setup.of(with + rows))
     }

@@ -24,7 +24,7 @@ pub struct Obstacles<'a> {
 impl<'a> Obstacles<'a> {
     pub fn new(compiled: &'a Compiled<'a>, plan: &Plan) -> Self {
         let set = &compiled.set;
-        let own = [blocking(compiled, plan), merging(compiled), not_linear(plan)];
+        let own = [blocking(compiled, plan), merging(compiled), folding(compiled), not_linear(plan)];
         // A blocking rule or a merge brings recursion of its own, so it is the one to name.
         let readers = set.dependencies(true).reversed();
         let mut found = vec![None; set.relations.len()];
@@ -107,6 +107,13 @@ fn merging(compiled: &Compiled) -> Vec<(PredId, Obstacle)> {
         obstacles.extend(set.ids().filter(|id| is_left[id.0]).map(|id| (id, obstacle(*clause))));
     }
     obstacles
+}
+
+fn folding(compiled: &Compiled) -> Vec<(PredId, Obstacle)> {
+    let (kind, why) = ("recursive aggregate", "its values improve round by round, and a query cannot replace a row");
+    let is_folding = |id: PredId| compiled.set.relation(id).fold().is_some() && compiled.strata.has_company(id.0);
+    let rules = compiled.set.rules.iter().filter(|rule| is_folding(rule.head.predicate));
+    rules.filter_map(|rule| Some((rule.head.predicate, Obstacle { clause: rule.clause?, kind, why }))).collect()
 }
 
 fn not_linear(plan: &Plan) -> Vec<(PredId, Obstacle)> {

@@ -1,15 +1,18 @@
 //! Each relation of a plan as a common table expression.
 //!
 //! Relations that are recursive through each other share one, in which a column `tag` tells their rows apart.
+//! Where they compute new values, a column `round` counts the steps to each row, so that the statement cannot hang.
 
 use rustc_hash::FxHashMap;
 
 use crate::codegen::dialect::{Dialect, SourceSpec};
+use crate::codegen::folds;
 use crate::codegen::inputs::{fact_rows, source_specs};
 use crate::codegen::insert::describe;
 use crate::codegen::names::Names;
 use crate::codegen::query::Query;
 use crate::codegen::select::{Scope, Selector, value};
+use crate::codegen::strata::round_limit;
 use crate::codegen::text::{column, columns, comment, indent, list, wrapped};
 use crate::compile::Compiled;
 use crate::diagnostic::Diagnostic;
@@ -17,6 +20,7 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::plan::{Action, Closure, Plan, Rows, Step, Stratum};
 use crate::program::logic::{PredId, distinct};
+use crate::program::{ClauseId, Program};
 use crate::rewrite::nulls::Nulls;
 use crate::rewrite::rules::Role;
 use crate::rowstore::join::Joiner;
@@ -156,7 +160,7 @@ impl<'a> Tables<'a> {
             Stratum::Loop(body) => {
                 let members: Vec<PredId> = body.blocks.iter().map(|(member, _)| *member).collect();
                 let steps: Vec<&Step> = body.blocks.iter().flat_map(|(_, steps)| steps).collect();
-                self.add_recursion(&members, &body.exits, &steps);
+                self.add_recursion(&members, &body.exits, &steps, body.grows);
             }
             Stratum::Goal { relation, step, closure } => {
                 closure.iter().for_each(|closure| self.add_closure(closure));
@@ -177,7 +181,13 @@ impl<'a> Tables<'a> {
         let verb = if steps.len() == 1 { "DISTINCT " } else { "" };
         let query = match (&about.role, steps) {
             (Role::Pick { key }, [step]) => self.pick(step, *key),
-            _ => union(&steps.iter().map(|step| self.term(step, verb, None, about.arity)).collect::<Vec<_>>(), "UNION"),
+            (Role::Fold(fold), [step]) => {
+                describe(self.compiled, step.rule) + &folds::whole(self, step.rule, fold.function)
+            }
+            _ => union(
+                &steps.iter().map(|step| self.term(step, verb, &|_| Vec::new(), about.arity)).collect::<Vec<_>>(),
+                "UNION",
+            ),
         };
         self.add(relation, "MATERIALIZED ", &query);
     }
@@ -196,43 +206,54 @@ impl<'a> Tables<'a> {
     }
 
     fn add_closure(&mut self, closure: &Closure<Step>) {
-        self.add_recursion(&[closure.relation], &closure.exits, &[&closure.step]);
+        self.add_recursion(&[closure.relation], &closure.exits, &[&closure.step], None);
     }
 
-    fn add_recursion(&mut self, members: &[PredId], exits: &[Step], steps: &[&Step]) {
+    fn add_recursion(&mut self, members: &[PredId], exits: &[Step], steps: &[&Step], grows: Option<ClauseId>) {
         let arity = |id: &PredId| self.compiled.set.relation(*id).arity;
-        let (width, is_shared) = (members.iter().map(arity).max().unwrap_or(0), members.len() > 1);
+        let (width, is_shared) = (members.iter().map(arity).max().unwrap_or(0), members.len() > 1 || grows.is_some());
         let name = format!("{}{}", self.names.of(members[0]), if is_shared { "__all" } else { "" });
         self.tags.extend(members.iter().zip(1..).filter(|_| is_shared).map(|(&id, tag)| (id, (name.clone(), tag))));
-        let term =
-            |step: &Step| self.term(step, "", self.tags.get(&step.rule.head.predicate).map(|(_, tag)| *tag), width);
+        let limit = grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause));
+        let term = |step: &Step| {
+            let round = |(most, message): &(u32, String), earlier: &str| match step.delta() {
+                None => "0".to_owned(),
+                Some(_) => {
+                    let fail = self.dialect.fail(&format!("{message} || substr(CAST({earlier}.round AS text), 1, 0)"));
+                    format!("CASE WHEN {earlier}.round < {most} THEN {earlier}.round + 1 ELSE length({fail}) END")
+                }
+            };
+            let tag = self.tags.get(&step.rule.head.predicate).map(|(_, tag)| tag.to_string());
+            let marks =
+                |query: &Query| tag.clone().into_iter().chain(limit.iter().map(|it| round(it, &query.first))).collect();
+            self.term(step, "", &marks, width)
+        };
         let first = union(&exits.iter().map(term).collect::<Vec<_>>(), "UNION");
         let later = self.dialect.recursive_terms(&name, &steps.iter().copied().map(term).collect::<Vec<_>>());
         let query = format!("{first}\nUNION\n{later}");
         if !is_shared {
             return self.add(members[0], "MATERIALIZED ", &query);
         }
-        let about = comment("These relations are recursive through each other, so one query derives them all.");
+        let about = "These relations are recursive through each other, so one query derives them all.";
+        let about = if members.len() > 1 { comment(about) } else { String::new() };
+        let marks = ["tag"].into_iter().chain(grows.map(|_| "round")).map(str::to_owned);
         let text = about
-            + &define(
-                &format!("{name} ({})", list(["tag".to_owned()].into_iter().chain((0..width).map(column)))),
-                "MATERIALIZED ",
-                &query,
-            );
+            + &define(&format!("{name} ({})", list(marks.chain((0..width).map(column)))), "MATERIALIZED ", &query);
         self.definitions.push(Definition { relations: members.to_vec(), text });
+        let verb = if grows.is_some() { "DISTINCT " } else { "" };
         for (&member, tag) in members.iter().zip(1usize..) {
             let arity = self.compiled.set.relation(member).arity;
             let own = if arity == 0 { "0".to_owned() } else { columns(0..arity) };
-            self.add(member, "MATERIALIZED ", &format!("SELECT {own} FROM {name} WHERE tag = {tag}"));
+            self.add(member, "MATERIALIZED ", &format!("SELECT {verb}{own} FROM {name} WHERE tag = {tag}"));
         }
     }
 
-    /// One term of a union, filled up to `width` columns after its `tag`.
-    fn term(&self, step: &Step, verb: &str, tag: Option<usize>, width: usize) -> String {
+    /// One term of a union, filled up to `width` columns after its `marks`.
+    fn term(&self, step: &Step, verb: &str, marks: &dyn Fn(&Query) -> Vec<String>, width: usize) -> String {
         let (values, query) = (self.dialect.values(), self.query(step));
         let mut head = self.head(step, &query);
         head.resize(width, values.typed("''"));
-        head.splice(0..0, tag.map(|tag| tag.to_string()));
+        head.splice(0..0, marks(&query));
         if head.is_empty() {
             head.push("0".to_owned());
         }
@@ -254,6 +275,10 @@ impl<'a> Tables<'a> {
 }
 
 impl Scope for Tables<'_> {
+    fn program(&self) -> &Program {
+        self.compiled.program
+    }
+
     fn dialect(&self) -> &dyn Dialect {
         self.dialect
     }

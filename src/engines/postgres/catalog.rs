@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::sql;
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column, Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK, Table};
+use crate::catalog::{Catalog, Column, Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK, Table, forget_loose_key};
 use crate::codegen::text::{column, columns, fill, list, string};
 use crate::connection::Engine;
 use crate::error::Result;
@@ -41,9 +41,11 @@ fn table_columns(engine: &mut dyn Engine, tables: &str) -> Result<FxHashMap<Stri
     let types: Vec<String> = rows.iter().map(|row| row[2].clone()).collect();
     for (row, typed) in rows.iter().zip(of_types(engine, &types)?) {
         let indexed = row[4] == "true" && matches!(typed.equality, Equality::Own | Equality::OfBase);
-        let column = Column { name: row[1].clone(), nullable: row[3] != "true", indexed, ..typed };
+        let column =
+            Column { name: row[1].clone(), nullable: row[3] != "true", indexed, in_key: row[5] == "true", ..typed };
         columns.entry(row[0].clone()).or_default().push(column);
     }
+    columns.values_mut().for_each(|columns| forget_loose_key(columns));
     Ok(columns)
 }
 

@@ -36,7 +36,10 @@ fn failed(monitor: &Monitor, failure: &Failure) -> Error {
     if failure.code == Some(SqlState::SEQUENCE_GENERATOR_LIMIT_EXCEEDED) {
         monitor.exceed();
     }
-    let error = Error::database(format!("Postgres: {failure}"));
+    let message = failure.to_string();
+    let error = Error::database(
+        message.strip_prefix("dpm2sql: ").map_or_else(|| format!("Postgres: {message}"), str::to_owned),
+    );
     let help = if failure.code == Some(SqlState::READ_ONLY_SQL_TRANSACTION) {
         "temporary tables need a primary server, and default_transaction_read_only off for this connection"
     } else if failure.hint.as_deref().is_some_and(|hint: &str| hint.contains("max_locks_per_transaction")) {

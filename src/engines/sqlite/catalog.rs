@@ -2,7 +2,7 @@
 
 use super::sql;
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column, Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK, Table};
+use crate::catalog::{Catalog, Column, Equality, PUBLISHED_MARK, STATEMENT_MARK, STORE_MARK, Table, forget_loose_key};
 use crate::codegen::text::{fill, string};
 use crate::connection::Engine;
 use crate::error::Result;
@@ -42,8 +42,13 @@ fn columns(engine: &mut dyn Engine, table: &str) -> Result<Vec<Column>> {
         indexed: row[3] == "yes",
         equality: Equality::Own,
         tests_null: false,
+        covers: Vec::new(),
+        in_key: row[4] == "yes",
     };
-    Ok(engine.rows(&fill(sql!("catalog"), &[("table", &string(table))]))?.into_iter().map(column).collect())
+    let mut columns: Vec<Column> =
+        engine.rows(&fill(sql!("catalog"), &[("table", &string(table))]))?.into_iter().map(column).collect();
+    forget_loose_key(&mut columns);
+    Ok(columns)
 }
 
 /// The columns of a prepared query.

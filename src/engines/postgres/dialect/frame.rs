@@ -52,6 +52,7 @@ impl Frame for Postgres {
             ("instant", instant("t").replace('\n', "\n  ")),
             ("compare", difference("x", "y", &instants).replace('\n', "\n    ")),
             ("is_result", is_result("pg_class.oid")),
+            ("whole_row", sql!("whole_row").trim_end().to_owned()),
             ("a", self.values.text("a")),
             ("b", self.values.text("b")),
         ];
@@ -63,6 +64,8 @@ impl Frame for Postgres {
             sql!("runtime/chase"),
         ];
         self.fill(&files.join("\n"), &parts.each_ref().map(|(name, text)| (*name, text.as_str())))
+            + "\n\n"
+            + self.routines().trim_end()
     }
 
     fn tuning(&self) -> Option<Piece> {

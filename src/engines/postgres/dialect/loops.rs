@@ -109,8 +109,12 @@ impl Loops for Postgres {
 
     fn repeat(&self, spec: &LoopSpec) -> Vec<Piece> {
         let blocks: Vec<String> = spec.blocks.iter().zip(1..).map(|(block, slot)| self.block(block, slot)).collect();
-        let round = blocks.join("\n\n") + &self.report(ROUND_ENDED, "0");
+        let mut round = blocks.join("\n\n") + &self.report(ROUND_ENDED, "0");
         let mut variables = String::new();
+        if let Some((most, message)) = &spec.limit {
+            variables += &format!("\n  rounds_left bigint := {most};");
+            round = format!("{}\n{round}", self.fill(sql!("count_round"), &[("message", message)]));
+        }
         variables.extend((spec.resumptions > 0).then(|| format!("\n  resumptions_left int := {};", spec.resumptions)));
         variables.extend(self.settings.watched.then_some("\n  added bigint;"));
         let parts = [

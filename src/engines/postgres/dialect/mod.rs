@@ -1,5 +1,6 @@
 //! How a script says things in Postgres.
 
+mod computing;
 mod frame;
 mod integers;
 mod loops;

@@ -2,7 +2,7 @@
 //! types that depend on one, it fails unless the session has it as a script would.
 
 use super::super::sql;
-use super::sources::{field_of, is_plain, names_in_order};
+use super::sources::{aliased, field_of, is_plain, names_in_order};
 use super::{Postgres, string};
 use crate::codegen::dialect::{Dialect, Selects, SourceQueries, SourceSpec, Stores};
 use crate::codegen::text::{as_integer, identifier, indent, list, path, table_name};
@@ -36,13 +36,17 @@ impl Postgres {
                             "NULL".to_owned()
                         }
                     };
-                    format!("  SELECT {} FROM {}", or_unit(list((0..spec.arity).map(read))), table_name(table))
+                    format!(
+                        "  SELECT {} FROM {}",
+                        or_unit(list((0..spec.arity).map(read))),
+                        aliased(spec, table_name(table))
+                    )
                 }
                 None => checked(&table_name(table)),
             },
             Source::Fields(named) => {
                 let columns = named.fields.iter().map(|field| field_of(&field.column, field.tests_null));
-                format!("  SELECT {} FROM {}", or_unit(list(columns)), path(named.table()))
+                format!("  SELECT {} FROM {}", or_unit(list(columns)), aliased(spec, path(named.table())))
             }
             Source::Select(query) if query.columns.is_some() => indent(spec.select.as_deref().unwrap_or_default(), 2),
             Source::Select(_) => {
@@ -89,6 +93,10 @@ impl Selects for Postgres {
 
     fn settings_query(&self) -> Option<(String, String)> {
         Some((self.settings.prefix.name("unpinned"), sql!("select/unpinned").trim_end().to_owned()))
+    }
+
+    fn functions(&self, _: &str) -> Vec<String> {
+        Vec::new()
     }
 
     /// A constant is converted only where that cannot fail.

@@ -8,6 +8,16 @@ use crate::rowstore::indexes::Appetite;
 /// An index entry holds 2,704 bytes: this many values, none longer than the 300 bytes beyond which it is boxed.
 const WIDEST_INDEX: usize = 8;
 
+impl Postgres {
+    fn key(&self, spec: &TableSpec) -> String {
+        match spec.key.len() {
+            0 => "unit".to_owned(),
+            1..=WIDEST_INDEX => columns(spec.key.iter().copied()),
+            _ => self.values.fingerprint(&spec.key.iter().copied().map(column).collect::<Vec<_>>()),
+        }
+    }
+}
+
 impl Tables for Postgres {
     fn table(&self, name: &str) -> String {
         format!("pg_temp.{name}")
@@ -36,12 +46,7 @@ impl Tables for Postgres {
     }
 
     fn create_key(&self, spec: &TableSpec) -> Option<String> {
-        let key = match spec.key.len() {
-            0 => "unit".to_owned(),
-            1..=WIDEST_INDEX => columns(spec.key.iter().copied()),
-            _ => self.values.fingerprint(&spec.key.iter().copied().map(column).collect::<Vec<_>>()),
-        };
-        let (name, table) = (spec.name, self.table(spec.name));
+        let (key, name, table) = (self.key(spec), spec.name, self.table(spec.name));
         let by_round = spec.table.tracked.then(|| format!(" CREATE INDEX {name}__came ON {table} (came);"));
         Some(format!("CREATE UNIQUE INDEX {name}__key ON {table} ({key});{}", by_round.unwrap_or_default()))
     }
@@ -61,6 +66,16 @@ impl Tables for Postgres {
 
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String {
         format!("INSERT INTO {table} ({columns})\n{query}\nON CONFLICT DO NOTHING")
+    }
+
+    fn replace(&self, spec: &TableSpec, query: &str) -> String {
+        let (table, value, key) = (self.table(spec.name), column(spec.stored - 1), self.key(spec));
+        format!(
+            "INSERT INTO {table} ({}, came)\nSELECT *, tick FROM (\n{}\n) AS changed\n\
+             ON CONFLICT ({key}) DO UPDATE SET {value} = excluded.{value}, came = excluded.came",
+            columns(0..spec.stored),
+            indent(query, 2)
+        )
     }
 
     /// No setting keeps the planner from turning a join inside out, but it does not look into a fenced subquery.

@@ -25,7 +25,7 @@ pub fn may_be_boxed(text: &str) -> bool {
         || !text.is_ascii() && longest() > LONGEST_UNBOXED
 }
 
-fn is_number(text: &str) -> String {
+pub fn is_number(text: &str) -> String {
     fill(sql!("is_number"), &[("v", text)])
 }
 

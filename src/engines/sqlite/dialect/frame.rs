@@ -84,7 +84,10 @@ impl Sqlite {
 impl Frame for Sqlite {
     fn runtime(&self) -> String {
         let bytes: String = (0..=u8::MAX).map(|byte| format!("{byte:02x}")).collect();
-        self.fill(&[sql!("runtime/chase"), sql!("runtime/loops")].join("\n"), &[("bytes", &bytes)])
+        self.fill(
+            &[sql!("runtime/chase"), sql!("runtime/loops"), &super::computing::functions()].join("\n"),
+            &[("bytes", &bytes)],
+        )
     }
 
     fn tuning(&self) -> Option<Piece> {

@@ -2,7 +2,7 @@
 
 use super::super::sql;
 use super::Sqlite;
-use crate::codegen::dialect::{Block, Dialect, LoopSpec, Loops, Piece, Stage, Statement};
+use crate::codegen::dialect::{Block, Computing, Dialect, LoopSpec, Loops, Piece, Stage, Statement};
 use crate::codegen::dialect::{MERGED, RESUMED, ROUND_ENDED};
 use crate::codegen::text::{comment, indent, wrapped};
 use crate::plan::Rows;
@@ -60,6 +60,11 @@ impl Sqlite {
 
     fn at_fixpoint(&self, spec: &LoopSpec, triggers: &mut Triggers) -> String {
         let mut calls = String::new();
+        if let Some((most, message)) = &spec.limit {
+            let count = "UPDATE dpm_rounds SET n = iif(n < {most}, n + 1, {fail}) WHERE (SELECT busy FROM dpm_loop);";
+            let fail = self.fail(&format!("{message} || substr(n, 1, 0)"));
+            calls += &format!("\n  {}", self.fill(count, &[("most", &most.to_string()), ("fail", &fail)]));
+        }
         let mut phase = |name: &str, call: String, trigger: &str, statements: String| {
             calls += &format!("\n{}", indent(&call, 2));
             triggers.creates.push(self.fill(trigger, &[("statements", &indent(&statements, 2))]));
@@ -122,9 +127,10 @@ impl Loops for Sqlite {
         let at_fixpoint = self.at_fixpoint(spec, &mut triggers);
         triggers.creates.insert(0, self.fill(sql!("loop"), &[("round", &round), ("at_fixpoint", &at_fixpoint)]));
         triggers.drops.insert(0, self.fill("DROP TRIGGER temp.dpm_on_round;", &[]));
+        let run = [if spec.limit.is_some() { "UPDATE dpm_rounds SET n = 0;\n" } else { "" }, sql!("run_loop")].concat();
         vec![
             Stage::Setup.of(triggers.creates.join("\n")),
-            Stage::Rows.of(self.fill(sql!("run_loop"), &[("resumptions", &spec.resumptions.to_string())])),
+            Stage::Rows.of(self.fill(&run, &[("resumptions", &spec.resumptions.to_string())])),
             Stage::Setup.of(triggers.drops.join("\n")),
         ]
     }

@@ -1,5 +1,6 @@
 //! How a script says things in SQLite.
 
+mod computing;
 mod frame;
 mod loops;
 mod publishing;

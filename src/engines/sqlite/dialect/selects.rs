@@ -1,8 +1,10 @@
-//! One statement. Its values are those of a script, which need no runtime.
+//! One statement. Its values are those of a script, and so are its functions.
 
 use super::Sqlite;
+use super::computing::functions;
 use super::sources::rows_query;
-use crate::codegen::dialect::{Selects, SourceQueries, SourceSpec, Sources, Values};
+use crate::codegen::dialect::{Dialect, Selects, SourceQueries, SourceSpec, Sources, Values};
+use crate::codegen::objects::needed;
 use crate::codegen::text::chain;
 use crate::inputs::Source;
 
@@ -20,6 +22,19 @@ impl Selects for Sqlite {
 
     fn settings_query(&self) -> Option<(String, String)> {
         None
+    }
+
+    fn functions(&self, statement: &str) -> Vec<String> {
+        let functions = self.fill(&functions(), &[]);
+        let define = |paragraph: &str| {
+            let query = paragraph.replacen(" AS SELECT ", " AS NOT MATERIALIZED (SELECT ", 1).replacen(
+                "CREATE TEMP VIEW ",
+                "",
+                1,
+            );
+            format!("{})", query.trim_end().trim_end_matches(';'))
+        };
+        needed(&functions, &self.0.prefix, [statement].into_iter()).into_iter().map(define).collect()
     }
 
     fn seek(&self, spec: &SourceSpec, alias: &str, position: usize, text: &str) -> Option<String> {

@@ -6,9 +6,13 @@ use super::Sqlite;
 use crate::catalog::Table;
 use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Values};
-use crate::codegen::text::{chain, column, fill, identifier, indent, list, path, table_name};
+use crate::codegen::text::{chain, column, fill, identifier, indent, list, path, table_name, wrapped};
 use crate::inputs::Source;
-use crate::program::tables::{Named, TableName};
+use crate::program::ValueType;
+use crate::program::tables::{Field, Named, TableName};
+
+const IS_SHORT: &str = "+{x} = round({x} * 1e6) / 1e6";
+const MILLIONTHS: &str = "CAST(total(round(({x} - CAST({x} AS INTEGER)) * 1e6)) AS INTEGER) || 'e-6'";
 
 impl Sources for Sqlite {
     fn before_reading(&self, specs: &[SourceSpec]) -> Vec<Piece> {
@@ -57,6 +61,44 @@ impl Sources for Sqlite {
         fill(sql!("lookup"), &[("column", &column), ("bytes", &bytes), ("keys", &indent(keys, 6))])
     }
 
+    /// Integers and short decimals are added, and any other row is a group of its own.
+    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>) -> String {
+        let raw = |at: usize| format!("k{}", at + 1);
+        let nullable = keys.iter().filter(|&&at| spec.source.is_nullable(spec.columns[at]));
+        let mut is_plain: Vec<String> = nullable.map(|&at| format!("{} NOT NULL", raw(at))).collect();
+        let mut sums = vec!["count(*)".to_owned()];
+        if let Some(at) = summand {
+            let is_whole =
+                spec.source.columns().is_some_and(|it| it[spec.columns[at]].value_type() == ValueType::Integer);
+            let (test, millionths) =
+                if is_whole { ("+{x} = CAST({x} AS INTEGER)", None) } else { (IS_SHORT, Some(MILLIONTHS)) };
+            is_plain.push(fill(&format!("+{{x}} BETWEEN -1e9 AND 1e9 AND {test}"), &[("x", &raw(at))]));
+            sums = ["sum(CAST({x} AS INTEGER))"]
+                .into_iter()
+                .chain(millionths)
+                .map(|sum| fill(sum, &[("x", &raw(at))]))
+                .collect();
+        }
+        let is_plain = is_plain.join(" AND ");
+        let row = self.fingerprint(&(0..spec.columns.len()).map(|at| self.quoted(&column(at))).collect::<Vec<_>>());
+        let own = (!is_plain.is_empty()).then(|| format!("iif({is_plain}, NULL, {row})"));
+        let groups = list(keys.iter().map(|&at| format!("{} COLLATE BINARY", raw(at))).chain(own));
+        let part = |(index, sum): (usize, &String)| match summand.map(column) {
+            Some(value) => format!("iif({is_plain}, {sum}, {}) AS part{index}", if index == 0 { &value } else { "0" }),
+            None => format!("{sum} AS part{index}"),
+        };
+        let keys: String = keys.iter().map(|&at| format!("{}, ", column(at))).collect();
+        let parts = [
+            ("keys", keys),
+            ("value", if sums.len() > 1 { "iif(column1, part1, part0)" } else { "part0" }.to_owned()),
+            ("parts", sums.iter().enumerate().map(part).collect::<Vec<_>>().join(",\n    ")),
+            ("view", spec.view.to_owned()),
+            ("groups", if groups.is_empty() { "HAVING count(*) > 0".to_owned() } else { format!("GROUP BY {groups}") }),
+            ("halves", if sums.len() > 1 { " CROSS JOIN (VALUES (0), (1))" } else { "" }.to_owned()),
+        ];
+        fill(sql!("subtotals"), &parts.each_ref().map(|(name, text)| (*name, text.as_str())))
+    }
+
     fn torn(&self) -> Option<&'static str> {
         None
     }
@@ -74,7 +116,7 @@ impl Sqlite {
                     sql!("stored_value"),
                     &[("raw", &raw), ("unknown", &self.null(&format!("'es' || s.n{}", index + 1)))],
                 ),
-                false if spec.source.tests_null(index) => raw.clone(),
+                false if spec.source.tests_null(index) || spec.source.is_row(index) => raw.clone(),
                 false => value(&raw, &self.integer(spec, index, &raw), &self.unknown(spec, at, &raw)),
             };
             columns.extend(spec.sought.contains(&at).then(|| format!("{raw} AS k{}", at + 1)));
@@ -116,14 +158,19 @@ impl Sqlite {
         let arguments = list([name].into_iter().chain(schema).map(|part| self.string(part)));
         let columns = format!("FROM pragma_table_xinfo({arguments})");
         let no_table = self.string(&format!("there is no table or view {}", named.table()));
-        let wanted = named.fields.iter().map(|field| format!("({})", self.string(&field.column)));
+        let wanted = named
+            .fields
+            .iter()
+            .filter(|field| !field.is_row())
+            .map(|field| format!("({})", self.string(&field.column)));
         let message = format!(
             "{} || column1 || ', only (' || (SELECT group_concat(name, ', ') {columns}) || ')'",
             self.string(&format!("{name} has no column "))
         );
         let missing =
             format!("FROM (VALUES {})\nWHERE (SELECT max(name = column1 COLLATE NOCASE) {columns}) = 0", list(wanted));
-        let no_column = (!named.fields.is_empty()).then(|| self.notice("error", &message, &missing));
+        let no_column =
+            named.fields.iter().any(|field| !field.is_row()).then(|| self.notice("error", &message, &missing));
         let notices = [self.notice("error", &no_table, &format!("WHERE NOT EXISTS (SELECT 1 {columns})"))];
         notices.into_iter().chain(no_column).collect::<Vec<_>>().join("\n")
     }
@@ -133,9 +180,7 @@ impl Sqlite {
         if !spec.source.is_nullable(spec.columns[at]) {
             return self.changed(spec, spec.columns[at], raw);
         }
-        // `quote` would stop at a NUL.
-        let cell =
-            |index: &usize| format!("iif(typeof(s.k{0}) = 'text', hex(s.k{0}) || '.', quote(s.k{0}))", index + 1);
+        let cell = |index: &usize| spelt(&format!("s.k{}", index + 1));
         let others =
             spec.columns.iter().filter(|&&index| !spec.source.is_same_column(index, spec.columns[at])).map(cell);
         let parts: Vec<String> = [format!("'e{}.{}'", spec.view, spec.place(at))].into_iter().chain(others).collect();
@@ -162,6 +207,17 @@ pub fn rows_query(sqlite: &Sqlite, spec: &SourceSpec) -> String {
             format!("SELECT {} FROM {} AS s", table_columns(spec, table), identifier(&table.name))
         }
         Source::Table(table) => format!("SELECT {} FROM {} AS s", table_columns(spec, table), table_name(table)),
+        // The columns that are named stay apart even under a collation that would call their values equal.
+        Source::Fields(named) if named.fields.iter().any(Field::is_row) => {
+            let own = named.fields.iter().filter(|field| !field.is_row());
+            let bytes: String = own.map(|field| format!(", hex(t.{})", identifier(&field.column))).collect();
+            let column = |field: &Field| match field.is_row() {
+                true => "row_number() OVER ()".to_owned(),
+                false => field_of(&field.column, field.tests_null),
+            };
+            let columns = list(named.fields.iter().map(column));
+            format!("SELECT {columns} FROM (SELECT DISTINCT *{bytes} FROM {} AS t) AS s", path(named.table()))
+        }
         Source::Fields(named) => {
             let columns = named.fields.iter().map(|field| field_of(&field.column, field.tests_null));
             format!("SELECT {} FROM {} AS s", list_or_unit(columns.collect()), path(named.table()))
@@ -184,11 +240,20 @@ fn table_columns(spec: &SourceSpec, table: &Table) -> String {
             .iter()
             .enumerate()
             .map(|(index, column)| {
+                if !column.covers.is_empty() {
+                    let cells: Vec<String> = column.covers.iter().map(|name| spelt(&field_of(name, false))).collect();
+                    return wrapped(&cells, " || ',' || ");
+                }
                 let keeps_collation = table.is_view || column.tests_null || column.indexed && is_sought(index);
                 field_of(&column.name, column.tests_null) + if keeps_collation { "" } else { " COLLATE BINARY" }
             })
             .collect(),
     )
+}
+
+/// A text that differs for any two cells. `quote` would stop at a NUL.
+fn spelt(cell: &str) -> String {
+    format!("iif(typeof({cell}) = 'text', hex({cell}) || '.', quote({cell}))")
 }
 
 fn field_of(column: &str, tests_null: bool) -> String {

@@ -61,6 +61,11 @@ impl Tables for Sqlite {
         format!("INSERT OR IGNORE INTO {table} ({columns})\n{query}")
     }
 
+    /// The new row is numbered before the old one goes, so its number is the highest.
+    fn replace(&self, spec: &TableSpec, query: &str) -> String {
+        format!("INSERT OR REPLACE INTO {} ({})\n{query}", spec.name, columns(0..spec.stored))
+    }
+
     /// SQLite keeps the order of a CROSS JOIN.
     fn join(&self, table: &str, alias: &str, on: &str, _: bool) -> String {
         format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })

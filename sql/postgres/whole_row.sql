@@ -1,0 +1,1 @@
+encode(sha256(convert_to(ROW(whole.*)::text, 'UTF8')), 'base64')

@@ -1,0 +1,1 @@
+(SELECT iif(CAST(t AS INTEGER) || '' = t, CAST(t AS INTEGER), t) FROM (SELECT {x} AS t))

@@ -1,0 +1,1 @@
+iif(glob(replace(replace(replace(replace(replace(<b>, '[', '[[]'), '*', '[*]'), '?', '[?]'), '%', '*'), '_', '?'), <a>), 'true', 'false')

@@ -1,0 +1,4 @@
+SELECT {keys}{value}, row_number() OVER () FROM (
+  SELECT {keys}{parts}
+  FROM {view} {groups}
+){halves}
