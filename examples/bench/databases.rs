@@ -8,14 +8,6 @@ use postgres::{Client, NoTls};
 
 use crate::Result;
 
-const CLOSURE: &str = "
-    WITH RECURSIVE path (x, y) AS (
-      SELECT src, dst FROM edge
-      UNION
-      SELECT path.x, edge.dst FROM path JOIN edge ON edge.src = path.y
-    )
-    SELECT CAST(x AS text), CAST(y AS text) FROM path";
-
 fn is_server(db: &str) -> bool {
     db.starts_with("postgres")
 }
@@ -35,8 +27,9 @@ pub fn fill(db: &str, table: &str, columns: &str, mut rows: impl Iterator<Item =
     }
     let connection = rusqlite::Connection::open(db)?;
     connection.execute_batch(&format!("BEGIN; {create}"))?;
-    let mut insert = connection
-        .prepare(&format!("INSERT INTO \"{table}\" VALUES ({})", vec!["?"; columns.split(',').count()].join(", ")))?;
+    let width = connection.prepare(&format!("SELECT * FROM \"{table}\""))?.column_count();
+    let mut insert =
+        connection.prepare(&format!("INSERT INTO \"{table}\" VALUES ({})", vec!["?"; width].join(", ")))?;
     rows.try_for_each(|row| insert.execute(rusqlite::params_from_iter(row.split(','))).map(drop))?;
     Ok(connection.execute_batch(&format!("{finish} COMMIT"))?)
 }
@@ -66,19 +59,19 @@ pub fn fill_edges(db: &str, key_type: &str, edges: impl Iterator<Item = (u32, u3
     )
 }
 
-/// Prints the transitive closure of `edge` as CSV.
-pub fn print_closure(db: &str) -> Result<()> {
+/// Prints the rows of a query with two text columns as CSV.
+pub fn print_rows(db: &str, query: &str) -> Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
     writeln!(out, "X,Y")?;
     if is_server(db) {
         let mut client = Client::connect(db, NoTls)?;
-        let mut rows = client.query_raw(CLOSURE, std::iter::empty::<&str>())?;
+        let mut rows = client.query_raw(query, std::iter::empty::<&str>())?;
         while let Some(row) = rows.next()? {
             writeln!(out, "{},{}", row.get::<_, &str>(0), row.get::<_, &str>(1))?;
         }
     } else {
         let connection = rusqlite::Connection::open(db)?;
-        let mut statement = connection.prepare(CLOSURE)?;
+        let mut statement = connection.prepare(query)?;
         let mut rows = statement.raw_query();
         while let Some(row) = rows.next()? {
             writeln!(out, "{},{}", row.get_ref(0)?.as_str()?, row.get_ref(1)?.as_str()?)?;

@@ -4,6 +4,7 @@
 //!
 //! `docs/performance.md` explains the method.
 
+mod aggregates;
 #[path = "../../tests/integration/support/cluster.rs"]
 #[expect(dead_code, reason = "the tests use more of it")]
 mod cluster;
@@ -39,11 +40,11 @@ struct Args {
 }
 
 fn main() -> Result<ExitCode> {
-    let argument = || std::env::args().nth(1).ok_or("an argument is missing");
+    let argument = |number: usize| std::env::args().nth(number).ok_or("an argument is missing");
     match std::env::var(measure::ROLE).as_deref() {
         Ok("dpm2sql") => return Ok(dpm2sql::cli_main()),
-        Ok("closure") => databases::print_closure(&argument()?)?,
-        Ok("parse") => drop(dpm2sql::Program::from_files(&[argument()?])?),
+        Ok("sql") => databases::print_rows(&argument(1)?, &argument(2)?)?,
+        Ok("parse") => drop(dpm2sql::Program::from_files(&[argument(1)?])?),
         _ => bench(Args::parse())?,
     }
     Ok(ExitCode::SUCCESS)
@@ -75,6 +76,8 @@ fn bench(args: Args) -> Result<()> {
         bench.analysis(root)?;
     }
     bench.closures()?;
+    bench.grouped_sums()?;
+    bench.recursive_aggregates()?;
     bench.rounds()?;
     bench.reachability()
 }

@@ -8,6 +8,14 @@ use crate::{Result, databases, nemo};
 
 const CLOSURE: &str = "path(X, Y) :- edge(X, Y).  path(X, Z) :- path(X, Y), edge(Y, Z).";
 
+const CLOSURE_IN_SQL: &str = "
+    WITH RECURSIVE path (x, y) AS (
+      SELECT src, dst FROM edge
+      UNION
+      SELECT path.x, edge.dst FROM path JOIN edge ON edge.src = path.y
+    )
+    SELECT CAST(x AS text), CAST(y AS text) FROM path";
+
 const OTHER_BUILD: &str = "the other build";
 
 pub struct Bench {
@@ -22,11 +30,11 @@ pub struct Bench {
 }
 
 impl Bench {
-    fn wants(&self, name: &str) -> bool {
+    pub fn wants(&self, name: &str) -> bool {
         name.contains(&self.only)
     }
 
-    fn ours(scenario: &Scenario, more: &[&str]) -> Result<Job> {
+    pub fn ours(scenario: &Scenario, more: &[&str]) -> Result<Job> {
         Job::own("dpm2sql", &scenario.arguments(more))
     }
 
@@ -36,7 +44,7 @@ impl Bench {
         println!("| {name} | {} | {baseline} | {} | {ratio:.2} |", cell(ours), cell(theirs));
     }
 
-    fn compare(&self, name: &str, ours: Job, (baseline, theirs): (&str, Job), same_answers: bool) -> Result<()> {
+    pub fn compare(&self, name: &str, ours: Job, (baseline, theirs): (&str, Job), same_answers: bool) -> Result<()> {
         let (baseline, theirs) = match &self.against {
             Some(other) => (OTHER_BUILD, ours.given_to(other)),
             None => (baseline, theirs),
@@ -57,8 +65,12 @@ impl Bench {
     }
 
     fn program(&self, query: &str) -> Result<Scenario> {
-        let path = self.scratch.join("program.dlp");
-        std::fs::write(&path, format!("{CLOSURE}\n{query}"))?;
+        self.rules("program", &format!("{CLOSURE}\n{query}"))
+    }
+
+    pub fn rules(&self, name: &str, text: &str) -> Result<Scenario> {
+        let path = self.scratch.join(format!("{name}.dlp"));
+        std::fs::write(&path, text)?;
         Ok(Scenario { rules: vec![path], data: None })
     }
 
@@ -104,7 +116,7 @@ impl Bench {
                 let name = format!("closure of a {graph}, {engine}");
                 if self.wants(&name) {
                     databases::fill_edges(db, "integer", edges.iter().copied())?;
-                    let theirs = Job::own("closure", std::slice::from_ref(db))?;
+                    let theirs = Job::own("sql", &[db.clone(), CLOSURE_IN_SQL.to_owned()])?;
                     self.compare(&name, Self::ours(&scenario, &["--db", db])?, ("WITH RECURSIVE", theirs), true)?;
                 }
             }
