@@ -86,7 +86,11 @@ impl Writer<'_> {
     fn view(&self, store: &str, id: PredId, name: &str) -> StoreObject {
         let of_table = |source: &Source| match source {
             Source::Table(table) => {
-                let name = |it: &Column| if it.tests_null { format!("{}_is_null", it.name) } else { it.name.clone() };
+                let name = |it: &Column| match it.tests_null {
+                    true => format!("{}_is_null", it.name),
+                    false if !it.covers.is_empty() => "whole_row".to_owned(),
+                    false => it.name.clone(),
+                };
                 Some(user_names(table.columns.as_ref()?.iter().map(name)))
             }
             _ => None,
