@@ -8,7 +8,6 @@ use crate::error::Result;
 use crate::program::logic::{Atom, PredId};
 use crate::program::{Aggregation, Predicate};
 use crate::rewrite::rules::{PlainRule, Role};
-use crate::source::count;
 
 impl<'a> Builder<'a, '_> {
     /// The predicate whose aggregate the relation `id` folds.
@@ -53,15 +52,16 @@ impl<'a> Builder<'a, '_> {
         let mut values = values.clone();
         values[aggregation.column..].rotate_right(1);
         let text = predicate.atom(values.iter().map(|value| self.show(value)).collect::<Vec<_>>());
-        let how = match aggregation.function.is_extreme() {
-            true => format!("the {} of its contributions", aggregation.function.name()),
-            false => format!("the {} of {}", aggregation.function.name(), count(total, "contribution")),
-        };
         let conditions = Vec::from_iter((hidden > 0).then(|| format!("and {hidden} more")));
         Ok(Step {
             premises,
             conditions,
-            ..Step::new(predicate.name.clone(), values, text, Reason::Aggregate(aggregation.clause, how))
+            ..Step::new(
+                predicate.name.clone(),
+                values,
+                text,
+                Reason::Aggregate(aggregation.clause, aggregation.function, total),
+            )
         })
     }
 

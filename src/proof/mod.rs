@@ -12,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::driver::{Link, Output};
 use crate::error::Result;
 use crate::inputs::Inputs;
-use crate::program::logic::{Term, Unifier};
+use crate::program::logic::{Aggregate, Term, Unifier};
 use crate::program::print::{application, constant};
 use crate::program::{ClauseId, Column, Goal, Unknown};
 use crate::source::count;
@@ -41,8 +41,8 @@ pub enum Reason {
     Stored(String),
     Rule(ClauseId),
     Merge,
-    /// With what it is of its premises, which are contributions.
-    Aggregate(ClauseId, String),
+    /// Its premises are the first of this many contributions.
+    Aggregate(ClauseId, Aggregate, usize),
     Contribution(ClauseId),
     Query(ClauseId),
     Violation(ClauseId),

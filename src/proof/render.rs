@@ -8,6 +8,7 @@ use super::why_not::{Attempt, WhyNot};
 use super::{Proof, Reason, Step};
 use crate::analysis::dot::{preamble, quoted};
 use crate::program::{ClauseId, Program};
+use crate::source::count;
 use crate::terminal::harmless;
 
 /// Below this depth a branch is drawn as a tree of its own, so that lines stay short.
@@ -17,7 +18,7 @@ impl Step {
     fn clause(&self) -> Option<ClauseId> {
         match self.reason {
             Reason::Rule(clause) | Reason::Query(clause) | Reason::Violation(clause) => Some(clause),
-            Reason::Aggregate(clause, _) | Reason::Contribution(clause) => Some(clause),
+            Reason::Aggregate(clause, ..) | Reason::Contribution(clause) => Some(clause),
             Reason::Stored(_) | Reason::Merge => None,
         }
     }
@@ -25,7 +26,12 @@ impl Step {
     fn why(&self, program: &Program) -> String {
         match (&self.reason, self.clause()) {
             (Reason::Stored(origin), _) => origin.clone(),
-            (Reason::Aggregate(_, how), _) => how.clone(),
+            (Reason::Aggregate(_, function, _), _) if function.is_extreme() => {
+                format!("the {} of its contributions", function.name())
+            }
+            (Reason::Aggregate(_, function, total), _) => {
+                format!("the {} of {}", function.name(), count(*total, "contribution"))
+            }
             (_, Some(clause)) => format!("by {}", program.clause(clause).title()),
             (_, None) => "by merging equal values".to_owned(),
         }
@@ -113,6 +119,7 @@ pub fn json(proofs: &[Proof], program: &Program) -> Value {
             "reason": reason,
             "rule": step.clause().map(rule),
             "source": source,
+            "aggregate": if let Reason::Aggregate(_, function, _) = step.reason { Some(function.name()) } else { None },
             "premises": step.premises,
             "conditions": step.conditions,
         })
