@@ -18,15 +18,14 @@ use crate::source::{count, some_of};
 /// An index on a table this narrow carries the other columns too, so that the table need not be read.
 const WIDEST_COVERED: usize = 4;
 
-/// The most rounds of a loop in which `clause` computes new values, and the SQL string for the error after them.
-pub fn round_limit(compiled: &Compiled, values: &dyn Values, clause: ClauseId) -> (u32, String) {
+/// The most rounds of a loop in which `clause` computes `what`, and the SQL string for the error after them.
+pub fn round_limit(compiled: &Compiled, values: &dyn Values, clause: ClauseId, what: &str) -> (u32, String) {
     let most = compiled.options.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
     let (title, rounds) = (compiled.program.clause(clause).title(), count(most, "round"));
     (
         most,
-        values.prose(&format!(
-            "the rule {title} still computes new values after {rounds}; bound it, or raise --max-rounds"
-        )),
+        values
+            .prose(&format!("the rule {title} still computes {what} after {rounds}; bound it, or raise --max-rounds")),
     )
 }
 
@@ -180,7 +179,7 @@ impl<'a> Writer<'a> {
             resumptions: body.resumptions,
             resume: [vec![freeze, forget], statements(&body.resume)].concat(),
             settled: body.stop.as_ref().map(|stop| self.settled(stop, body.resumptions)),
-            limit: body.grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause)),
+            limit: body.grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause, "new values")),
         };
         let resumptions =
             (body.resumptions > 0).then(|| format!(", with up to {}", count(body.resumptions, "resumption")));

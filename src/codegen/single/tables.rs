@@ -214,7 +214,8 @@ impl<'a> Tables<'a> {
         let (width, is_shared) = (members.iter().map(arity).max().unwrap_or(0), members.len() > 1 || grows.is_some());
         let name = format!("{}{}", self.names.of(members[0]), if is_shared { "__all" } else { "" });
         self.tags.extend(members.iter().zip(1..).filter(|_| is_shared).map(|(&id, tag)| (id, (name.clone(), tag))));
-        let limit = grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause));
+        let what = "values, or old ones again, which one SELECT cannot tell,";
+        let limit = grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause, what));
         let term = |step: &Step| {
             let round = |(most, message): &(u32, String), earlier: &str| match step.delta() {
                 None => "0".to_owned(),
