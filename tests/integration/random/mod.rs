@@ -1,6 +1,7 @@
 //! Seeded random programs, compared with a naive chase. `DPM2SQL_TEST_SCALE=20` tries twenty times as many.
 
 mod cases;
+mod computing;
 mod data;
 mod everyday;
 mod generate;
