@@ -1,6 +1,8 @@
-SELECT {values},
-  (row_number() OVER ())::text
-FROM (
-  SELECT {sums}
-  FROM {view} {groups}
-) AS sums
+SELECT *, (row_number() OVER ())::text FROM (
+  SELECT {values}
+  FROM {sums} WHERE NOT ({lacks_key}abs(total) >= 'Infinity')
+  UNION ALL
+  SELECT {others} FROM {view}
+  WHERE EXISTS (SELECT FROM {sums} WHERE {lacks_key}abs(total) >= 'Infinity')
+    AND ({lacks_key}({keys}) IN (SELECT {keys} FROM {sums} WHERE abs(total) >= 'Infinity'))
+) AS subtotals

@@ -1,4 +1,5 @@
-SELECT {keys}{value}, row_number() OVER () FROM (
-  SELECT {keys}{parts}
-  FROM {view} {groups}
-){halves}
+SELECT *, row_number() OVER () FROM (
+  SELECT {values} FROM {sums}{halves}
+  UNION ALL
+  SELECT {others} FROM {view}
+  WHERE (SELECT total(n) FROM {sums}) < (SELECT count(*) FROM {view}) AND ({is_plain}) IS NOT TRUE)

@@ -1,13 +1,14 @@
 //! The statements that fold the terms of an aggregate, and that add up the rows of a source.
 
 use super::Writer;
-use super::dialect::Statement;
+use super::dialect::{Stage, Statement};
 use super::insert::{Moment, describe, report_code};
+use super::objects::Object;
 use super::query::Query;
 use super::select::{Scope, Selector, blame};
 use super::text::{column, columns, indent, list, wrapped};
 use crate::program::logic::Aggregate;
-use crate::rewrite::rules::{PlainRule, Role};
+use crate::rewrite::rules::PlainRule;
 use crate::rowstore::Insert;
 
 /// The columns of its source that a rule for subtotals keeps.
@@ -38,31 +39,34 @@ pub fn whole(scope: &dyn Scope, rule: &PlainRule, function: Aggregate) -> String
 }
 
 impl Writer<'_> {
-    /// Gives `None` for an insert of any other kind.
-    pub(super) fn fold(&self, insert: &Insert, moment: Moment) -> Option<Vec<Statement>> {
-        let (rule, relation) = (insert.rule, self.compiled.set.relation(insert.table));
-        let fill =
-            |rows: &str| format!("INSERT INTO {} ({})\n{rows}", self.table(insert.table), columns(0..relation.arity));
-        let (rows, sql) = match &relation.role {
-            Role::Subtotals { summand } => {
-                let spec = self.specs.iter().find(|spec| spec.relation == rule.body.atoms[0].predicate)?;
-                (None, fill(&self.dialect.subtotals(spec, &subtotal_keys(rule), *summand)))
-            }
-            Role::Fold(fold) if moment == Moment::InLoop => {
-                let rows = self.improvements(insert, fold.function);
-                (Some(rows.clone()), self.dialect.replace(&self.spec(insert.table), &rows))
-            }
-            Role::Fold(fold) => {
-                let rows = whole(self, rule, fold.function);
-                (Some(rows.clone()), fill(&rows))
-            }
-            _ => return None,
+    fn fill_with(&self, insert: &Insert, rows: &str) -> String {
+        format!("INSERT INTO {} ({})\n{rows}", self.table(insert.table), columns(0..insert.rule.head.terms.len()))
+    }
+
+    pub(super) fn subtotals(&mut self, insert: &Insert, summand: Option<usize>) {
+        let (rule, name) = (insert.rule, format!("{}__sums", self.names.of(insert.table)));
+        let Some(spec) = self.specs.iter().find(|spec| spec.relation == rule.body.atoms[0].predicate) else { return };
+        let [sums, rows] = self.dialect.subtotals(spec, &subtotal_keys(rule), summand, &self.dialect.table(&name));
+        self.sql(Stage::Setup.of(format!("{}CREATE TEMP TABLE {name} AS\n{sums};", describe(self.compiled, rule))));
+        self.made.push(Object { kind: "TABLE", name });
+        let statement =
+            Statement { report: Some(report_code(rule)), ..Statement::plain(self.fill_with(insert, &rows)) };
+        self.sql(self.dialect.statement(&statement));
+    }
+
+    pub(super) fn fold(&self, insert: &Insert, function: Aggregate, moment: Moment) -> Vec<Statement> {
+        let (rule, is_in_loop) = (insert.rule, moment == Moment::InLoop);
+        let rows = if is_in_loop { self.improvements(insert, function) } else { whole(self, rule, function) };
+        let sql = if is_in_loop {
+            self.dialect.replace(&self.spec(insert.table), &rows)
+        } else {
+            self.fill_with(insert, &rows)
         };
-        let mut statements = Vec::from_iter(rows.and_then(|rows| self.trace_fold(rule, &rows)));
-        let grows = self.slots.get(&insert.table).copied().filter(|_| moment == Moment::InLoop);
+        let mut statements = Vec::from_iter(self.trace_fold(rule, &rows));
+        let grows = self.slots.get(&insert.table).copied().filter(|_| is_in_loop);
         statements.push(Statement { grows, report: Some(report_code(rule)), ..Statement::plain(sql) });
         statements[0].comment = describe(self.compiled, rule);
-        Some(statements)
+        statements
     }
 
     /// The query for the groups whose value the new terms change, with that value. A sum is taken anew from all terms

@@ -83,8 +83,8 @@ impl Writer<'_> {
     }
 
     pub(super) fn insert(&self, insert: &Insert, guard: Guard, moment: Moment) -> Vec<Statement> {
-        if let Some(statements) = self.fold(insert, moment) {
-            return statements;
+        if let Some(fold) = self.compiled.set.relation(insert.table).fold() {
+            return self.fold(insert, fold.function, moment);
         }
         let dialect = self.dialect;
         let (mut query, mut values) = self.head(insert, None);

@@ -142,6 +142,10 @@ impl<'a> Writer<'a> {
     fn once(&mut self, inserts: &[Insert], moment: Moment) {
         let mut started = rustc_hash::FxHashSet::default();
         for insert in inserts {
+            if let Role::Subtotals { summand } = self.compiled.set.role(insert.table) {
+                self.subtotals(insert, *summand);
+                continue;
+            }
             let guard = match started.insert(insert.table) && moment == Moment::Before {
                 _ if self.has_key_first(insert.table) => Guard::Key,
                 true => Guard::First,

@@ -55,9 +55,10 @@ pub trait Sources {
     /// The condition that finds, by index, at least the rows whose `column` is among the values `v` of `keys`.
     /// `known` is the text of the key, if that is a constant of the rule.
     fn lookup(&self, view: &str, alias: &str, column: usize, keys: &str, known: Option<&str>) -> String;
-    /// A query for the values at the positions `keys` of the view, a value, and one that differs in each row. For any keys,
-    /// those values add up as the `summand` of the rows does, or their number. All these positions are sought.
-    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>) -> String;
+    /// The query that makes the table `sums`, and one over that for the values at the positions `keys` of the view, a value,
+    /// and one that differs in each row. For any keys, those values add up as the `summand` of the rows does, or their
+    /// number. All these positions are sought.
+    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>, sums: &str) -> [String; 2];
     /// The query for the tables that this transaction has touched and does not see as they were at its snapshot.
     fn torn(&self) -> Option<&'static str>;
 }

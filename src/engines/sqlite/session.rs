@@ -26,6 +26,8 @@ use crate::error::{Error, Result};
 /// The second size is the cache of the main database, which also bounds each sort.
 const EMBEDDED_CACHE_KIB: (u32, u32) = (2 << 20, 256 << 10);
 const FILE_CACHE_KIB: (u32, u32) = (96 << 10, 24 << 10);
+/// SQLite sorts many short runs about three times as fast as one long one.
+const GROUPING_CACHE_KIB: u32 = 2 << 10;
 const CELLS_PER_INSERT: usize = 500;
 
 pub struct Sqlite {
@@ -33,6 +35,7 @@ pub struct Sqlite {
     monitor: Arc<Monitor>,
     stand_ins: StandIns,
     unlocked: Option<Unlocked>,
+    main_cache_kib: u32,
 }
 
 fn failed(error: rusqlite::Error) -> Error {
@@ -62,8 +65,8 @@ impl Sqlite {
         // Temporary triggers may call it, but nothing in the file.
         let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
         connection.create_scalar_function(REPORT_FUNCTION, 2, flags, report).map_err(failed)?;
-        let mut engine = Self { connection, monitor, stand_ins: StandIns::default(), unlocked };
         let (cache, sorter) = if path.is_some() { FILE_CACHE_KIB } else { EMBEDDED_CACHE_KIB };
+        let mut engine = Self { connection, monitor, stand_ins: StandIns::default(), unlocked, main_cache_kib: sorter };
         // Working tables are thrown away whole, so they need no journal.
         engine.execute(&format!(
             "PRAGMA temp.page_size = 8192; PRAGMA temp.cache_size = -{cache}; PRAGMA temp.journal_mode = OFF;
@@ -111,7 +114,12 @@ impl Engine for Sqlite {
     }
 
     fn execute(&mut self, sql: &str) -> Result<()> {
-        self.vouch(self.connection.execute_batch(sql))
+        if !sql.contains("GROUP BY") {
+            return self.vouch(self.connection.execute_batch(sql));
+        }
+        let (during, after) = (GROUPING_CACHE_KIB, self.main_cache_kib);
+        let sql = format!("PRAGMA main.cache_size = -{during};\n{sql}\n;PRAGMA main.cache_size = -{after}");
+        self.vouch(self.connection.execute_batch(&sql))
     }
 
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
@@ -202,7 +210,7 @@ impl Engine for Sqlite {
         let (monitor, handle) = (Arc::clone(&self.monitor), self.connection.get_interrupt_handle());
         let hook = move |action: Action, _: &str, table: &str, _: i64| {
             if action == Action::SQLITE_INSERT
-                && !["_marks", "_proof", "_pending", "_doubts"].iter().any(|helper| table.ends_with(helper))
+                && !["_marks", "_proof", "_pending", "_doubts", "__sums"].iter().any(|helper| table.ends_with(helper))
             {
                 if left == 0 {
                     monitor.exceed();

@@ -9,6 +9,7 @@ mod publishing;
 mod selects;
 mod sources;
 mod stores;
+mod subtotals;
 mod tables;
 mod texts;
 

@@ -5,7 +5,7 @@ use super::{Cell, Postgres, string};
 use crate::catalog::Equality;
 use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Tables};
-use crate::codegen::text::{column, columns, identifier, indent, list, table_name};
+use crate::codegen::text::{column, identifier, indent, list, table_name};
 use crate::inputs::Source;
 use crate::program::tables::Named;
 
@@ -18,7 +18,7 @@ pub fn is_plain(spec: &SourceSpec, index: usize) -> bool {
 }
 
 /// The column `name` as its index has it. `None` unless `=` is known to work on that.
-fn key(spec: &SourceSpec, index: usize, name: &str) -> Option<String> {
+pub fn key(spec: &SourceSpec, index: usize, name: &str) -> Option<String> {
     let column = &spec.source.columns()?[index];
     let has_index = column.indexed && matches!(spec.source, Source::Table(table) if !table.is_view);
     match column.equality {
@@ -29,7 +29,7 @@ fn key(spec: &SourceSpec, index: usize, name: &str) -> Option<String> {
     }
 }
 
-fn title(spec: &SourceSpec, index: usize) -> String {
+pub fn title(spec: &SourceSpec, index: usize) -> String {
     match (spec.source, spec.source.columns()) {
         (Source::Table(table), Some(columns)) => format!("{}.{}", table.name, columns[index].name),
         _ => format!("{} of {}", index + 1, spec.predicate),
@@ -190,48 +190,8 @@ impl Sources for Postgres {
         self.fill(self.values.lookup(), &[("column", &column), ("view", &view), ("key", &key), ("keys", &keys)])
     }
 
-    /// A row with a NULL in a key, or with a number that is not finite, is a group of its own.
-    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>) -> String {
-        let declared = |at: usize| spec.source.columns().map_or("", |it| it[spec.columns[at]].declared_type.as_str());
-        let raw = |at: usize| format!("k{}", at + 1);
-        let nullable = keys.iter().filter(|&&at| spec.source.is_nullable(spec.columns[at]));
-        let mut is_odd: Vec<String> = nullable.map(|&at| format!("{} IS NULL", raw(at))).collect();
-        let may_be_infinite = summand.filter(|&at| !PLAIN_TYPES.contains(&declared(at)));
-        is_odd.extend(may_be_infinite.map(|at| format!("{0} >= 'Infinity' OR {0} = '-Infinity'", raw(at))));
-        let sum = match summand {
-            Some(at) if ["real", "double precision"].contains(&declared(at)) => {
-                format!("sum({}::text::numeric)", raw(at))
-            }
-            Some(at) => format!("sum({})", raw(at)),
-            None => "count(*)".to_owned(),
-        };
-        let key = |&at: &usize| match declared(at).starts_with("character") || declared(at) == "text" {
-            true => format!("{0} COLLATE \"C\" AS {0}", raw(at)),
-            false => raw(at),
-        };
-        let own =
-            format!("CASE WHEN {} THEN ARRAY[{}] END AS own", is_odd.join(" OR "), columns(0..spec.columns.len()));
-        let groups: Vec<String> = keys.iter().map(key).chain((!is_odd.is_empty()).then_some(own)).collect();
-        let or_own = |at: Option<usize>, value: String| match at.filter(|_| !is_odd.is_empty()) {
-            Some(at) => format!("coalesce(own[{}], {value})", at + 1),
-            None => value,
-        };
-        let value = |&at: &usize| {
-            let cell = Cell { column: raw(at), title: title(spec, spec.columns[at]), is_plain: false, unknown: None };
-            or_own(Some(at), self.values.read(&cell))
-        };
-        let total = or_own(summand, self.values.of_text("coalesce(trim_scale(total), 0)::text"));
-        let numbers = list((1..=groups.len()).map(|number| number.to_string()));
-        let parts = [
-            ("values", keys.iter().map(value).chain([total]).collect::<Vec<_>>().join(",\n  ")),
-            ("sums", list(groups.into_iter().chain([format!("{sum} AS total")]))),
-            ("view", self.table(spec.view)),
-            (
-                "groups",
-                if numbers.is_empty() { "HAVING count(*) > 0".to_owned() } else { format!("GROUP BY {numbers}") },
-            ),
-        ];
-        self.fill(sql!("subtotals"), &parts.each_ref().map(|(name, text)| (*name, text.as_str())))
+    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>, sums: &str) -> [String; 2] {
+        super::subtotals::queries(self, spec, keys, summand, sums)
     }
 
     fn torn(&self) -> Option<&'static str> {

@@ -7,6 +7,7 @@ mod publishing;
 mod selects;
 mod sources;
 mod stores;
+mod subtotals;
 mod tables;
 mod values;
 

@@ -8,11 +8,7 @@ use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Values};
 use crate::codegen::text::{chain, column, fill, identifier, indent, list, path, table_name, wrapped};
 use crate::inputs::Source;
-use crate::program::ValueType;
 use crate::program::tables::{Field, Named, TableName};
-
-const IS_SHORT: &str = "+{x} = round({x} * 1e6) / 1e6";
-const MILLIONTHS: &str = "CAST(total(round(({x} - CAST({x} AS INTEGER)) * 1e6)) AS INTEGER) || 'e-6'";
 
 impl Sources for Sqlite {
     fn before_reading(&self, specs: &[SourceSpec]) -> Vec<Piece> {
@@ -61,42 +57,8 @@ impl Sources for Sqlite {
         fill(sql!("lookup"), &[("column", &column), ("bytes", &bytes), ("keys", &indent(keys, 6))])
     }
 
-    /// Integers and short decimals are added, and any other row is a group of its own.
-    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>) -> String {
-        let raw = |at: usize| format!("k{}", at + 1);
-        let nullable = keys.iter().filter(|&&at| spec.source.is_nullable(spec.columns[at]));
-        let mut is_plain: Vec<String> = nullable.map(|&at| format!("{} NOT NULL", raw(at))).collect();
-        let mut sums = vec!["count(*)".to_owned()];
-        if let Some(at) = summand {
-            let is_whole =
-                spec.source.columns().is_some_and(|it| it[spec.columns[at]].value_type() == ValueType::Integer);
-            let (test, millionths) =
-                if is_whole { ("+{x} = CAST({x} AS INTEGER)", None) } else { (IS_SHORT, Some(MILLIONTHS)) };
-            is_plain.push(fill(&format!("+{{x}} BETWEEN -1e9 AND 1e9 AND {test}"), &[("x", &raw(at))]));
-            sums = ["sum(CAST({x} AS INTEGER))"]
-                .into_iter()
-                .chain(millionths)
-                .map(|sum| fill(sum, &[("x", &raw(at))]))
-                .collect();
-        }
-        let is_plain = is_plain.join(" AND ");
-        let row = self.fingerprint(&(0..spec.columns.len()).map(|at| self.quoted(&column(at))).collect::<Vec<_>>());
-        let own = (!is_plain.is_empty()).then(|| format!("iif({is_plain}, NULL, {row})"));
-        let groups = list(keys.iter().map(|&at| format!("{} COLLATE BINARY", raw(at))).chain(own));
-        let part = |(index, sum): (usize, &String)| match summand.map(column) {
-            Some(value) => format!("iif({is_plain}, {sum}, {}) AS part{index}", if index == 0 { &value } else { "0" }),
-            None => format!("{sum} AS part{index}"),
-        };
-        let keys: String = keys.iter().map(|&at| format!("{}, ", column(at))).collect();
-        let parts = [
-            ("keys", keys),
-            ("value", if sums.len() > 1 { "iif(column1, part1, part0)" } else { "part0" }.to_owned()),
-            ("parts", sums.iter().enumerate().map(part).collect::<Vec<_>>().join(",\n    ")),
-            ("view", spec.view.to_owned()),
-            ("groups", if groups.is_empty() { "HAVING count(*) > 0".to_owned() } else { format!("GROUP BY {groups}") }),
-            ("halves", if sums.len() > 1 { " CROSS JOIN (VALUES (0), (1))" } else { "" }.to_owned()),
-        ];
-        fill(sql!("subtotals"), &parts.each_ref().map(|(name, text)| (*name, text.as_str())))
+    fn subtotals(&self, spec: &SourceSpec, keys: &[usize], summand: Option<usize>, sums: &str) -> [String; 2] {
+        super::subtotals::queries(self, spec, keys, summand, sums)
     }
 
     fn torn(&self) -> Option<&'static str> {
@@ -127,7 +89,7 @@ impl Sqlite {
     }
 
     /// The value of an integer: in a Boolean column, 1 and 0 are words. If the catalog cannot tell, the SQL asks.
-    fn integer(&self, spec: &SourceSpec, index: usize, raw: &str) -> String {
+    pub(super) fn integer(&self, spec: &SourceSpec, index: usize, raw: &str) -> String {
         let is_told = self.0.single || matches!(spec.source, Source::Table(table) if !table.is_view);
         let declared =
             spec.source.columns().filter(|_| is_told).map(|columns| columns[index].declared_type.to_uppercase());
@@ -264,7 +226,7 @@ fn list_or_unit(columns: Vec<String>) -> String {
     if columns.is_empty() { "0".to_owned() } else { list(columns) }
 }
 
-fn value(raw: &str, integer: &str, unknown: &str) -> String {
+pub fn value(raw: &str, integer: &str, unknown: &str) -> String {
     fill(sql!("value"), &[("raw", raw), ("integer", integer), ("unknown", unknown)])
 }
 

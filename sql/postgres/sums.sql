@@ -1,0 +1,2 @@
+SELECT {parts}
+FROM {table} {groups}

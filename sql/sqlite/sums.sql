@@ -1,0 +1,3 @@
+SELECT count(*) AS n, {parts} FROM {view}
+WHERE {is_plain}
+{groups}
