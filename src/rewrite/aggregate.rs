@@ -70,11 +70,13 @@ impl Normalizer<'_> {
             let moves = |var: Var| task.aggregates.trends.get(&piece).is_some_and(|trends| trends.moves(var));
             rule.head[0].terms[column].var().is_some_and(moves)
         };
-        let mut folded = Atom::general(terms, width);
+        // These variables are none of the user's.
+        let first = task.program.clause(clause).names.len();
+        let whole_term = |id: PredId| Atom::of(id, (first..first + width).map(Var));
+        let mut folded = whole_term(terms);
         if function.adds() && feeders().any(improves) {
             let best = Fold { function: Aggregate::Max, is_recursive, predicate: None };
-            let best =
-                Atom::general(self.set.add(Relation::new(format!("best_{name}"), width, Role::Fold(best))), width);
+            let best = whole_term(self.set.add(Relation::new(format!("best_{name}"), width, Role::Fold(best))));
             self.push(best.clone(), Body::of(vec![std::mem::replace(&mut folded, best)]), clause);
         }
         let fold = Fold {
@@ -83,7 +85,11 @@ impl Normalizer<'_> {
             predicate: Some(id),
         };
         let fold = self.set.add(Relation::new(format!("{}_{name}", function.name()), arity, Role::Fold(fold)));
-        self.push(Atom::of(fold, (0..arity - 1).chain([width - 1]).map(Var)), Body::of(vec![folded]), clause);
+        self.push(
+            Atom::of(fold, (0..arity - 1).chain([width - 1]).map(|at| Var(first + at))),
+            Body::of(vec![folded]),
+            clause,
+        );
         self.aggregators.insert(id, Aggregator { aggregation: aggregation.clone(), terms, fold, is_recursive });
         let whole = Atom::general(id, arity);
         self.set.rules.push(PlainRule::new(whole.clone(), Body::of(vec![self.running(&whole)]), None));
