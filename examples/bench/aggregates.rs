@@ -19,10 +19,11 @@ fn roads(nodes: u32) -> impl Iterator<Item = String> {
         .map(move |n: u32| format!("{},{},{}", n / EDGES_PER_NODE, random.u32(..nodes), random.u32(1..=100)))
 }
 
-/// Each company has four owners among the twenty before it, and a third of them have a majority owner.
+/// Companies come in groups of a hundred, so that the answer grows as the data does. Each but the first twenty has four
+/// owners among the twenty before it, and a third of them have a majority owner.
 fn holdings(nodes: u32) -> impl Iterator<Item = String> {
     let mut random = fastrand::Rng::with_seed(1);
-    (20..nodes + 20).flat_map(move |company: u32| {
+    (0..).filter(|company: &u32| company % 100 >= 20).take(nodes as usize).flat_map(move |company: u32| {
         let shares = if random.u8(..3) == 0 { [55, 20, 15, 10] } else { [30, 30, 25, 15] };
         let owner = |(band, share): (u32, u32)| format!("{},{company},{share}", company - 5 * band - random.u32(1..=5));
         (0..EDGES_PER_NODE).zip(shares).map(owner).collect::<Vec<String>>()
