@@ -146,10 +146,12 @@ impl Checker<'_> {
         } else {
             match Trends::new(program, rule, is_running) {
                 Ok(trends) => return self.found.trends.extend([(piece, trends)]),
-                Err(Misuse { var, why, help }) => {
+                Err(Misuse { var, is_in_head, why, help }) => {
                     let name = var.map_or("an aggregate".to_owned(), |var| format!("`{}`", clause.shown(var)));
-                    let place =
-                        var.and_then(|var| clause.places_of(var).last()).unwrap_or_else(|| clause.place.clone());
+                    let mut places: Vec<_> = var.into_iter().flat_map(|var| clause.places_of(var)).collect();
+                    places.sort_by_key(|place| place.span.start);
+                    let place = if is_in_head { places.first() } else { places.last() };
+                    let place = place.unwrap_or(&clause.place).clone();
                     error(&format!("{name} is not final yet in this rule")).label(place, why).help(help)
                 }
             }

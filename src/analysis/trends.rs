@@ -39,6 +39,7 @@ pub struct Trends {
 pub struct Misuse {
     /// `None` if a constant stands in its place.
     pub var: Option<Var>,
+    pub is_in_head: bool,
     pub why: String,
     pub help: &'static str,
 }
@@ -46,7 +47,7 @@ pub struct Misuse {
 const AFTER: &str = "use it so in a rule outside the cycle, where it is final";
 
 fn misuse(var: Var, why: impl Into<String>) -> Misuse {
-    Misuse { var: Some(var), why: why.into(), help: AFTER }
+    Misuse { var: Some(var), is_in_head: false, why: why.into(), help: AFTER }
 }
 
 impl Trends {
@@ -56,8 +57,12 @@ impl Trends {
         for atom in body.atoms.iter().filter(|atom| is_running(atom)) {
             let Some(aggregation) = &program.predicate(atom.predicate).aggregation else { continue };
             let why = "it is tested for one value, which it may pass";
-            let var =
-                atom.terms[aggregation.column].var().ok_or(Misuse { var: None, why: why.to_owned(), help: AFTER })?;
+            let var = atom.terms[aggregation.column].var().ok_or(Misuse {
+                var: None,
+                is_in_head: false,
+                why: why.to_owned(),
+                help: AFTER,
+            })?;
             if body.vars().filter(|&other| other == var).count() > 1 || body.computation_of(var).is_some() {
                 return Err(misuse(var, why));
             }
@@ -70,7 +75,8 @@ impl Trends {
         if let Some(var) = body.negated.iter().flat_map(Atom::vars).find(|&var| trends.moves(var)) {
             return Err(misuse(var, "it stands under `not`"));
         }
-        rule.head.iter().try_for_each(|atom| trends.conclude(program, rule, atom))?;
+        let conclusion = rule.head.iter().try_for_each(|atom| trends.conclude(program, rule, atom));
+        conclusion.map_err(|misuse| Misuse { is_in_head: true, ..misuse })?;
         Ok(trends)
     }
 

@@ -24,6 +24,8 @@ pub struct Scope<'a> {
     pub computed: Vec<Computation>,
     /// An aggregate counts the matches of the body.
     pub is_counted: bool,
+    /// An atom was refused, so what it would have bound is not known.
+    has_refused_atom: bool,
 }
 
 pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) {
@@ -38,6 +40,7 @@ pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) 
         vars: FxHashMap::default(),
         unifier: Unifier::default(),
         computed: Vec::new(),
+        has_refused_atom: false,
         is_counted: false,
     };
     match statement.kind {
@@ -122,6 +125,7 @@ impl Scope<'_> {
         for term in atom.terms.iter().filter(|term| matches!(term.kind, TermKind::Call(..))) {
             let help = "put a variable here, and bind it with `=`, as in `p(Y), Y = X + 1`";
             self.error("syntax", term.span, "an expression cannot stand in an atom of a body", help);
+            self.has_refused_atom = true;
         }
         let Some(braces) = &atom.braces else {
             let atom = self.atom(atom);
@@ -197,6 +201,9 @@ impl Scope<'_> {
     }
 
     pub fn unbound(&mut self, var: Var, span: Span) {
+        if self.has_refused_atom {
+            return;
+        }
         let message = format!("no positive atom binds the variable `{}`", self.clause.names[var.0]);
         self.error("unbound", span, message, "add an atom that lists its values; under `not`, `_` is any value");
     }

@@ -205,6 +205,7 @@ fn positive(cursor: &mut Cursor, names: &Names) -> Parsed<Literal> {
     let first =
         names.term(cursor).map_err(|error| if cursor.at == start { cursor.expected("an atom") } else { error })?;
     match first.kind {
+        TermKind::Constant(predicate) if predicate == "count" && expression::opens_count(cursor) => {}
         TermKind::Constant(predicate) => {
             let has_terms = cursor.eat("(");
             let terms =

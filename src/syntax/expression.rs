@@ -43,6 +43,12 @@ pub fn goes_on(cursor: &mut Cursor) -> bool {
     LEVELS.iter().any(|level| operator(cursor, level).is_some())
 }
 
+/// Whether `(*` or `(distinct X` comes next, which no atom has.
+pub fn opens_count(cursor: &Cursor) -> bool {
+    let mut ahead = cursor.clone();
+    ahead.eat("(") && (ahead.sees("*") || ahead.eat_keyword("distinct") && ahead.peek().is_some_and(is_word))
+}
+
 fn operator(cursor: &mut Cursor, among: &[Function]) -> Option<Function> {
     let found = among.iter().copied().find(|function| cursor.sees(function.name()))?;
     (!["--", "//", "/*", "->"].iter().any(|other| cursor.rest().starts_with(other))).then_some(found)
@@ -176,11 +182,16 @@ impl Parser<'_, '_> {
         let folded = name.to_ascii_lowercase();
         let is_near =
             |known: &&str| folded.starts_with(known) || name.len() > 3 && strsim::osa_distance(known, &folded) <= 1;
-        let help = match known.clone().find(|known| *known == folded).or(known.clone().find(is_near)) {
-            Some(known) if name.chars().all(is_word) => format!("did you mean `{known}`?"),
-            _ => "for a value that exists but is unknown, use a variable that occurs only in the head".to_owned(),
+        let error = match known.clone().find(|known| *known == folded).or(known.clone().find(is_near)) {
+            Some(known) if name.chars().all(is_word) => {
+                let error = self.cursor.error(self.cursor.since(start), format!("there is no function `{name}`"));
+                error.help(format!("did you mean `{known}`?"))
+            }
+            _ => {
+                let help = "for a value that exists but is unknown, use a variable that occurs only in the head";
+                self.cursor.unsupported(start, "function terms are", help)
+            }
         };
-        let error = self.cursor.unsupported(start, "function terms are", &help);
         error.note(format!("the functions and aggregates are {}", known.collect::<Vec<_>>().join(", ")))
     }
 }
