@@ -2,6 +2,7 @@
 
 mod analysis;
 mod commands;
+mod computing;
 mod connections;
 mod docs;
 mod everyday;
