@@ -274,7 +274,7 @@ impl<'a> Request<'a> {
     }
 
     fn compiled_goals(&self, outcome: &Outcome, assessed: &[Assessed], credit: Credit) -> Vec<CompiledGoal> {
-        let dependencies = outcome.set.dependencies(false);
+        let dependencies = outcome.set.lineage.clone().unwrap_or_else(|| outcome.set.dependencies(false).into());
         let compiled = |Assessed { goal, needed, root }: &Assessed| {
             let (relation, resumptions) = outcome.goals[*root];
             let assessment = match &needed.guarantee {
@@ -307,7 +307,7 @@ fn count_unknowns(goal: &mut Goal, unknowns: &Unknowns) {
 fn blocking_generators(set: &RuleSet, dependencies: &Graph, relation: PredId) -> Vec<PredId> {
     let upstream = dependencies.reach([relation].iter().chain(&set.equal).map(|id: &PredId| id.0));
     let blocks = |id: PredId| set.relation(id).generator().is_some_and(|generator: &Generator| generator.blocking);
-    set.ids().filter(|&id: &PredId| upstream[id.0] && blocks(id)).collect()
+    (0..upstream.len()).map(PredId).filter(|&id: &PredId| upstream[id.0] && blocks(id)).collect()
 }
 
 /// What is left of an assessment when the goal gets `resumptions`.

@@ -6,7 +6,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 /// Successor lists in one block of memory.
-#[derive(Default)]
+#[derive(Default, Debug)]
 pub struct Graph {
     starts: Vec<usize>,
     targets: Vec<usize>,

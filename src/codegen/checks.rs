@@ -1,12 +1,14 @@
 //! What can stand in the way of answers: violations, and a chase that was cut short.
 
+use rustc_hash::FxHashSet;
+
 use super::dialect::Stage;
 use super::query::Query;
 use super::select::{Aliases, Scope, Selector, value};
 use super::text::{column, columns, indent, list, wrapped};
 use super::{Part, Writer};
 use crate::compile::Compiled;
-use crate::program::logic::{PredId, Term, distinct};
+use crate::program::logic::{PredId, Term};
 use crate::rewrite::Check;
 use crate::rewrite::rules::PlainRule;
 use crate::rowstore::{Closure, Insert, Join};
@@ -109,13 +111,17 @@ impl Writer<'_> {
         self.heading("Did the chase end by itself?");
         let table = self.create_helper("pending", "generator int");
         self.findings.pending = Some(format!("SELECT CAST(generator AS text) FROM {table}"));
-        let watched: Vec<PredId> = distinct(open().flat_map(|goal| goal.generators.iter().copied()));
-        for (&generator, &want) in self.layout.blocked.iter().filter(|(id, _)| stores || watched.contains(id)) {
+        let watched: FxHashSet<PredId> = open().flat_map(|goal| goal.generators.iter().copied()).collect();
+        let members = |id: PredId| &compiled.set.relation(id).members;
+        let is_watched = |id: PredId| stores || [id].iter().chain(members(id)).any(|id| watched.contains(id));
+        for (&generator, &want) in self.layout.blocked.iter().filter(|(id, _)| is_watched(**id)) {
             let alias = Aliases::default().next(self.names.stem(want));
             let rows = format!("FROM {} AS {alias}\n  WHERE {}", self.table(want), self.is_pending(generator, &alias));
-            self.sql(
-                Stage::Rows.of(format!("INSERT INTO {table} SELECT {} WHERE EXISTS (SELECT 1 {rows});", generator.0)),
-            );
+            let found = match members(generator).is_empty() {
+                true => format!("{} WHERE EXISTS (SELECT 1 {rows})", generator.0),
+                false => format!("DISTINCT CAST({} AS int) {rows}", dialect.values().text(&format!("{alias}.c1"))),
+            };
+            self.sql(Stage::Rows.of(format!("INSERT INTO {table} SELECT {found};")));
         }
         for (index, goal) in compiled.goals.iter().enumerate() {
             let generators = list(goal.generators.iter().map(|generator| generator.0.to_string()));

@@ -6,7 +6,6 @@ use super::text::as_integer;
 use crate::compile::Compiled;
 use crate::inputs::Source;
 use crate::program::Value;
-use crate::program::logic::Term;
 use crate::rewrite::rules::{Relation, Role};
 
 const INTEGER_TYPES: [&str; 3] = ["smallint", "integer", "bigint"];
@@ -29,11 +28,10 @@ fn all_listed(compiled: &Compiled) -> bool {
     let is_plain = |text: &str| text.len() <= LONGEST_LISTED && !text.contains(char::is_control);
     let predicates = &compiled.program.predicates;
     let mut values = predicates.iter().flat_map(|predicate| &predicate.facts).flat_map(|fact| &fact.values);
-    let mut terms = compiled.set.rules.iter().flat_map(|rule| rule.terms());
     compiled.inputs.by_predicate.iter().all(|input| input.files.is_empty() && input.sources.is_empty())
         && compiled.inputs.fired.is_empty()
         && values.all(|value| !matches!(value, Value::Const(text) if !is_plain(text)))
-        && terms.all(|term| !matches!(term, Term::Const(text) if !is_plain(text)))
+        && compiled.set.constants().all(is_plain)
 }
 
 fn all_integers(compiled: &Compiled) -> bool {
@@ -59,8 +57,10 @@ fn all_integers(compiled: &Compiled) -> bool {
     let set = &compiled.set;
     compiled.profile.only_answers
         && set.rules.iter().any(|rule| set.source_atom(rule).is_some())
-        && set.rules.iter().all(|rule| {
-            rule.body.all_atoms().all(|atom| holds_integers(set.relation(atom.predicate)))
-                && rule.terms().all(|term| !matches!(term, Term::Const(text) if as_integer(text).is_none()))
-        })
+        && set
+            .rules
+            .iter()
+            .flat_map(|rule| rule.body.all_atoms())
+            .all(|atom| holds_integers(set.relation(atom.predicate)))
+        && set.constants().all(|text| as_integer(text).is_some())
 }

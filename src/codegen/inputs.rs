@@ -73,6 +73,11 @@ pub fn source_specs<'a, 'j>(
 /// The distinct rows of a relation of facts, each in brackets.
 pub fn fact_rows(compiled: &Compiled, values: &dyn Values, id: PredId) -> Vec<String> {
     let relation = compiled.set.relation(id);
+    if let Some(listed) = relation.listed() {
+        return distinct(
+            listed.rows.iter().map(|row| format!("({})", list(row.iter().map(|text| values.constant(text))))),
+        );
+    }
     let row = |fact: &Fact| {
         let cells = relation.columns.iter().map(|&column| match &fact.values[column] {
             Value::Const(text) => values.constant(text),
@@ -155,18 +160,17 @@ impl Writer<'_> {
 
     pub(super) fn facts(&mut self) {
         let compiled = self.compiled;
-        let has_facts = |id: &PredId| matches!(compiled.set.role(*id), Role::Facts { .. });
-        let tables = self.layout.tables.keys().copied().filter(has_facts);
-        let tables: Vec<(PredId, PredId)> =
-            tables.filter_map(|id| Some((id, compiled.set.relation(id).predicate?))).collect();
+        let has_facts = |id: &PredId| matches!(compiled.set.role(*id), Role::Facts { .. } | Role::Listed(_));
+        let tables: Vec<PredId> = self.layout.tables.keys().copied().filter(has_facts).collect();
         if tables.is_empty() {
             return;
         }
         self.heading("Facts");
-        let creates: Vec<String> = tables.iter().map(|&(id, _)| self.create_table(id)).collect();
+        let creates: Vec<String> = tables.iter().map(|&id| self.create_table(id)).collect();
         self.sql(Stage::Setup.of(creates.join("\n")));
-        for (id, predicate) in tables {
-            self.parts.extend((!compiled.inputs.of(predicate).files.is_empty()).then_some(Part::Load(id)));
+        for id in tables {
+            let has_files = |predicate: &PredId| !compiled.inputs.of(*predicate).files.is_empty();
+            self.parts.extend(compiled.set.relation(id).predicate.filter(has_files).map(|_| Part::Load(id)));
             self.insert_facts(id);
         }
     }

@@ -46,6 +46,9 @@ pub fn describe(compiled: &Compiled, rule: &PlainRule) -> String {
     let text = clause.place.text();
     let end = text.floor_char_boundary(LONGEST_QUOTE);
     let written = comment(&format!("{}: {}{}", clause.place, &text[..end], if end < text.len() { " ..." } else { "" }));
+    if let Some(form) = set.form_of(rule) {
+        return written + &comment(&format!("with {} more of its form, as: {rewritten}", form.rules.len() - 1));
+    }
     let squeezed = |text: &str| text.replace(' ', "");
     match set.relation(rule.head.predicate).is_goal()
         || squeezed(&one_line(&text[..end])).ends_with(&squeezed(&rewritten))

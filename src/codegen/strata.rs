@@ -29,6 +29,23 @@ pub fn round_limit(compiled: &Compiled, values: &dyn Values, clause: ClauseId, w
     )
 }
 
+/// The comment that says what the first column of a pool means, or whose rules the rows of a form are.
+fn legend(compiled: &Compiled, id: PredId) -> String {
+    const IN_A_LINE: usize = 4;
+    let (set, relation) = (&compiled.set, compiled.set.relation(id));
+    let place =
+        |clause: &Option<ClauseId>| clause.map_or("stored rows".to_owned(), |it| compiled.program.clause(it).title());
+    let (title, entries): (&str, Vec<String>) = match relation.listed().filter(|listed| !listed.rules.is_empty()) {
+        Some(form) => ("The constants of these rules:", distinct(form.rules.iter().map(place))),
+        None => (
+            "The rows of these relations, by c1:",
+            relation.members.iter().map(|&it| format!("{} {}", it.0, set.relation(it).name)).collect(),
+        ),
+    };
+    let lines = entries.chunks(IN_A_LINE).map(|entries| format!("  {}", entries.join(", ")));
+    (!entries.is_empty()).then(|| title.to_owned()).into_iter().chain(lines).map(|line| comment(&line)).collect()
+}
+
 impl<'a> Writer<'a> {
     pub(super) fn spec(&self, id: PredId) -> TableSpec<'_> {
         let (relation, table) = (self.compiled.set.relation(id), self.layout.tables[&id]);
@@ -54,7 +71,11 @@ impl<'a> Writer<'a> {
         self.made.push(Object { kind: "TABLE", name: self.names.of(id).to_owned() });
         let spec = self.spec(id);
         let key = self.has_key_first(id).then(|| self.dialect.create_key(&spec)).flatten();
-        [self.dialect.create_table(&spec)].into_iter().chain(key).collect::<Vec<_>>().join("\n")
+        [legend(self.compiled, id) + &self.dialect.create_table(&spec)]
+            .into_iter()
+            .chain(key)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     /// Creates the indexes that the stratum is the first to use, on its own tables or on the others.

@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 use crate::codegen::text::as_integer;
 use crate::compile::Compiled;
 use crate::program::Value;
-use crate::program::logic::{Term, Test};
+use crate::program::logic::Test;
 
 /// The values lie end to end in the order they came. Files tend to repeat that order, so lookups stay in the cache.
 #[derive(Default)]
@@ -35,13 +35,11 @@ impl Dictionary {
         {
             return None;
         }
-        let terms = set.rules.iter().flat_map(|rule| rule.terms());
         let values =
             compiled.program.predicates.iter().flat_map(|predicate| &predicate.facts).flat_map(|fact| &fact.values);
-        let in_rules = terms.filter_map(|term| if let Term::Const(text) = term { Some(text) } else { None });
-        let in_facts = values.filter_map(|value| if let Value::Const(text) = value { Some(text) } else { None });
+        let in_facts = values.filter_map(|value| if let Value::Const(text) = value { Some(&**text) } else { None });
         let (mut dictionary, mut largest) = (Self::default(), 0);
-        for text in in_rules.chain(in_facts) {
+        for text in set.constants().chain(in_facts) {
             dictionary.index(text);
             largest = largest.max(as_integer(text).unwrap_or(0));
         }

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::witness::Witnesses;
 use super::{Action, Audit, Closure, Loop, Plan, Rows, Step, Stop, Stratum, audits};
 use crate::compile::Compiled;
 use crate::graph::Graph;
@@ -12,6 +11,7 @@ use crate::program::ClauseId;
 use crate::program::logic::{Atom, PredId, distinct};
 use crate::rewrite::growth;
 use crate::rewrite::rules::{PlainRule, Role, RuleSet};
+use crate::rewrite::witness::Witnesses;
 
 /// Engines limit the terms of a compound query.
 const MOST_CLOSURE_EXITS: usize = 100;
@@ -183,7 +183,8 @@ impl<'a> Builder<'a> {
     }
 
     fn acting(&self, rule: &'a PlainRule, action: Action) -> Step<'a> {
-        Step { rule, action, rows: vec![Rows::All; rule.body.atoms.len()], unless: self.witnesses.for_rule(rule) }
+        let unless = rule.unless.clone().or_else(|| self.witnesses.for_rule(rule));
+        Step { rule, action, rows: vec![Rows::All; rule.body.atoms.len()], unless }
     }
 
     /// From the new rows of the atom at `delta`. Where the same relation is read twice, the earlier atom leaves

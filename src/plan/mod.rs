@@ -4,7 +4,6 @@
 
 mod audits;
 mod build;
-mod witness;
 
 use std::collections::BTreeMap;
 

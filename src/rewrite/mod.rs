@@ -7,6 +7,7 @@ mod aggregate;
 mod batches;
 mod early;
 mod equality;
+mod forms;
 pub mod growth;
 mod lookups;
 mod magic;
@@ -14,6 +15,7 @@ mod normal;
 pub mod nulls;
 pub mod order;
 mod passes;
+mod pools;
 mod purpose;
 mod recursion;
 mod roots;
@@ -23,6 +25,7 @@ mod simplify;
 mod strata;
 mod subtotals;
 mod usage;
+pub mod witness;
 
 use rustc_hash::FxHashMap;
 

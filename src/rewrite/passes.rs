@@ -7,7 +7,7 @@ use super::batches::{self, Batch};
 use super::rules::RuleSet;
 use super::simplify::{self, Stage};
 use super::strata::Knot;
-use super::{Task, early, growth, lookups, recursion, shape, strata, subtotals};
+use super::{Task, early, growth, lookups, pools, recursion, shape, strata, subtotals};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::options::Magic;
@@ -42,8 +42,10 @@ pub enum Pass {
     Simplify,
     /// Needs nothing. Exact, and leaves loads and guards alone.
     NarrowAtoms,
-    /// Comes last, since it moves guards. Exact, and leaves no body longer than an engine plans well.
+    /// Comes after all that read guards, since it moves them. Exact, and leaves no body longer than an engine plans well.
     SplitLongBodies,
+    /// Comes last, since no other pass knows of pools. Exact for the roots, but leaves other relations without rules.
+    Pool,
 }
 
 /// A rule set on its way through the passes.
@@ -77,6 +79,10 @@ impl Work<'_> {
             Pass::NarrowAtoms => {
                 let strata = self.strata()?;
                 shape::narrow_atoms(&mut self.set, &strata);
+            }
+            Pass::Pool => {
+                let strata = self.strata()?;
+                pools::pool(&mut self.set, &strata, self.task);
             }
             Pass::SplitLongBodies => {
                 shape::split_long_bodies(&mut self.set).map_err(|clause: Option<ClauseId>| self.too_wide(clause))?;

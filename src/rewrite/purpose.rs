@@ -45,6 +45,7 @@ const ANSWER: Profile = Profile {
         Pass::Simplify,
         Pass::NarrowAtoms,
         Pass::SplitLongBodies,
+        Pass::Pool,
     ],
 };
 

@@ -1,6 +1,7 @@
 //! The rule set that every rewriting pass takes and gives: relations, and rules with one head atom.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -22,6 +23,8 @@ pub struct RuleSet {
     /// A swept set without merges has none.
     pub entangled: Vec<PredId>,
     pub early_stops: Vec<EarlyStop>,
+    /// If there are pools, where the nulls of each relation could come from without them.
+    pub lineage: Option<Arc<Graph>>,
     /// The names of the optimisations that have changed the rules, in the order in which they first did.
     pub applied: Vec<&'static str>,
 }
@@ -54,6 +57,8 @@ pub struct Relation {
     pub predicate: Option<PredId>,
     /// For a relation of stored rows, the columns that are read. For a magic relation, those that it binds.
     pub columns: Vec<usize>,
+    /// For a pool, the relations whose rows it holds. Its first column has their numbers.
+    pub members: Vec<PredId>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,6 +69,7 @@ pub enum Role {
     },
     /// Rows in the database. A rule reads one only to copy it: alone, or under a guard, which ends up optional.
     Source(Source),
+    Listed(Listed),
     Derived,
     /// The frontiers for which an existential rule's body holds.
     Want,
@@ -87,6 +93,14 @@ pub enum Role {
     Equal,
     Answer,
     Violation,
+}
+
+/// Rows of constants that the compiler has put together.
+#[derive(Clone, Debug)]
+pub struct Listed {
+    pub rows: Vec<Vec<Arc<str>>>,
+    /// For the table of a form, the rule that each row stands for. A pool of facts has none.
+    pub rules: Vec<Option<ClauseId>>,
 }
 
 #[derive(Clone, Debug)]
@@ -114,7 +128,14 @@ pub struct Generator {
 
 impl Relation {
     pub fn new(name: impl Into<String>, arity: usize, role: Role) -> Self {
-        Self { name: name.into(), arity, role, predicate: None, columns: Vec::new() }
+        Self { name: name.into(), arity, role, predicate: None, columns: Vec::new(), members: Vec::new() }
+    }
+
+    pub fn listed(&self) -> Option<&Listed> {
+        match &self.role {
+            Role::Listed(listed) => Some(listed),
+            _ => None,
+        }
     }
 
     pub fn generator(&self) -> Option<&Generator> {
@@ -139,7 +160,7 @@ impl Relation {
     }
 
     pub fn is_stored(&self) -> bool {
-        matches!(self.role, Role::Facts { .. } | Role::Source(_))
+        matches!(self.role, Role::Facts { .. } | Role::Source(_) | Role::Listed(_))
     }
 
     pub fn is_goal(&self) -> bool {
@@ -165,6 +186,8 @@ pub struct PlainRule {
     /// What the user wrote. A rule that copies stored rows has `None`.
     pub clause: Option<ClauseId>,
     pub guard: Guard,
+    /// Its witness, where pools keep that from being read off the other rules.
+    pub unless: Option<Body>,
 }
 
 /// What the first atom of a body is to its rule. A pass that moves or removes that atom resets this.
@@ -180,14 +203,20 @@ pub enum Guard {
 
 impl PlainRule {
     pub fn new(head: Atom, body: Body, clause: Option<ClauseId>) -> Self {
-        Self { head, body, clause, guard: Guard::None }
+        Self { head, body, clause, guard: Guard::None, unless: None }
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        let in_atoms = self.body.all_atoms().chain([&self.head]).flat_map(|atom| &atom.terms);
+        let witness = self.unless.iter().flat_map(|witness| &witness.atoms);
+        let in_atoms = self.body.all_atoms().chain([&self.head]).chain(witness).flat_map(|atom| &atom.terms);
         in_atoms
             .chain(self.body.tests.iter().flat_map(Test::terms))
             .chain(self.body.computed.iter().flat_map(Computation::terms))
+    }
+
+    pub fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        let witness = self.unless.iter_mut().flat_map(|witness| &mut witness.atoms);
+        [&mut self.head].into_iter().chain(self.body.all_atoms_mut()).chain(witness)
     }
 
     pub fn unused_var(&self) -> Var {
@@ -218,6 +247,17 @@ impl RuleSet {
 
     pub fn ids(&self) -> impl Iterator<Item = PredId> + use<> {
         (0..self.relations.len()).map(PredId)
+    }
+
+    /// Every constant of the rules, with repeats.
+    pub fn constants(&self) -> impl Iterator<Item = &str> {
+        let listed = self.relations.iter().filter_map(Relation::listed).flat_map(|listed| listed.rows.iter().flatten());
+        self.rules.iter().flat_map(PlainRule::terms).filter_map(Term::text).chain(listed.map(|text| &**text))
+    }
+
+    /// The table of the rules that `rule` stands for, if there are several.
+    pub fn form_of(&self, rule: &PlainRule) -> Option<&Listed> {
+        self.relation(rule.body.atoms.last()?.predicate).listed().filter(|listed| !listed.rules.is_empty())
     }
 
     pub fn has_negation(&self) -> bool {

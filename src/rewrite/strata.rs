@@ -69,7 +69,7 @@ fn early_fold<'a>(set: &'a RuleSet, strata: &Components) -> Option<&'a PlainRule
 }
 
 /// For each component, the most negations and folds on a path into it.
-fn layers(set: &RuleSet, components: &Components) -> Result<Vec<usize>, Knot> {
+pub fn layers(set: &RuleSet, components: &Components) -> Result<Vec<usize>, Knot> {
     let by_head = set.by_head();
     let mut layers = vec![0; components.members.len()];
     for (index, members) in components.members.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Turns a body into nested loops: from the delta outward, with existence checks where no value is needed.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Audit, Join, Lookup, Scan};
 use crate::plan::{self, Action, Rows, Step};
@@ -12,6 +12,8 @@ use crate::rewrite::rules::{PlainRule, Role, RuleSet};
 /// SQLite 3.40 parses few levels of subqueries.
 const DEEPEST_EXISTS: usize = 2;
 const LARGEST_FLAT_CHECK: usize = 3;
+/// About as many as the relations that one value is in.
+const MOST_RULES_TRIED: usize = 32;
 
 pub struct Joiner<'a> {
     pub set: &'a RuleSet,
@@ -35,6 +37,7 @@ impl Joiner<'_> {
         let is_large_check =
             matches!(self.set.role(rule.head.predicate), Role::Violation) && rule.body.atoms.len() > LARGEST_FLAT_CHECK;
         let wanted = rule.head.vars().filter(|_| step.action != Action::Probe && !is_large_check);
+        let wanted = wanted.chain(step.unless.iter().flat_map(Body::vars).filter(|&var| rule.body.reads(var)));
         let join = self.giving(&rule.body, wanted, step.delta(), &|atom| step.rows_of(atom));
         Join { clause: self.set.clause_of(rule), ..join }
     }
@@ -79,7 +82,7 @@ impl Joiner<'_> {
         join
     }
 
-    /// The check for `witness`, given the variables of the head of `rule`.
+    /// The check for `witness`, given the variables that it shares with `rule`.
     pub fn witness(&self, rule: &PlainRule, witness: Body) -> Join {
         let context = Context {
             set: self.set,
@@ -88,7 +91,7 @@ impl Joiner<'_> {
             tests: Vec::new(),
             computed: &[],
         };
-        let mut join = context.nest(witness.atoms, None, rule.head.vars().collect(), DEEPEST_EXISTS);
+        let mut join = context.nest(witness.atoms, None, rule.body.bound_vars().collect(), DEEPEST_EXISTS);
         join.tests = witness.tests;
         join
     }
@@ -119,6 +122,23 @@ impl Context<'_> {
         join
     }
 
+    /// Which of `atoms` to join next, if one is the table of a form. Where that would give many rules to try, it waits
+    /// for another atom, whose rows tell which of them can match.
+    fn beside_form(&self, atoms: &[Atom], bound: &FxHashSet<Var>) -> Option<usize> {
+        let form = |atom: &Atom| self.set.relation(atom.predicate).listed().filter(|listed| !listed.rules.is_empty());
+        let (at, listed) = atoms.iter().enumerate().find_map(|(at, atom)| Some((at, form(atom)?)))?;
+        let is_joined = |atom: &Atom| atom.vars().any(|var| bound.contains(&var));
+        let (numbers, others): (Vec<usize>, Vec<Atom>) =
+            atoms.iter().cloned().enumerate().filter(|(other, atom)| *other != at && is_joined(atom)).unzip();
+        let Some(&other) = numbers.get(order::next(&others, bound, |_| ())) else { return Some(at) };
+        let known: Vec<usize> = atoms[at].columns().filter(|(_, var)| bound.contains(var)).map(|it| it.0).collect();
+        let mut sizes = FxHashMap::<Vec<&str>, usize>::default();
+        listed.rows.iter().for_each(|row| *sizes.entry(known.iter().map(|&at| &*row[at]).collect()).or_default() += 1);
+        let tried = sizes.values().map(|size| size * size).sum::<usize>() / listed.rows.len();
+        let is_check = atoms[other].vars().all(|var| bound.contains(&var));
+        Some(if is_check || known.is_empty() || tried > MOST_RULES_TRIED { other } else { at })
+    }
+
     fn nest(&self, mut atoms: Vec<Atom>, mut first: Option<&Atom>, outer: FxHashSet<Var>, depth: usize) -> Join {
         let mut join = Join::default();
         let mut bound = outer.clone();
@@ -136,7 +156,8 @@ impl Context<'_> {
             }
             let given = first.take().and_then(|first| atoms.iter().position(|atom| atom == first));
             let guard = atoms.iter().position(|atom| bound.is_empty() && preference(atom).0);
-            let atom = atoms.remove(given.or(guard).unwrap_or_else(|| order::next(&atoms, &bound, preference)));
+            let chosen = given.or_else(|| self.beside_form(&atoms, &bound)).or(guard);
+            let atom = atoms.remove(chosen.unwrap_or_else(|| order::next(&atoms, &bound, preference)));
             bound.extend(atom.vars());
             join.scans.push(Scan { rows: (self.rows)(&atom), atom });
             if depth == DEEPEST_EXISTS {

@@ -27,7 +27,7 @@ pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>) -> Layout<'a> {
     let set = &compiled.set;
     let nulls = Nulls::new(set, Kind::Any);
     let atoms = set.rules.iter().flat_map(|rule| rule.body.all_atoms());
-    let facts = atoms.filter(|atom| matches!(set.role(atom.predicate), Role::Facts { .. }));
+    let facts = atoms.filter(|atom| matches!(set.role(atom.predicate), Role::Facts { .. } | Role::Listed(_)));
     let mut lowering = Lowering {
         compiled,
         set,

@@ -32,7 +32,16 @@ pub fn text(compiled: &Compiled) -> String {
 fn origin(compiled: &Compiled, id: PredId) -> Option<String> {
     let (program, relation) = (compiled.program, compiled.set.relation(id));
     let predicate = relation.predicate.map(|predicate| program.predicate(predicate));
+    if !relation.members.is_empty() {
+        let members =
+            relation.members.iter().map(|&member| format!("{} {}", member.0, compiled.set.relation(member).name));
+        return Some(format!("the rows of {}", members.collect::<Vec<_>>().join(", ")));
+    }
     let rows = match &relation.role {
+        Role::Listed(form) => {
+            let rows: Vec<String> = form.rows.iter().map(|row| format!("({})", row.join(", "))).collect();
+            return Some(format!("the constants of the rules of one form: {}", rows.join(", ")));
+        }
         Role::Facts { .. } => format!("the facts of {}", predicate?.signature()),
         Role::Source(source) => source.describe(predicate?),
         Role::Generator(generator) => {

@@ -9,10 +9,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::nulls::{Kind, Nulls};
+use super::rules::{PlainRule, RuleSet};
 use crate::graph::Components;
 use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
-use crate::rewrite::nulls::{Kind, Nulls};
-use crate::rewrite::rules::{PlainRule, RuleSet};
 
 /// A longer head is not worth the search.
 const MOST_ATOMS: usize = 4;
