@@ -10,6 +10,7 @@ mod files;
 mod language;
 mod limits;
 mod mapping;
+mod pools;
 mod programs;
 mod random;
 mod scripts;

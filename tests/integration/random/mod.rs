@@ -8,6 +8,7 @@ mod generate;
 mod model;
 mod oracle;
 mod passes;
+mod pools;
 mod replay;
 mod routes;
 mod single;

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use super::data::{self, NUMBERS, Tables, WORDS};
 use super::model::is_variable;
 use super::routes::{Bench, Loaded, Run};
-use super::{Trial, Verdict, scale, template};
+use super::{Trial, Verdict, pools, scale, template};
 
 /// How many programs SQLite gets of each template, and how many Postgres.
 const COUNTS: [usize; 2] = [12, 2];
@@ -59,6 +59,7 @@ fn explore(template: &str, flags: &[&str], fired: impl Fn(&Loaded, &Run) -> bool
         loaded.compare_with_select(flags);
         hits >= 3 && misses >= 1
     });
+    assert!(template.contains("{Y = Z") || pools::cross(template, 1).0 > 0, "no program had pools");
 }
 
 fn explore_pass(pass: &str, template: &str) {
