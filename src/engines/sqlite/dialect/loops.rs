@@ -10,7 +10,7 @@ use crate::plan::Rows;
 /// The function through which a watched script reports to the driver.
 pub const REPORT_FUNCTION: &str = "dpm2sql_report";
 /// A trigger keeps all its cursors open until it ends, and each write visits them all.
-/// So in a round of more statements, groups of this many get a trigger of their own, which runs only if it has work.
+/// So in a round, a merge or a resumption of more statements, groups of this many get a trigger of their own.
 const MOST_IN_ONE_TRIGGER: usize = 24;
 
 /// The triggers of one loop, besides its round.
@@ -40,22 +40,33 @@ impl Sqlite {
         let mut parts = Vec::new();
         for (block, slot) in blocks.iter().zip(1..) {
             parts.push(self.take(block, slot));
+            let has_delta =
+                self.fill(" FROM dpm_marks WHERE n = {slot} AND taken > taken_before", &[("slot", &slot.to_string())]);
             for statements in block.statements.chunks(MOST_IN_ONE_TRIGGER).map(|group| self.statements(group)) {
-                parts.push(if is_short { statements } else { self.apart(&statements, slot, triggers) });
+                parts.push(if is_short { statements } else { self.apart(&statements, &has_delta, triggers) });
             }
         }
-        parts.join("\n\n") + &self.report(Some(ROUND_ENDED))
+        let round = if is_short { parts.join("\n\n") } else { self.in_groups(parts, triggers) };
+        round + &self.report(Some(ROUND_ENDED))
     }
 
-    /// Puts `statements` into a trigger, and gives what fires it if the table number `slot` has a delta.
-    fn apart(&self, statements: &str, slot: usize, triggers: &mut Triggers) -> String {
+    /// Puts `statements` into a trigger, and gives what fires it for each of `rows`, which may be blank.
+    fn apart(&self, statements: &str, rows: &str, triggers: &mut Triggers) -> String {
         let number = (triggers.creates.len() + 1).to_string();
         triggers
             .creates
             .push(self.fill(sql!("on_take"), &[("number", &number), ("statements", &indent(statements, 2))]));
         triggers.drops.push(self.fill("DROP VIEW temp.dpm_take_{number};", &[("number", &number)]));
-        let fire = "INSERT INTO dpm_take_{number} SELECT 1 FROM dpm_marks WHERE n = {slot} AND taken > taken_before;";
-        self.fill(fire, &[("number", &number), ("slot", &slot.to_string())])
+        self.fill("INSERT INTO dpm_take_{number} SELECT 1{rows};", &[("number", &number), ("rows", rows)])
+    }
+
+    /// Runs `statements` in order, from a tree of triggers.
+    fn in_groups(&self, mut statements: Vec<String>, triggers: &mut Triggers) -> String {
+        while statements.len() > MOST_IN_ONE_TRIGGER {
+            let fire = |group: &[String]| self.apart(&group.join("\n\n"), "", triggers);
+            statements = statements.chunks(MOST_IN_ONE_TRIGGER).map(fire).collect();
+        }
+        statements.join("\n\n")
     }
 
     fn at_fixpoint(&self, spec: &LoopSpec, triggers: &mut Triggers) -> String {
@@ -65,19 +76,21 @@ impl Sqlite {
             let fail = self.fail(&format!("{message} || substr(n, 1, 0)"));
             calls += &format!("\n  {}", self.fill(count, &[("most", &most.to_string()), ("fail", &fail)]));
         }
-        let mut phase = |name: &str, call: String, trigger: &str, statements: String| {
+        let mut phase = |name: &str, call: String, trigger: &str, statements: &[Statement], code: i64| {
+            let statements = self.in_groups(statements.iter().map(|it| self.statement(it).text).collect(), triggers)
+                + &self.report(Some(code));
             calls += &format!("\n{}", indent(&call, 2));
             triggers.creates.push(self.fill(trigger, &[("statements", &indent(&statements, 2))]));
             triggers.drops.push(self.fill("DROP TRIGGER temp.dpm_on_{name};", &[("name", name)]));
         };
         if let Some((condition, statements)) = &spec.merge {
             let call = self.fill(sql!("at_fixpoint_merge"), &[("condition", condition)]);
-            phase("merge", call, sql!("on_merge"), self.statements(statements) + &self.report(Some(MERGED)));
+            phase("merge", call, sql!("on_merge"), statements, MERGED);
         }
         if spec.resumptions > 0 {
             let unsettled = spec.settled.as_ref().map(|settled| format!(" AND NOT ({settled})")).unwrap_or_default();
             let call = self.fill(sql!("at_fixpoint_resume"), &[("unsettled", &unsettled)]);
-            phase("resume", call, sql!("on_resume"), self.statements(&spec.resume) + &self.report(Some(RESUMED)));
+            phase("resume", call, sql!("on_resume"), &spec.resume, RESUMED);
         }
         calls
     }
