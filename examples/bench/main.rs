@@ -79,5 +79,6 @@ fn bench(args: Args) -> Result<()> {
     bench.grouped_sums()?;
     bench.recursive_aggregates()?;
     bench.rounds()?;
+    bench.many_rules()?;
     bench.reachability()
 }

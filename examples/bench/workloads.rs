@@ -169,6 +169,24 @@ impl Bench {
         Ok(())
     }
 
+    /// Classes in one cycle, each defined by the one before it. A chain of ten parts reaches only the first ten.
+    pub fn many_rules(&self) -> Result<()> {
+        let parts: String = (1..=10).map(|n: u32| format!("part(a{n}, a{}). thing(a{n}).\n", n - 1)).collect();
+        let class = |n: u32| format!("c{n}(X) :- thing(X), part(X, Y), c{}(Y). thing(X) :- c{n}(X).\n", n - 1);
+        for (engine, db) in &self.engines {
+            let name = format!("20,000 rules in one cycle, {engine}");
+            if self.wants(&name) {
+                let job = |classes: u32| {
+                    let rules: String = (1..=classes).map(class).collect();
+                    let text = format!("c0(a0).\n{parts}{rules}?(X) :- c9(X). ?(X) :- thing(X).");
+                    Self::ours(&self.rules(&format!("classes{classes}"), &text)?, &["--db", db])
+                };
+                self.compare(&name, job(10_000)?, ("2,000 rules", job(1000)?), true)?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn scaling(&self, root: &Path) -> Result<()> {
         let file = self.scratch.join("empty.db");
         std::fs::write(&file, "")?;
