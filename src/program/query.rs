@@ -40,7 +40,8 @@ impl Scope<'_> {
                     format!("the answer variable `{}` is not in the body", &self.file.text[column.term.span.range()]);
                 self.error("unbound", column.term.span, message, "every answer variable must occur in a positive atom");
             }
-            self.check_unknown(column, aggregates().next().is_some());
+            let is_computed = term.as_ref().and_then(Term::var).is_some_and(|var| body.computation_of(var).is_some());
+            self.check_unknown(column, is_computed || column.term.is_computed(), aggregates().next().is_some());
         }
         if aggregates().next().is_some() {
             self.group(written, &mut terms, &body);
@@ -69,10 +70,11 @@ impl Scope<'_> {
         }
     }
 
-    fn check_unknown(&mut self, column: &tree::Column, is_grouped: bool) {
-        if column.may_be_unknown && column.term.is_computed() {
-            let help = "an unknown operand gives no match, so this is never unknown";
-            self.error("syntax", column.term.span, "only a variable can have a `?`", help);
+    fn check_unknown(&mut self, column: &tree::Column, is_computed: bool, is_grouped: bool) {
+        if column.may_be_unknown && is_computed {
+            let help =
+                "an unknown operand gives no match, so derive those rows by a second rule, with `table{column: null}`";
+            self.error("syntax", column.term.span, "a computed column cannot have a `?`", help);
         } else if column.may_be_unknown && is_grouped {
             let help = "aggregate the NULLs in a query of their own, with `table{column: null}`";
             self.error(

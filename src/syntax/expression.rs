@@ -130,6 +130,11 @@ impl Parser<'_, '_> {
     }
 
     fn aggregate(&mut self, mut aggregate: Aggregate, start: usize) -> Parsed<Term> {
+        let mut ahead = self.cursor.clone();
+        if aggregate != Aggregate::Count && ahead.eat_keyword("distinct") && ahead.peek().is_some_and(is_word) {
+            let error = ahead.error(ahead.since(start), "only `count` takes `distinct`");
+            return Err(error.help("derive the distinct values by a rule, and aggregate over that"));
+        }
         let argument = if aggregate != Aggregate::Count {
             self.level(0)?
         } else if self.cursor.eat("*") {
@@ -186,6 +191,10 @@ impl Parser<'_, '_> {
             Some(known) if name.chars().all(is_word) => {
                 let error = self.cursor.error(self.cursor.since(start), format!("there is no function `{name}`"));
                 error.help(format!("did you mean `{known}`?"))
+            }
+            _ if ["coalesce", "ifnull", "nvl"].contains(&folded.as_str()) => {
+                let error = self.cursor.error(self.cursor.since(start), format!("there is no function `{name}`"));
+                error.help("write one rule for `X is not null`, and one for `table{column: null}`")
             }
             _ => {
                 let help = "for a value that exists but is unknown, use a variable that occurs only in the head";
