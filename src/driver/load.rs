@@ -38,9 +38,11 @@ pub fn read(
                 for pick in relation.columns.iter().map(|&column| file.pick(column)) {
                     if pick == Pick::ROW {
                         let start = batch.text.len();
-                        batch
-                            .text
-                            .push_str(&digest(row.iter().map(|cell| if file.is_unknown(cell) { "" } else { cell })));
+                        // An unknown is in no other row.
+                        match row.iter().any(|cell| file.is_unknown(cell)) {
+                            true => _ = write!(batch.text, "u{cells}"),
+                            false => batch.text.push_str(&digest(row.iter())),
+                        }
                         batch.cells.push(Cell::Text(start..batch.text.len()));
                         continue;
                     }
