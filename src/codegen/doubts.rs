@@ -3,12 +3,13 @@
 //! An ordering comparison may take as text what stands for something else: a word against a number, a date in a local
 //! spelling, an interval, an amount of money, the label of an enum. And a function gives no match for an operand of the
 //! wrong kind. First each column in doubt is read once. Only if it holds such a value is the rule's body searched for one.
+//! Stored rows that are counted are searched for two that are equal.
 
 use super::Writer;
 use super::dialect::Stage;
 use super::query::Query;
 use super::select::{Scope, Selector, value};
-use super::text::{column, comment, indent, wrapped};
+use super::text::{column, comment, indent, list, wrapped};
 use crate::diagnostic::Diagnostic;
 use crate::plan::{Audit, Doubt};
 use crate::program::logic::{Function, Requirement, Term, distinct};
@@ -32,30 +33,34 @@ pub fn search(scope: &dyn Scope, audit: &rowstore::Audit) -> Option<String> {
     match audit.about.doubt {
         Doubt::Order => disorder(scope, &audit.about, query),
         Doubt::Operand(requirement) => Some(misfit(scope, &audit.about, requirement, query)),
+        Doubt::Repeats => Some(repeats(scope, &audit.about, &query)),
     }
 }
 
 fn disorder(scope: &dyn Scope, audit: &Audit, mut query: Query) -> Option<String> {
     let values = scope.dialect().values();
     let fixed = |text: &str| format!("SELECT {} AS v", values.typed(&values.string(text)));
-    let operand = |term: &Term| {
-        let function = term.var().and_then(|var| audit.body.computation_of(var)).map(|it| it.function);
-        match (origin(scope, audit, term), function) {
-            (Some((table, own)), _) => {
-                format!("SELECT {} AS v FROM {table} WHERE {}", values.text(&own), values.is_constant(&own))
-            }
-            (None, None) => fixed(term.text().unwrap_or_default()),
-            (None, Some(function)) if function.gives_number() => fixed("0"),
-            (None, Some(Function::Date)) => fixed("2000-01-01"),
-            (None, Some(_)) => query.select(&format!("{} AS v", values.text(&value(values, &query, term)))),
+    // Any number will do for one that is computed, since a warning shows the other side.
+    let stand_in = |term: &Term| match term {
+        Term::Const(text) => Some(text.to_string()),
+        Term::Var(var) => {
+            let computation = audit.body.computation_of(*var).filter(|_| !audit.body.reads(*var));
+            computation.is_some_and(|it| it.function.gives_number()).then(|| "0".to_owned())
         }
+    };
+    let operand = |term: &Term| match (origin(scope, audit, term), stand_in(term)) {
+        (Some((table, own)), _) => {
+            format!("SELECT {} AS v FROM {table} WHERE {}", values.text(&own), values.is_constant(&own))
+        }
+        (None, Some(text)) => fixed(&text),
+        (None, None) => query.select(&format!("{} AS v", values.text(&value(values, &query, term)))),
     };
     let operands = distinct(audit.terms.iter().map(operand)).join("\nUNION ALL ");
     let [left, right] = [&audit.terms[0], &audit.terms[1]].map(|term| match term {
         Term::Const(text) => values.string(text),
         Term::Var(var) => {
             query.conditions.push(values.is_constant(&query.values[var]));
-            values.text(&query.values[var])
+            stand_in(term).map_or_else(|| values.text(&query.values[var]), |text| values.string(&text))
         }
     });
     values.doubt(&operands, &query.select(&format!("{left} AS l, {right} AS r")))
@@ -88,12 +93,25 @@ fn misfit(scope: &dyn Scope, audit: &Audit, requirement: Requirement, mut query:
     }
 }
 
+fn repeats(scope: &dyn Scope, audit: &Audit, query: &Query) -> String {
+    let (dialect, values) = (scope.dialect(), scope.dialect().values());
+    let (name, row) = (values.prose(audit.terms[0].text().unwrap_or_default()), &audit.terms[1..]);
+    let cells = row.iter().enumerate().map(|(at, term)| format!("{} AS {}", value(values, query, term), column(at)));
+    let rows = indent(&query.select(&list(cells.chain(["0 AS unit".to_owned()]))), 2);
+    let groups = list((0..row.len()).map(column).chain(["unit".to_owned()]));
+    dialect.first_rows(
+        &format!("SELECT {name} AS value FROM (\n{rows}\n) AS stored GROUP BY {groups} HAVING count(*) > 1"),
+        1,
+    )
+}
+
 /// What follows the value in a message.
 fn complaint(doubt: Doubt) -> &'static str {
     match doubt {
         Doubt::Order => "is ordered as text, which may be wrong for it",
+        Doubt::Repeats => "has rows that are equal in every column, and they are counted once",
         Doubt::Operand(Requirement::Number) => "is not a number, and was passed over",
-        Doubt::Operand(Requirement::NotZero) => "is a divisor, and was passed over",
+        Doubt::Operand(Requirement::NotZero) => "would be a division by zero, and was passed over",
         Doubt::Operand(Requirement::Integer) => "is not an integer, and was passed over",
         Doubt::Operand(Requirement::Count) => "is not a count of characters, and was passed over",
         Doubt::Operand(Requirement::Date) => "is not an ISO date, and was passed over",
@@ -111,6 +129,9 @@ pub fn warning(clause: &Clause, doubt: Doubt, value: &str) -> Diagnostic {
             .label(clause.place.clone(), "in a comparison here")
             .note("only two numbers, two ISO dates or two ISO times compare by their value")
             .help(convert),
+        Doubt::Repeats => Diagnostic::warning("equal-rows", message)
+            .label(clause.place.clone(), "an aggregate here ranges over them")
+            .help("to count each, add a column that tells them apart; to count them once, read them through a rule"),
         Doubt::Operand(requirement) => Diagnostic::warning("operand", message)
             .label(clause.place.clone(), "nothing is computed from it here")
             .help(if requirement == Requirement::NotZero {
@@ -133,7 +154,7 @@ impl Writer<'_> {
         self.heading(if only_orders {
             "Was anything compared as text that is not ordered so?"
         } else {
-            "Was any value of the wrong kind?"
+            "Was any value of the wrong kind, or passed over?"
         });
         let table = self.create_helper("doubts", "doubt int, value text");
         let doubts: Vec<(ClauseId, Doubt)> = distinct(searches.iter().map(|(doubt, _)| *doubt));

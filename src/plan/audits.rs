@@ -1,9 +1,13 @@
-//! What is looked at once all is derived: values that a comparison may have ordered wrongly, and operands that a
-//! function could not take. Neither can be reported by the statement that meets it.
+//! What is looked at once all is derived: values that a comparison may have ordered wrongly, operands that a
+//! function could not take, and equal rows that an aggregate took for one. None can be reported by the statement that meets it.
 
+use rustc_hash::FxHashMap;
+
+use crate::compile::Compiled;
+use crate::inputs::Source;
 use crate::program::ClauseId;
 use crate::program::logic::{Atom, Body, Computation, Function, Operator, PredId, Requirement, Term, Test, distinct};
-use crate::rewrite::rules::{PlainRule, RuleSet};
+use crate::rewrite::rules::{PlainRule, Role, RuleSet};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Audit {
@@ -13,7 +17,7 @@ pub struct Audit {
     /// The rule's body, without what the values in doubt would fail.
     pub body: Body,
     pub doubt: Doubt,
-    /// The two sides of a comparison, or the operands that have the requirement.
+    /// The two sides of a comparison, the operands that have the requirement, or a predicate's name and its row.
     pub terms: Vec<Term>,
 }
 
@@ -21,10 +25,11 @@ pub struct Audit {
 pub enum Doubt {
     Order,
     Operand(Requirement),
+    Repeats,
 }
 
-pub fn all(set: &RuleSet) -> Vec<Audit> {
-    let mut audits = Vec::new();
+pub fn all(compiled: &Compiled) -> Vec<Audit> {
+    let (set, mut audits) = (&compiled.set, repeats(compiled));
     for rule in &set.rules {
         let Some(clause) = set.clause_of(rule) else { continue };
         let found = orders(rule).chain(extremes(set, rule)).chain(operands(rule));
@@ -37,6 +42,39 @@ pub fn all(set: &RuleSet) -> Vec<Audit> {
         }));
     }
     distinct(audits)
+}
+
+/// SQL would count each of two equal rows, and here they are one fact. That shows where a sum or a count reads a file,
+/// or a table that is not known to have a key.
+fn repeats(compiled: &Compiled) -> Vec<Audit> {
+    let (program, set) = (compiled.program, &compiled.set);
+    let is_taken = |id: PredId| set.relations.iter().any(|it| it.fold().is_some_and(|fold| fold.predicate == Some(id)));
+    let counting = program.rules.iter().filter(|rule| {
+        program.aggregation_of(rule).is_some_and(|it| it.counts(rule)) && is_taken(rule.head[0].predicate)
+    });
+    let counted: FxHashMap<PredId, ClauseId> =
+        counting.flat_map(|rule| rule.body.atoms.iter().map(|atom| (atom.predicate, rule.clause))).collect();
+    let audit = |(rule, atom): (&PlainRule, &Atom)| {
+        let stored = set.relation(atom.predicate);
+        let (predicate, &clause) = (stored.predicate?, counted.get(&stored.predicate?)?);
+        let has_key = |source: &Source| source.columns().is_some_and(|all| all.iter().any(|column| column.in_key));
+        let (row, mut body) = match &stored.role {
+            Role::Facts { .. } if !compiled.inputs.of(predicate).files.is_empty() => {
+                let row = Atom::general(atom.predicate, stored.arity);
+                (row.clone(), Body::of(vec![row]))
+            }
+            Role::Source(source) if !has_key(source) && !matches!(source, Source::Stored { .. }) => {
+                (atom.clone(), rule.body.clone())
+            }
+            _ => return None,
+        };
+        body.tests.clear();
+        let name = Term::Const(program.predicate(predicate).shown().into());
+        let terms = [name].into_iter().chain(distinct(row.vars()).into_iter().map(Term::Var)).collect();
+        Some(Audit { clause, relation: rule.head.predicate, body, doubt: Doubt::Repeats, terms })
+    };
+    let rules = set.rules.iter().filter(|_| !counted.is_empty());
+    rules.flat_map(|rule| rule.body.atoms.iter().map(move |atom| (rule, atom))).filter_map(audit).collect()
 }
 
 type Found = (Body, Doubt, Vec<Term>);

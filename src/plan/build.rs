@@ -30,7 +30,7 @@ struct Builder<'a> {
 pub fn build<'a>(compiled: &'a Compiled<'a>) -> Plan<'a> {
     let (set, blocked) = (&compiled.set, compiled.set.blocked());
     let witnesses = Witnesses::new(set, &compiled.strata, !blocked.is_empty());
-    let (growing, audits) = (growth::growing(set), audits::all(set));
+    let (growing, audits) = (growth::growing(set), audits::all(compiled));
     let builder =
         Builder { compiled, set, by_head: set.by_head(), readers: set.by_body(), witnesses, blocked, growing, audits };
 

@@ -97,7 +97,9 @@ fn a_warning_names_the_rule_and_a_value_unless_a_test_rules_that_out() {
         let warnings = |query: &str| db.run(&format!("{facts}{query}"), &[]).err;
         let both = warnings("?(8 / V) :- p(_, V).");
         assert!(
-            ["\"four\" is not a number", "\"0\" is a divisor", "rules.dlp:2"].iter().all(|it| both.contains(it)),
+            ["\"four\" is not a number", "\"0\" would be a division by zero", "rules.dlp:2"]
+                .iter()
+                .all(|it| both.contains(it)),
             "{both}"
         );
         assert_eq!(warnings("?(8 / V) :- p(K, V), keep(K), V != 0."), "");
@@ -108,6 +110,54 @@ fn a_warning_names_the_rule_and_a_value_unless_a_test_rules_that_out() {
         db.run(&format!("{facts}?(V + 1) :- p(_, V)."), &["--deny-warnings"]).fails(1, &["is not a number"]);
         let script = db.script(&format!("{facts}?(V + 1) :- p(_, V)."), &[]);
         assert!(db.sql(&(script + "SELECT message FROM dpm2sql_notices;"))[0].starts_with("\"four\" is not a number"));
+    }
+}
+
+#[test]
+fn a_comparison_with_a_computed_value_warns_as_any_other() {
+    let facts = r#"p("1,200.50", 100, "2021-03-01"). "#;
+    for db in Db::each() {
+        let warnings = |test: &str| db.run(&format!("{facts} ?(L) :- p(A, L, D), {test}."), &[]).err;
+        for test in ["A > L * 2", "L * 2 < A", "A > 100 * 2", "X = L * 2, A > X", "least(A, L + 1) != 0"] {
+            assert!(warnings(test).contains("\"1,200.50\" is ordered as text"), "{test}");
+        }
+        for test in ["D > 31 / 01 / 2021", r#"date(D) > "31/01/2021""#, r#"year(D) > "2021-06-01""#, "date(D) > L"] {
+            assert!(warnings(test).contains("is ordered as text"), "{test}");
+        }
+        assert_eq!(warnings(r#"L * 2 > L, date(D) < "2022-01-01", year(D) > L + 1"#), "");
+    }
+}
+
+#[test]
+fn equal_rows_that_are_counted_once_get_a_warning() {
+    const WARNING: &str = "has rows that are equal in every column";
+    for db in Db::each() {
+        db.sql(
+            "CREATE TABLE t (id int PRIMARY KEY, g text, x int); CREATE VIEW v AS SELECT g, x FROM t;
+             INSERT INTO t VALUES (1, 'a', 5), (2, 'a', 5), (3, 'b', 5);",
+        );
+        db.folder.write("f.csv", "g,x\na,5\na,5\n,3\n,3\n");
+        let (view, file) = (&[][..], &["--data", "f.csv", "--header"][..]);
+        let cases = [
+            ("?(sum(X)) :- v{x: X}.", view, "10", true),
+            ("?(count(*)) :- v(_, _).", view, "2", true),
+            ("?(count(*)) :- v(a, 5).", view, "1", true),
+            ("@source s \"SELECT x FROM t\". ?(avg(X)) :- s(X).", view, "5", true),
+            ("k(b). s(G, sum(X)) :- v(G, X). ?(S) :- k(G), s(G, S).", view, "5", false),
+            ("?(sum(X)) :- t{x: X}.", view, "15", false),
+            ("?(max(X), count(distinct G)) :- v(G, X).", view, "5|2", false),
+            ("once(G, X) :- v(G, X). ?(sum(X)) :- once(_, X).", view, "10", false),
+            ("?(sum(X)) :- f{x: X}.", file, "11", true),
+            ("?(sum(X)) :- f{g: _, x: X}.", file, "11", true),
+            ("?(sum(X)) :- f(_, X).", file, "11", true),
+        ];
+        for (rules, flags, row, warns) in cases {
+            let outcome = db.run(rules, &[flags, &["--magic", "on"]].concat());
+            assert_eq!(outcome.err.contains(WARNING), warns, "{rules} {outcome:?}");
+            assert_eq!(outcome.rows(), [row], "{rules}");
+        }
+        let script = db.script("?(sum(X)) :- v(_, X).", &[]);
+        assert!(db.sql(&(script + "SELECT message FROM dpm2sql_notices;")).concat().contains(WARNING));
     }
 }
 
