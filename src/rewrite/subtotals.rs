@@ -27,6 +27,9 @@ pub fn take(set: &mut RuleSet) {
     };
     for index in 0..set.rules.len() {
         let rule = &set.rules[index];
+        if !matches!(set.role(rule.head.predicate), Role::Terms(_)) {
+            continue;
+        }
         let mut folds =
             readers.successors(rule.head.predicate.0).iter().map(|&reader| set.rules[reader].head.predicate);
         let is_summed =
