@@ -15,6 +15,10 @@ pub fn hint(before: &str, after: &str) -> Option<&'static str> {
     if after.starts_with("--") {
         return Some("a comment starts with `%`");
     }
+    let is_number = |text: &str| text.trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit());
+    if !previous.is_empty() && after.strip_prefix('%').is_some_and(is_number) {
+        return Some("`%` starts a comment; for a remainder, write `mod(X, 2)`");
+    }
     if before.ends_with('<') && after.starts_with('>') {
         return Some("write `!=` for `<>`");
     }
