@@ -59,6 +59,9 @@ pub fn cross(template: &str, times: usize) -> (usize, usize) {
             );
             pooled += usize::from(run.applied("pools"));
             open += usize::from(run.applied("pools") && run.verdict == Verdict::Open);
+            if number % 4 == 1 {
+                loaded.compare_with_store(number);
+            }
             if run.verdict == Verdict::Complete && number % 2 == 0 {
                 let script = loaded.db.script(&loaded.text, &[&flags[..], &["--query", "q"]].concat());
                 let mut printed = loaded.db.sql(&script);
