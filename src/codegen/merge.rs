@@ -57,7 +57,6 @@ impl Writer<'_> {
         let own = |index: usize| format!("{name}.{}", column(index));
         let open =
             |range: std::ops::Range<usize>| range.filter(|&index| self.nulls.in_column(id, index)).collect::<Vec<_>>();
-        // As a scalar subquery it is one probe for each row, whatever the planner believes.
         let root = |index: usize| format!("(SELECT root FROM {roots} WHERE child = {})", own(index));
         let replaced = |index: usize| match self.nulls.in_column(id, index) {
             true => format!("coalesce({}, {})", root(index), own(index)),
@@ -66,8 +65,9 @@ impl Writer<'_> {
         // The nulls of one generator sort together, so this spares most rows the probe.
         let range = format!("(SELECT min(child) FROM {roots}) AND (SELECT max(child) FROM {roots})");
         let is_stale = |indexes: &[usize]| {
-            let merged =
-                |&index: &usize| format!("({} BETWEEN {range}) IS TRUE\n  AND {} IS NOT NULL", own(index), root(index));
+            let merged = |&index: &usize| {
+                format!("({} BETWEEN {range}) IS TRUE\n  AND {}", own(index), dialect.has(&roots, "child", &own(index)))
+            };
             chain(&indexes.iter().map(merged).collect::<Vec<_>>(), "\n  OR ")
         };
         let stored = if self.layout.tables[&id].fused { relation.key() } else { relation.arity };

@@ -89,6 +89,11 @@ impl Tables for Postgres {
         }
     }
 
+    /// As a scalar subquery it stays a probe, whatever the planner believes.
+    fn has(&self, table: &str, column: &str, value: &str) -> String {
+        format!("(SELECT 1 FROM {table} WHERE {column} = {value}) IS NOT NULL")
+    }
+
     fn fence(&self) -> &'static str {
         " OFFSET 0"
     }

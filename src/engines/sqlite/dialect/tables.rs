@@ -71,6 +71,11 @@ impl Tables for Sqlite {
         format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })
     }
 
+    /// Unlike a correlated subquery, this opens its cursor only once.
+    fn has(&self, table: &str, column: &str, value: &str) -> String {
+        format!("+{value} IN (SELECT {column} FROM {table})")
+    }
+
     fn fence(&self) -> &'static str {
         ""
     }
