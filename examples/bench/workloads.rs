@@ -171,14 +171,16 @@ impl Bench {
 
     /// Classes in one cycle, each defined by the one before it. A chain of ten parts reaches only the first ten.
     pub fn many_rules(&self) -> Result<()> {
-        let parts: String = (1..=10).map(|n: u32| format!("part(a{n}, a{}). thing(a{n}).\n", n - 1)).collect();
+        let things: String = (1..=10).map(|n: u32| format!("thing(a{n}).\n")).collect();
         let class = |n: u32| format!("c{n}(X) :- thing(X), part(X, Y), c{}(Y). thing(X) :- c{n}(X).\n", n - 1);
         for (engine, db) in &self.engines {
             let name = format!("20,000 rules in one cycle, {engine}");
             if self.wants(&name) {
+                let parts = (1..=10).map(|n: u32| format!("a{n},a{}", n - 1));
+                databases::fill(db, "part", "piece text NOT NULL, whole text NOT NULL", parts, "")?;
                 let job = |classes: u32| {
                     let rules: String = (1..=classes).map(class).collect();
-                    let text = format!("c0(a0).\n{parts}{rules}?(X) :- c9(X). ?(X) :- thing(X).");
+                    let text = format!("c0(a0).\n{things}{rules}?(X) :- c9(X). ?(X) :- thing(X).");
                     Self::ours(&self.rules(&format!("classes{classes}"), &text)?, &["--db", db])
                 };
                 self.compare(&name, job(10_000)?, ("2,000 rules", job(1000)?), true)?;
