@@ -45,9 +45,8 @@ pub fn factor_tail_recursion(set: &mut RuleSet) {
     let mut needless = FxHashSet::default();
     for id in set.ids().filter(|&id| matches!(set.role(id), Role::Derived)).collect::<Vec<_>>() {
         let rules = |id: PredId| by_head.successors(id.0).iter().map(|&index| &set.rules[index]);
-        let Some(magic) = rules(id).find_map(|rule| rule.body.atoms.first()).map(|guard| guard.predicate) else {
-            continue;
-        };
+        let first = rules(id).find_map(|rule| rule.body.atoms.first()).map(|guard| guard.predicate);
+        let Some(magic) = first.filter(|&first| matches!(set.role(first), Role::Demand)) else { continue };
         let outside =
             readers.successors(id.0).iter().map(|&index| &set.rules[index]).filter(|rule| rule.head.predicate != id);
         let reads: Vec<&Atom> =
@@ -77,7 +76,7 @@ fn sole_seed(
 ) -> Option<Vec<(usize, Term)>> {
     let (seeds, steps): (Vec<&PlainRule>, Vec<&PlainRule>) =
         magic_rules.into_iter().partition(|rule| rule.body == Body::default());
-    let ([seed], Role::Demand, false) = (&seeds[..], &magic.role, steps.is_empty()) else { return None };
+    let ([seed], false) = (&seeds[..], steps.is_empty()) else { return None };
     let bound = |atom: &Atom| Atom {
         predicate: seed.head.predicate,
         terms: magic.columns.iter().filter_map(|&column| atom.terms.get(column).cloned()).collect(),
