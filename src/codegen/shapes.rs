@@ -4,6 +4,7 @@
 
 use super::Writer;
 use super::dialect::Statement;
+use super::folds::agree;
 use super::query::Query;
 use super::text::{column, comment, indent, wrapped};
 use crate::program::logic::PredId;
@@ -15,7 +16,7 @@ impl Writer<'_> {
         let key = self.compiled.set.relation(generator).key();
         let fired = Query {
             from: vec![format!("FROM {} AS fired", self.table(generator))],
-            conditions: (0..key).map(|index| format!("fired.{0} = {want}.{0}", column(index))).collect(),
+            conditions: agree("fired", want, key),
             ..Query::default()
         };
         format!("NOT {}", fired.exists(""))

@@ -35,12 +35,9 @@ fn legend(compiled: &Compiled, id: PredId) -> String {
     let (set, relation) = (&compiled.set, compiled.set.relation(id));
     let place =
         |clause: &Option<ClauseId>| clause.map_or("stored rows".to_owned(), |it| compiled.program.clause(it).title());
-    let (title, entries): (&str, Vec<String>) = match relation.listed().filter(|listed| !listed.rules.is_empty()) {
+    let (title, entries): (&str, Vec<String>) = match relation.form() {
         Some(form) => ("The constants of these rules:", distinct(form.rules.iter().map(place))),
-        None => (
-            "The rows of these relations, by c1:",
-            relation.members.iter().map(|&it| format!("{} {}", it.0, set.relation(it).name)).collect(),
-        ),
+        None => ("The rows of these relations, by c1:", set.tagged(id)),
     };
     let lines = entries.chunks(IN_A_LINE).map(|entries| format!("  {}", entries.join(", ")));
     (!entries.is_empty()).then(|| title.to_owned()).into_iter().chain(lines).map(|line| comment(&line)).collect()

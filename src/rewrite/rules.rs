@@ -138,6 +138,11 @@ impl Relation {
         }
     }
 
+    /// Its rows, if it is the table of a form.
+    pub fn form(&self) -> Option<&Listed> {
+        self.listed().filter(|listed| !listed.rules.is_empty())
+    }
+
     pub fn generator(&self) -> Option<&Generator> {
         match &self.role {
             Role::Generator(generator) => Some(generator),
@@ -249,6 +254,11 @@ impl RuleSet {
         (0..self.relations.len()).map(PredId)
     }
 
+    /// The tag and the name of each relation in the pool `id`.
+    pub fn tagged(&self, id: PredId) -> Vec<String> {
+        self.relation(id).members.iter().map(|&member| format!("{} {}", member.0, self.relation(member).name)).collect()
+    }
+
     /// Every constant of the rules, with repeats.
     pub fn constants(&self) -> impl Iterator<Item = &str> {
         let listed = self.relations.iter().filter_map(Relation::listed).flat_map(|listed| listed.rows.iter().flatten());
@@ -257,7 +267,7 @@ impl RuleSet {
 
     /// The table of the rules that `rule` stands for, if there are several.
     pub fn form_of(&self, rule: &PlainRule) -> Option<&Listed> {
-        self.relation(rule.body.atoms.last()?.predicate).listed().filter(|listed| !listed.rules.is_empty())
+        self.relation(rule.body.atoms.last()?.predicate).form()
     }
 
     pub fn has_negation(&self) -> bool {

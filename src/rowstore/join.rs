@@ -125,7 +125,7 @@ impl Context<'_> {
     /// Which of `atoms` to join next, if one is the table of a form. Where that would give many rules to try, it waits
     /// for another atom, whose rows tell which of them can match.
     fn beside_form(&self, atoms: &[Atom], bound: &FxHashSet<Var>) -> Option<usize> {
-        let form = |atom: &Atom| self.set.relation(atom.predicate).listed().filter(|listed| !listed.rules.is_empty());
+        let form = |atom: &Atom| self.set.relation(atom.predicate).form();
         let (at, listed) = atoms.iter().enumerate().find_map(|(at, atom)| Some((at, form(atom)?)))?;
         let is_joined = |atom: &Atom| atom.vars().any(|var| bound.contains(&var));
         let (numbers, others): (Vec<usize>, Vec<Atom>) =

@@ -33,9 +33,7 @@ fn origin(compiled: &Compiled, id: PredId) -> Option<String> {
     let (program, relation) = (compiled.program, compiled.set.relation(id));
     let predicate = relation.predicate.map(|predicate| program.predicate(predicate));
     if !relation.members.is_empty() {
-        let members =
-            relation.members.iter().map(|&member| format!("{} {}", member.0, compiled.set.relation(member).name));
-        return Some(format!("the rows of {}", members.collect::<Vec<_>>().join(", ")));
+        return Some(format!("the rows of {}", compiled.set.tagged(id).join(", ")));
     }
     let rows = match &relation.role {
         Role::Listed(form) => {
