@@ -6,7 +6,7 @@ use self::resume::Credit;
 pub use self::resume::{HeadStart, StoredChase};
 use crate::analysis::aggregates::Aggregates;
 use crate::analysis::flow::Flow;
-use crate::analysis::guarantee::{Assessment, Basis, Bounds};
+use crate::analysis::guarantee::{Assessment, Assessor, Basis};
 use crate::analysis::needs::{Cone, Needs, equality_roots, live_rules, predicates};
 use crate::analysis::negation;
 use crate::analysis::types::misspelt_constants;
@@ -152,7 +152,7 @@ impl<'a> Request<'a> {
     fn compile_with(&self, profile: &'static Profile, inputs: &'a Inputs) -> Result<Compiled<'a>> {
         let (program, options) = (self.program, self.options);
         let flow = Flow::new(program, &self.pieces);
-        let whole = Bounds::new(&flow, options.selection);
+        let whole = Assessor::new(&flow, options.selection);
         let for_rules = negation::check(&whole, self.rule_bodies());
         // A store has shown that its own negations are safe, whatever it hides.
         let whole = whole.suspecting(self.stored.suspects());
@@ -164,13 +164,13 @@ impl<'a> Request<'a> {
 
         let (numbers, live) = self.live_pieces(inputs);
         let live_flow = Flow::new(program, &live);
-        let bounds = Bounds::new(&live_flow, options.selection).suspecting(self.stored.suspects());
-        let mut assessed = self.assess(&bounds, &whole);
+        let assessor = Assessor::new(&live_flow, options.selection).suspecting(self.stored.suspects());
+        let mut assessed = self.assess(&assessor, &whole);
         if self.counts_unknowns {
             let unknowns = Unknowns::new(program, inputs);
             assessed.iter_mut().for_each(|it: &mut Assessed| count_unknowns(&mut it.goal, &unknowns));
         }
-        let blocking: Vec<(usize, bool)> = numbers.into_iter().zip(bounds.blocking).collect();
+        let blocking: Vec<(usize, bool)> = numbers.into_iter().zip(assessor.blocking).collect();
         let credit = self.credit(&whole, &blocking, &assessed, for_negations);
 
         let mut task = Task { profile, ..self.task(inputs, &aggregates, &assessed, for_negations, credit) };
@@ -207,7 +207,7 @@ impl<'a> Request<'a> {
 
     /// Assesses the goals on the `live` rules, and after them the equality rules whose violation could be missed.
     /// The `whole` program tells whether it matters that the other rules cannot fire.
-    fn assess(&self, live: &Bounds, whole: &Bounds) -> Vec<Assessed> {
+    fn assess(&self, live: &Assessor, whole: &Assessor) -> Vec<Assessed> {
         let mut assessed = Vec::new();
         for (root, goal) in self.goals.iter().enumerate() {
             let mut needed = live.assess_goal(goal);

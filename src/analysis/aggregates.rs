@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::flow::{Attacks, Flow};
-use super::guarantee::{Assessment, Bounds};
+use super::guarantee::{Assessment, Assessor};
 use super::joins::{abridged, show_attacker};
 use super::needs::Needs;
 use super::trends::{Misuse, Trends};
@@ -28,7 +28,7 @@ pub struct Aggregates {
 }
 
 struct Checker<'a> {
-    bounds: &'a Bounds<'a>,
+    assessor: &'a Assessor<'a>,
     flow: &'a Flow<'a>,
     program: &'a Program,
     graph: Graph,
@@ -39,14 +39,14 @@ struct Checker<'a> {
 
 impl Aggregates {
     /// Looks at the pieces that `is_needed` accepts by their numbers.
-    pub fn new(bounds: &Bounds, is_needed: impl Fn(usize) -> bool) -> Self {
-        let (flow, program) = (bounds.flow, bounds.flow.program);
+    pub fn new(assessor: &Assessor, is_needed: impl Fn(usize) -> bool) -> Self {
+        let (flow, program) = (assessor.flow, assessor.flow.program);
         if program.predicates.iter().all(|predicate| predicate.aggregation.is_none()) {
             return Self::default();
         }
         let graph = Needs::new(program, flow.rules, true).graph;
         let (components, invented) = (graph.components(), Attacks::new(flow, flow.existentials()));
-        let mut checker = Checker { bounds, flow, program, graph, components, invented, found: Self::default() };
+        let mut checker = Checker { assessor, flow, program, graph, components, invented, found: Self::default() };
         let recursive = checker.find_cycles();
         for (piece, rule) in flow.rules.iter().enumerate().filter(|(piece, _)| is_needed(*piece)) {
             if let Some(aggregation) = program.aggregation_of(rule) {
@@ -72,10 +72,10 @@ impl Aggregates {
 }
 
 /// What the body of a piece that feeds `aggregation` needs in order to be complete.
-pub fn assess(bounds: &Bounds, rule: &Rule, aggregation: &Aggregation) -> Assessment {
+pub fn assess(assessor: &Assessor, rule: &Rule, aggregation: &Aggregation) -> Assessment {
     let is_constant = |(column, _): &(usize, Var)| *column != aggregation.column || !aggregation.function.adds();
     let constants: Vec<Var> = rule.head[0].columns().filter(is_constant).map(|(_, var)| var).collect();
-    bounds.assess(&rule.body, &constants)
+    assessor.assess(&rule.body, &constants)
 }
 
 impl Checker<'_> {
@@ -120,7 +120,7 @@ impl Checker<'_> {
             |var: &Var| rule.head[0].columns().any(|(column, other)| other == *var && column != aggregation.column);
         self.found.screened.insert(piece, attacked.into_iter().map(|(var, _)| var).filter(is_group).collect());
 
-        let assessment = assess(self.bounds, rule, aggregation);
+        let assessment = assess(self.assessor, rule, aggregation);
         self.found.resumptions = self.found.resumptions.max(assessment.resumptions);
         if let Err(gap) = assessment.guarantee {
             let error =
@@ -140,7 +140,7 @@ impl Checker<'_> {
         let error = |message: &str| Diagnostic::error("aggregate", message);
         let error = if let Some(average) = program.aggregation_of(rule).filter(|it| it.function == Aggregate::Avg) {
             error("`avg` cannot be recursive").label(average.place.clone(), "a new match can move it either way")
-        } else if self.bounds.blocking[piece] {
+        } else if self.assessor.blocking[piece] {
             error("an aggregate is on a cycle with a chase that may be infinite")
                 .label(clause.place.clone(), "this rule is blocking")
         } else {

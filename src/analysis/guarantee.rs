@@ -67,7 +67,7 @@ impl Assessment {
     }
 }
 
-pub struct Bounds<'a> {
+pub struct Assessor<'a> {
     pub flow: &'a Flow<'a>,
     /// For each rule, whether it passes through the isomorphism check.
     pub blocking: Vec<bool>,
@@ -82,7 +82,7 @@ pub struct Bounds<'a> {
     bounded: Vec<bool>,
 }
 
-impl<'a> Bounds<'a> {
+impl<'a> Assessor<'a> {
     pub fn new(flow: &'a Flow<'a>, selection: Selection) -> Self {
         let needs = Needs::new(flow.program, flow.rules, false);
         let merging = needs.cone(equality_roots(flow.program));

@@ -1,7 +1,7 @@
 //! Refuses the negations whose answers could be wrong.
 
 use super::flow::{Attacks, Flow, Node};
-use super::guarantee::{Assessment, Bounds};
+use super::guarantee::{Assessment, Assessor};
 use super::joins::{abridged, show_attacker};
 use super::needs::{Needs, columns_of_unknowns};
 use crate::diagnostic::Diagnostic;
@@ -9,19 +9,19 @@ use crate::program::logic::{Atom, Body, PredId, Var, distinct};
 use crate::program::{Clause, ClauseId, Program};
 
 /// Checks the negated atoms of `bodies`. Returns the resumptions that make them all complete, and the refusals.
-pub fn check<'a>(bounds: &Bounds, bodies: impl Iterator<Item = (ClauseId, &'a Body)>) -> (u32, Vec<Diagnostic>) {
+pub fn check<'a>(assessor: &Assessor, bodies: impl Iterator<Item = (ClauseId, &'a Body)>) -> (u32, Vec<Diagnostic>) {
     let bodies = distinct(bodies.filter(|(_, body)| !body.negated.is_empty()));
     if bodies.is_empty() {
         return (0, Vec::new());
     }
-    let flow = bounds.flow;
+    let flow = assessor.flow;
     let mut errors = cycles(flow, &bodies);
     let invented = Attacks::new(flow, flow.existentials());
     let unknown = positions_of_unknowns(flow);
     let mut resumptions = 0;
     for (id, body) in bodies {
         let clause = flow.program.clause(id);
-        for (atom, assessment) in body.negated.iter().zip(assess(bounds, body)) {
+        for (atom, assessment) in body.negated.iter().zip(assess(assessor, body)) {
             for var in bound_vars(atom, body).into_iter().filter(|&var: &Var| !body.screens(var)) {
                 let positions = distinct(flow.positions_of(var, &body.atoms));
                 if let Some(attacker) = invented.on_all(flow, &positions) {
@@ -38,8 +38,8 @@ pub fn check<'a>(bounds: &Bounds, bodies: impl Iterator<Item = (ClauseId, &'a Bo
 }
 
 /// What each negated atom of `body` needs in order to be complete.
-pub fn assess(bounds: &Bounds, body: &Body) -> Vec<Assessment> {
-    let assess = |atom: &Atom| bounds.assess(&Body::of(vec![atom.clone()]), &bound_vars(atom, body));
+pub fn assess(assessor: &Assessor, body: &Body) -> Vec<Assessment> {
+    let assess = |atom: &Atom| assessor.assess(&Body::of(vec![atom.clone()]), &bound_vars(atom, body));
     body.negated.iter().map(assess).collect()
 }
 

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use super::aggregates::Aggregates;
 use super::classes::Classes;
 use super::flow::{Flow, Node};
-use super::guarantee::{Assessment, Bounds};
+use super::guarantee::{Assessment, Assessor};
 use super::needs::{Needs, equality_roots, predicates};
 use super::{dot, endless, negation};
 use crate::diagnostic::Diagnostic;
@@ -110,7 +110,7 @@ impl Report {
         let splits = program.rules.iter().any(|rule| rule.head.len() > 1 && rule.pieces().count() > 1);
         let pieces = splits.then(|| program.pieces());
         let piece_flow = pieces.as_ref().map(|pieces| Flow::new(program, pieces));
-        let bounds = Bounds::new(piece_flow.as_ref().unwrap_or(&flow), selection);
+        let assessor = Assessor::new(piece_flow.as_ref().unwrap_or(&flow), selection);
         let endless = endless::cycles(program);
         let needs = std::cell::LazyCell::new(|| Needs::new(program, &program.rules, true));
         let may_not_end = |goal: &Goal| {
@@ -121,15 +121,15 @@ impl Report {
             let goals = program.goals.iter().filter(|goal| goal.is_query() == queries);
             let report = |goal: &Goal| GoalReport {
                 may_not_end: !endless.is_empty() && may_not_end(goal),
-                ..GoalReport::new(&bounds, goal, selection)
+                ..GoalReport::new(&assessor, goal, selection)
             };
             goals.map(report).collect::<Vec<_>>()
         };
         let (queries, constraints) = (goals(true), goals(false));
         let equality = |equality: &Equality| {
-            GoalReport::of(program.clause(equality.clause).title(), bounds.assess_equality(equality), Vec::new())
+            GoalReport::of(program.clause(equality.clause).title(), assessor.assess_equality(equality), Vec::new())
         };
-        let refusals = [negation::check(&bounds, program.bodies()).1, Aggregates::new(&bounds, |_| true).errors];
+        let refusals = [negation::check(&assessor, program.bodies()).1, Aggregates::new(&assessor, |_| true).errors];
         let position = |node: Node| Position {
             position: flow.position_name(node),
             rank: classes.ranks.of(node),
@@ -151,43 +151,48 @@ impl Report {
             classes: verdicts.iter().map(|(name, miss)| (*name, miss.is_none())).collect(),
             witnesses: verdicts.into_iter().filter_map(|(name, miss)| Some((name, Witness(miss?)))).collect(),
             selection: spelling(selection),
-            blocking_rules: blocking_rules(&bounds),
+            blocking_rules: blocking_rules(&assessor),
             queries,
             constraints,
             equality_rules: program.equalities.iter().map(equality).collect(),
             refusals: refusals.into_iter().flatten().map(Witness).collect(),
             endless: endless.into_iter().map(|cycle| Witness(cycle.witness)).collect(),
             positions: flow.position_nodes().map(position).collect(),
-            details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL).then(|| Details::new(&classes, bounds.flow)),
+            details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL)
+                .then(|| Details::new(&classes, assessor.flow)),
         }
     }
 }
 
-fn blocking_rules(bounds: &Bounds) -> Vec<String> {
-    let rules = bounds.flow.rules.iter().zip(&bounds.blocking).filter(|(_, blocking)| **blocking);
-    distinct(rules.map(|(rule, _)| rule.clause)).into_iter().map(|id| bounds.flow.program.clause(id).title()).collect()
+fn blocking_rules(assessor: &Assessor) -> Vec<String> {
+    let rules = assessor.flow.rules.iter().zip(&assessor.blocking).filter(|(_, blocking)| **blocking);
+    distinct(rules.map(|(rule, _)| rule.clause))
+        .into_iter()
+        .map(|id| assessor.flow.program.clause(id).title())
+        .collect()
 }
 
 /// The undefined predicates that the offending rules read, if the other rules have a guarantee.
-fn complete_if_empty(bounds: &Bounds, goal: &Goal, selection: Selection) -> Vec<String> {
-    let (program, rules) = (bounds.flow.program, bounds.flow.rules);
+fn complete_if_empty(assessor: &Assessor, goal: &Goal, selection: Selection) -> Vec<String> {
+    let (program, rules) = (assessor.flow.program, assessor.flow.rules);
     let defined = Inputs::none(program).defined(program);
-    let offending = bounds.offending_rules(&goal.body).into_iter().flat_map(|rule| predicates(&rules[rule].body.atoms));
+    let offending =
+        assessor.offending_rules(&goal.body).into_iter().flat_map(|rule| predicates(&rules[rule].body.atoms));
     let empty = distinct(offending.filter(|id| {
         !defined[id.0] && program.predicate(*id).selects.is_empty() && program.predicate(*id).named.is_none()
     }));
     let rest: Vec<Rule> =
         rules.iter().filter(|rule| !predicates(&rule.body.atoms).any(|id| empty.contains(&id))).cloned().collect();
     let suffices =
-        !empty.is_empty() && Bounds::new(&Flow::new(program, &rest), selection).assess_goal(goal).guarantee.is_ok();
+        !empty.is_empty() && Assessor::new(&Flow::new(program, &rest), selection).assess_goal(goal).guarantee.is_ok();
     empty.into_iter().filter(|_| suffices).map(|id| program.predicate(id).signature()).collect()
 }
 
 impl GoalReport {
-    fn new(bounds: &Bounds, goal: &Goal, selection: Selection) -> Self {
-        let assessment = bounds.assess_goal(goal);
+    fn new(assessor: &Assessor, goal: &Goal, selection: Selection) -> Self {
+        let assessment = assessor.assess_goal(goal);
         let proviso =
-            if assessment.guarantee.is_ok() { Vec::new() } else { complete_if_empty(bounds, goal, selection) };
+            if assessment.guarantee.is_ok() { Vec::new() } else { complete_if_empty(assessor, goal, selection) };
         Self::of(goal.name.clone(), assessment, proviso)
     }
 
@@ -237,7 +242,7 @@ impl Details {
             target_sets: flow.existentials().map(targets).collect(),
             existential_graph: dot::existential_edges(flow).into_iter().map(existential).collect(),
             selections: selections
-                .map(|choice| (spelling(choice), blocking_rules(&Bounds::new(pieces, choice))))
+                .map(|choice| (spelling(choice), blocking_rules(&Assessor::new(pieces, choice))))
                 .into(),
         }
     }

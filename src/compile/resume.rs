@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Assessed, Request};
 use crate::analysis::flow::Attacks;
-use crate::analysis::guarantee::{Assessment, Bounds};
+use crate::analysis::guarantee::{Assessment, Assessor};
 use crate::analysis::needs::Cone;
 use crate::analysis::{aggregates, negation};
 use crate::diagnostic::Diagnostic;
@@ -62,7 +62,7 @@ pub struct Credit {
 impl Credit {
     /// For each piece, whether it must still run. Once the merges are made, what they read is whole, and a null that
     /// was invented there again would hide a pair of constants from the check.
-    pub fn pieces_left(self, whole: &Bounds) -> Vec<bool> {
+    pub fn pieces_left(self, whole: &Assessor) -> Vec<bool> {
         let merged = self.has_merged.then(|| whole.below_equalities());
         let is_done = |piece: usize| self.suffices || merged.as_ref().is_some_and(|cone: &Cone| cone.has_rule(piece));
         (0..whole.flow.rules.len()).map(|piece: usize| !is_done(piece)).collect()
@@ -72,13 +72,19 @@ impl Credit {
 impl Request<'_> {
     /// `blocking` tells of each live piece, by its number, whether it blocks in this run.
     /// The negations need `floor` resumptions.
-    pub(super) fn credit(&self, whole: &Bounds, blocking: &[(usize, bool)], goals: &[Assessed], floor: u32) -> Credit {
+    pub(super) fn credit(
+        &self,
+        whole: &Assessor,
+        blocking: &[(usize, bool)],
+        goals: &[Assessed],
+        floor: u32,
+    ) -> Credit {
         let Some(start) = self.stored.head_start else { return Credit::default() };
         let enough = Credit { resumptions: start.resumptions, suffices: true, has_merged: true };
         if start.finished {
             return enough;
         }
-        let by_rank = self.bounds_by_rank(whole);
+        let by_rank = self.assessor_by_rank(whole);
         let upper = by_rank.as_ref().unwrap_or(whole);
         let is_met = |needed: &Assessment| needed.guarantee.is_ok() && needed.resumptions <= start.resumptions;
         let blocks_alike = blocking.iter().all(|&(piece, blocks): &(usize, bool)| upper.blocking[piece] == blocks);
@@ -92,7 +98,7 @@ impl Request<'_> {
     }
 
     /// A store does not tell invented nulls from the unknowns of its input, so `given` must not be asked to.
-    pub(super) fn check_given(&self, whole: &Bounds, task: &Task) -> Result<()> {
+    pub(super) fn check_given(&self, whole: &Assessor, task: &Task) -> Result<()> {
         let rules = task.rules.iter().map(|(_, rule, _): &(usize, &Rule, bool)| (rule.clause, &rule.body));
         let equalities = task.equalities.iter().map(|equality: &Equality| (equality.clause, &equality.body));
         let goals = self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body));
@@ -114,23 +120,23 @@ impl Request<'_> {
     }
 
     /// A fact with a variable makes ranks decide what blocks above it. If such facts are hidden, any rule may be.
-    fn bounds_by_rank<'b>(&self, whole: &Bounds<'b>) -> Option<Bounds<'b>> {
+    fn assessor_by_rank<'b>(&self, whole: &Assessor<'b>) -> Option<Assessor<'b>> {
         let may_differ = self.stored.hides_unknowns
             && !self.program.equalities.is_empty()
             && self.options.selection == Selection::Exists;
-        may_differ.then(|| Bounds::new(whole.flow, Selection::Rank).suspecting(self.stored.suspects()))
+        may_differ.then(|| Assessor::new(whole.flow, Selection::Rank).suspecting(self.stored.suspects()))
     }
 
-    /// What the goals, the checks of equality rules the negations and the aggregates need under `bounds`.
-    fn needs_under(&self, bounds: &Bounds) -> Vec<Assessment> {
-        let goals = self.goals.iter().map(|goal: &Goal| bounds.assess_goal(goal));
-        let checks = self.checked_equalities().iter().map(|equality: &Equality| bounds.assess_equality(equality));
+    /// What the goals, the checks of equality rules the negations and the aggregates need under `assessor`.
+    fn needs_under(&self, assessor: &Assessor) -> Vec<Assessment> {
+        let goals = self.goals.iter().map(|goal: &Goal| assessor.assess_goal(goal));
+        let checks = self.checked_equalities().iter().map(|equality: &Equality| assessor.assess_equality(equality));
         // Those of the rules were complete when the store was made.
-        let negations = self.goals.iter().flat_map(|goal: &Goal| negation::assess(bounds, &goal.body));
+        let negations = self.goals.iter().flat_map(|goal: &Goal| negation::assess(assessor, &goal.body));
         let is_asked = |&(piece, rule): &(usize, &Rule)| self.needed.has_rule(piece) && self.program.is_local(rule);
         let listed = self.pieces.iter().enumerate().filter(is_asked);
         let listed =
-            listed.filter_map(|(_, rule)| Some(aggregates::assess(bounds, rule, self.program.aggregation_of(rule)?)));
+            listed.filter_map(|(_, rule)| Some(aggregates::assess(assessor, rule, self.program.aggregation_of(rule)?)));
         goals.chain(checks).chain(negations).chain(listed).collect()
     }
 }
