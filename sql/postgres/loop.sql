@@ -11,7 +11,7 @@ BEGIN
   LOOP
 {round}
     CONTINUE WHEN true = ANY (grown);{at_fixpoint}
-    EXIT WHEN NOT true = ANY (grown);
+    EXIT;
   END LOOP;
   SET LOCAL plan_cache_mode = DEFAULT; SET LOCAL join_collapse_limit = DEFAULT; SET LOCAL enable_material = DEFAULT;
   SET LOCAL enable_hashjoin = DEFAULT; SET LOCAL enable_mergejoin = DEFAULT;

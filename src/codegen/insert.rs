@@ -2,6 +2,7 @@
 
 use super::Writer;
 use super::dialect::Statement;
+use super::nulls::Firing;
 use super::query::Query;
 use super::select::{Selector, value};
 use super::text::{columns, comment, indent, list};
@@ -59,29 +60,16 @@ pub fn describe(compiled: &Compiled, rule: &PlainRule) -> String {
 }
 
 impl Writer<'_> {
-    /// The null that `generator` invents in its existential column `index` for the row numbered `id`.
-    pub(super) fn invented(&self, generator: PredId, index: usize, id: &str) -> String {
-        let values = self.dialect.values();
-        let rest = format!("{}.{}.' || CAST({id} AS text)", generator.0, index + 1);
-        match self.compiled.set.relation(generator).generator().is_some_and(|generator| generator.blocking) {
-            true => {
-                let watermark = format!("(SELECT watermark FROM {})", self.dialect.helper("state"));
-                values.null(&format!("{} || '.{rest}", values.null_name(&watermark)))
-            }
-            false => values.null(&format!("'f{rest}")),
-        }
-    }
-
     /// The join of `insert`, and the values of its head.
     pub(super) fn head(&self, insert: &Insert, closure: Option<PredId>) -> (Query, Vec<String>) {
         let query = Selector::new(self, closure).query(&insert.join);
-        let id = format!("{}.id", query.first);
-        let terms = &insert.rule.head.terms;
-        let known =
-            if insert.action == Action::Derive { terms.len() } else { self.compiled.set.relation(insert.table).key() };
-        let invented = (0..terms.len() - known).map(|index| self.invented(insert.table, index, &id));
-        let values =
-            terms[..known].iter().map(|term| value(self.dialect.values(), &query, term)).chain(invented).collect();
+        let (terms, relation) = (&insert.rule.head.terms, self.compiled.set.relation(insert.table));
+        let known = if insert.action == Action::Derive { terms.len() } else { relation.key() };
+        let mut values: Vec<String> =
+            terms[..known].iter().map(|term| value(self.dialect.values(), &query, term)).collect();
+        if insert.action == Action::Invent {
+            values.extend(self.invented(insert.table, &format!("{}.id", query.first)));
+        }
         (query, values)
     }
 
@@ -89,23 +77,31 @@ impl Writer<'_> {
         if let Some(fold) = self.compiled.set.relation(insert.table).fold() {
             return self.fold(insert, fold.function, moment);
         }
-        let dialect = self.dialect;
-        let (mut query, mut values) = self.head(insert, None);
-        let mut statements = Vec::new();
-        let mut remark = String::new();
-        match insert.action {
-            Action::Derive | Action::Invent | Action::Probe | Action::Fold | Action::Subtotal => {}
-            Action::InventUnlessIsomorphic => {
-                statements.push(self.check_isomorphism(insert, &mut query));
-                remark = comment("Invent nulls for each row that no isomorphic row came before.");
-            }
-            Action::InventPending => {
-                query.conditions.push(self.is_pending(insert.table, &query.first));
-                remark = comment("Invent nulls for the rows that were left pending.");
-            }
+        let (query, values) = self.head(insert, None);
+        let (first, firings) = match insert.action {
+            Action::InventUnlessIsomorphic | Action::InventPending => self.firings(insert, query, moment),
+            _ => (None, vec![Firing { remark: "", query, nulls: Vec::new() }]),
+        };
+        let mut statements = Vec::from_iter(first);
+        for Firing { remark, query, nulls } in firings {
+            let values = [values.clone(), nulls].concat();
+            statements.extend(self.trace(insert, &query, &values));
+            let comment = if remark.is_empty() { String::new() } else { comment(remark) };
+            statements.push(Statement { comment, ..self.add_rows(insert, &query, values, guard, moment) });
         }
-        statements.extend(self.trace(insert, &query, &values));
+        statements[0].comment.insert_str(0, &describe(self.compiled, insert.rule));
+        statements
+    }
 
+    fn add_rows(
+        &self,
+        insert: &Insert,
+        query: &Query,
+        mut values: Vec<String>,
+        guard: Guard,
+        moment: Moment,
+    ) -> Statement {
+        let dialect = self.dialect;
         let mut targets = columns(0..values.len());
         if values.is_empty() {
             (targets, values) = ("unit".to_owned(), vec!["0".to_owned()]);
@@ -127,15 +123,13 @@ impl Writer<'_> {
                 query.select(&values)
             ),
         };
-        statements.push(Statement {
-            comment: remark,
+        Statement {
+            comment: String::new(),
             sql,
             grows: self.slots.get(&insert.table).copied().filter(|_| moment == Moment::InLoop),
             report: Some(report_code(insert.rule)),
             reads_source: self.compiled.set.source_atom(insert.rule).is_some(),
-        });
-        statements[0].comment.insert_str(0, &describe(self.compiled, insert.rule));
-        statements
+        }
     }
 
     /// `WITH RECURSIVE dpm_closure AS (...)` and a line break, if there is a closure.

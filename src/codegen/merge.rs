@@ -4,14 +4,13 @@
 //! halves the groups that are still to be joined.
 
 use super::Writer;
-use super::dialect::Statement;
+use super::dialect::{MERGED, Phase, Statement};
 use super::text::{chain, column, columns, comment, list};
 use crate::program::logic::PredId;
 use crate::rewrite::rules::Role;
 
 impl Writer<'_> {
-    /// The condition that there is a null to merge, and the statements that do it.
-    pub(super) fn merge(&self, equal: PredId, tables: &[PredId]) -> (String, Vec<Statement>) {
+    pub(super) fn merge(&self, equal: PredId, tables: &[PredId]) -> Phase {
         let dialect = self.dialect;
         let (pairs, hooks, roots) = (self.table(equal), dialect.helper("hooks"), dialect.helper("roots"));
         let follow = format!(
@@ -40,14 +39,9 @@ impl Writer<'_> {
             statements.extend(rewriting);
         }
         statements.push(Statement::plain(format!("DELETE FROM {pairs} WHERE c1 = c2")));
-        (
-            format!(
-                "EXISTS (SELECT 1 FROM {pairs} WHERE {} OR {})",
-                dialect.values().is_null("c1"),
-                dialect.values().is_null("c2")
-            ),
-            statements,
-        )
+        let [first, second] = ["c1", "c2"].map(|side| dialect.values().is_null(side));
+        let when = format!("EXISTS (SELECT 1 FROM {pairs} WHERE {first} OR {second})");
+        Phase { when, statements, report: Some(MERGED) }
     }
 
     /// A changed key makes a new row, which the loop then takes like any other.

@@ -11,15 +11,16 @@ pub mod doubts;
 mod folds;
 mod inputs;
 mod insert;
+mod loops;
 mod maximal;
 mod merge;
 pub mod names;
+mod nulls;
 pub mod objects;
 pub mod publish;
 mod query;
 mod script;
 mod select;
-mod shapes;
 pub mod single;
 pub mod store;
 mod strata;
@@ -88,9 +89,11 @@ struct Writer<'a> {
     findings: Findings,
     indexes: Indexes,
     nulls: Nulls,
-    unfrozen: Nulls,
+    blocking: Nulls,
     /// The number of each table of the loop that is being written.
     slots: FxHashMap<PredId, usize>,
+    /// Whether that loop may resume.
+    resumes: bool,
     analyzed: FxHashSet<PredId>,
     made: Vec<Object>,
     parts: Vec<Part>,
@@ -155,8 +158,9 @@ impl<'a> Writer<'a> {
             findings: Findings::default(),
             indexes: Indexes::default(),
             nulls: Nulls::new(&compiled.set, Kind::Any),
-            unfrozen: Nulls::new(&compiled.set, Kind::Unfrozen),
+            blocking: Nulls::new(&compiled.set, Kind::Blocking),
             slots: FxHashMap::default(),
+            resumes: false,
             analyzed: FxHashSet::default(),
             made: Vec::new(),
             parts: Vec::new(),

@@ -1,33 +1,19 @@
 //! Writes the strata in order, each with the tables and indexes that it is the first to need.
 
-use super::dialect::{Block, Index, LoopSpec, Piece, Stage, Statement, TableSpec, Values};
+use super::dialect::{Index, Stage, TableSpec};
 use super::insert::{Guard, Moment};
 use super::objects::Object;
-use super::select::Selector;
-use super::text::{comment, wrapped};
+use super::text::comment;
 use super::{Part, Writer};
 use crate::compile::Compiled;
-use crate::options::DEFAULT_MAX_ROUNDS;
-use crate::plan::Stop;
 use crate::program::ClauseId;
 use crate::program::logic::{PredId, distinct};
 use crate::rewrite::rules::Role;
-use crate::rowstore::{Insert, Loop, Stratum};
-use crate::source::{count, some_of};
+use crate::rowstore::{Insert, Stratum};
+use crate::source::some_of;
 
 /// An index on a table this narrow carries the other columns too, so that the table need not be read.
 const WIDEST_COVERED: usize = 4;
-
-/// The most rounds of a loop in which `clause` computes `what`, and the SQL string for the error after them.
-pub fn round_limit(compiled: &Compiled, values: &dyn Values, clause: ClauseId, what: &str) -> (u32, String) {
-    let most = compiled.options.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
-    let (title, rounds) = (compiled.program.clause(clause).title(), count(most, "round"));
-    (
-        most,
-        values
-            .prose(&format!("the rule {title} still computes {what} after {rounds}; bound it, or raise --max-rounds")),
-    )
-}
 
 /// The comment that says what the first column of a pool means, or whose rules the rows of a form are.
 fn legend(compiled: &Compiled, id: PredId) -> String {
@@ -52,7 +38,7 @@ impl<'a> Writer<'a> {
             name: self.names.of(id),
             table,
             stored,
-            computed: (0..relation.arity - stored).map(|index| self.invented(id, index, "id")).collect(),
+            computed: if table.fused { self.invented(id, "id") } else { Vec::new() },
             key: self.indexes.key_orders.get(&id).cloned().unwrap_or_else(|| (0..relation.key()).collect()),
             shrinks: table.tracked && self.compiled.set.equal.is_some_and(merges),
         }
@@ -76,7 +62,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Creates the indexes that the stratum is the first to use, on its own tables or on the others.
-    fn create_indexes(&self, number: usize, own: &[PredId], on_own: bool) -> Vec<String> {
+    pub(super) fn create_indexes(&self, number: usize, own: &[PredId], on_own: bool) -> Vec<String> {
         let indexes = self.indexes.by_stratum.get(&number).into_iter().flatten();
         let create = |(id, columns): &(PredId, Vec<usize>)| {
             let relation = self.compiled.set.relation(*id);
@@ -88,7 +74,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Gathers statistics on the tables, other than its `own` empty ones, that the planner is about to join freely.
-    fn analyze<'i>(&mut self, inserts: impl Iterator<Item = &'i Insert<'i>>, own: &[PredId]) -> Vec<String> {
+    pub(super) fn analyze<'i>(&mut self, inserts: impl Iterator<Item = &'i Insert<'i>>, own: &[PredId]) -> Vec<String> {
         let joins = inserts.filter(|insert| insert.rule.body.all_atoms().count() > 1 || !insert.join.unless.is_empty());
         let read = joins.flat_map(|insert| insert.join.relations());
         let fresh: Vec<PredId> = read
@@ -134,30 +120,11 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn setup(&mut self, statements: Vec<String>) {
+    pub(super) fn setup(&mut self, statements: Vec<String>) {
         self.sql(Stage::Setup.of(statements.join("\n")));
     }
 
-    fn run_loop(&mut self, number: usize, body: &'a Loop<'a>, own: &[PredId]) {
-        self.once(&body.exits, Moment::Before);
-        let indexes = self.create_indexes(number, own, true);
-        let is_early = self.dialect.appetite().always || self.compiled.profile.is_traced;
-        let (early, late) = if is_early { (indexes, Vec::new()) } else { (Vec::new(), indexes) };
-        let statistics = self.analyze(body.opening.iter(), &[]);
-        self.setup([early, statistics].concat());
-        let seeded: Vec<_> = own.iter().map(|id| (self.names.of(*id).to_owned(), body.seeded.contains(id))).collect();
-        self.parts.extend(self.dialect.open_loop(&seeded).map(Part::Sql));
-        self.once(&body.opening, Moment::Opening);
-        let unkeyed = own.iter().filter(|&&id| !self.has_key_first(id));
-        self.setup(unkeyed.filter_map(|&id| self.dialect.create_key(&self.spec(id))).chain(late).collect());
-
-        self.slots = own.iter().copied().zip(1..).collect();
-        self.repeat(body, own).into_iter().for_each(|piece| self.sql(piece));
-        self.slots.clear();
-        own.iter().for_each(|id| _ = self.analyzed.remove(id));
-    }
-
-    fn once(&mut self, inserts: &[Insert], moment: Moment) {
+    pub(super) fn once(&mut self, inserts: &[Insert], moment: Moment) {
         let mut started = rustc_hash::FxHashSet::default();
         for insert in inserts {
             if let Role::Subtotals { summand } = self.compiled.set.role(insert.table) {
@@ -173,42 +140,5 @@ impl<'a> Writer<'a> {
                 self.sql(self.dialect.statement(&statement));
             }
         }
-    }
-
-    fn settled(&self, stop: &Stop<Insert>, resumptions: u32) -> String {
-        let enough = format!("resumptions_left <= {}", resumptions.saturating_sub(stop.after));
-        let holds = stop.goals.iter().map(|goal| Selector::new(self, None).query(&goal.join).exists(""));
-        wrapped(&[enough].into_iter().chain(holds).collect::<Vec<_>>(), " AND ")
-    }
-
-    fn repeat(&self, body: &Loop, tables: &[PredId]) -> Vec<Piece> {
-        let statements = |inserts: &[Insert]| {
-            inserts.iter().flat_map(|insert| self.insert(insert, Guard::Key, Moment::InLoop)).collect::<Vec<_>>()
-        };
-        let freeze = Statement {
-            comment: comment("Resume: freeze every null, so that no two rows have one shape."),
-            ..Statement::plain(self.dialect.freeze())
-        };
-        let forget = Statement::plain(format!("DELETE FROM {}", self.dialect.helper("shapes")));
-        let block = |(table, inserts): &(PredId, Vec<Insert>)| Block {
-            table: self.names.of(*table).to_owned(),
-            seeded: body.seeded.contains(table),
-            statements: statements(inserts),
-        };
-        let spec = LoopSpec {
-            blocks: body.blocks.iter().map(block).collect(),
-            merge: body.equal.map(|equal| self.merge(equal, &distinct(tables.iter().copied()))),
-            resumptions: body.resumptions,
-            resume: [vec![freeze, forget], statements(&body.resume)].concat(),
-            settled: body.stop.as_ref().map(|stop| self.settled(stop, body.resumptions)),
-            limit: body.grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause, "new values")),
-        };
-        let resumptions =
-            (body.resumptions > 0).then(|| format!(", with up to {}", count(body.resumptions, "resumption")));
-        let mut pieces = self.dialect.repeat(&spec);
-        pieces[0]
-            .text
-            .insert_str(0, &comment(&format!("Repeat until nothing is new{}.", resumptions.unwrap_or_default())));
-        pieces
     }
 }

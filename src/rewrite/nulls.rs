@@ -8,8 +8,8 @@ pub enum Kind {
     /// Any labelled null, an unknown of the input too.
     Any,
     Invented,
-    /// Invented by a blocking rule, and so not frozen at birth.
-    Unfrozen,
+    /// Invented by a blocking rule, and so of some level.
+    Blocking,
 }
 
 /// An upper bound: a column that is not listed never holds such a null.
@@ -24,7 +24,7 @@ impl Nulls {
             Role::Facts { nullable } => kind == Kind::Any && nullable[column],
             Role::Source(source) => kind == Kind::Any && source.is_nullable(stored[column]),
             Role::Generator(generator) => {
-                column >= generator.frontier && (generator.blocking || kind != Kind::Unfrozen)
+                column >= generator.frontier && (generator.blocking || kind != Kind::Blocking)
             }
             _ => false,
         };

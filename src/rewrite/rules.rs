@@ -334,16 +334,16 @@ impl RuleSet {
             .collect()
     }
 
-    /// Each generator that can leave rows pending, with its `want`: it is blocking, and gets unfrozen nulls.
+    /// Each generator that can leave rows pending, with its `want`: it is blocking, and gets nulls of such rules.
     pub fn blocked(&self) -> BTreeMap<PredId, PredId> {
-        let unfrozen = Nulls::new(self, Kind::Unfrozen);
+        let blocking = Nulls::new(self, Kind::Blocking);
         let fires = self
             .rules
             .iter()
             .filter(|rule| self.relation(rule.head.predicate).generator().is_some_and(|generator| generator.blocking));
         fires
             .map(|rule| (rule.head.predicate, rule.body.atoms[0].predicate))
-            .filter(|(_, want)| unfrozen.in_relation(*want))
+            .filter(|(_, want)| blocking.in_relation(*want))
             .collect()
     }
 

@@ -1,9 +1,6 @@
--- A blocking rule names its nulls r<resumption>..., and they are unfrozen until the watermark passes them.
-CREATE TEMP TABLE dpm_state AS SELECT 0 AS resumption, chr(1) || 'r00000' AS watermark;
-
 CREATE TEMP SEQUENCE dpm_rows;
 
--- For each blocking rule, the first want row of each shape since the last resumption.
+-- For each blocking rule, the first want row of each level and shape.
 CREATE TEMP TABLE dpm_shapes (generator int, shape text COLLATE "C", first_row bigint, PRIMARY KEY (generator, shape));
 
 -- In one merge, each null is hooked to the least value it equals, and replaced by the root above it.

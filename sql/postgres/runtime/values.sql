@@ -1,10 +1,13 @@
--- A labelled null is chr(1) and a name: e... for an unknown of the input, f... or r... for an invented one.
+-- A labelled null is chr(1) and a name: e... for an unknown of the input, f..., r<level>... or s... for an invented one.
 CREATE FUNCTION pg_temp.dpm_is_constant(v text) RETURNS boolean IMMUTABLE RETURN left(v, 1) <> chr(1);
 
 CREATE FUNCTION pg_temp.dpm_is_null(v text) RETURNS boolean IMMUTABLE RETURN left(v, 1) = chr(1);
 
 -- No rule invented it.
 CREATE FUNCTION pg_temp.dpm_is_given(v text) RETURNS boolean IMMUTABLE RETURN left(v, 1) <> chr(1) OR v ^@ E'\x01e';
+
+-- A blocking rule invented it.
+CREATE FUNCTION pg_temp.dpm_is_blocking(v text) RETURNS boolean IMMUTABLE RETURN v ^@ E'\x01r' OR v ^@ E'\x01s';
 
 CREATE FUNCTION pg_temp.dpm_digest(text[]) RETURNS text IMMUTABLE
   RETURN encode(sha256(convert_to($1::text, 'UTF8')), 'base64');

@@ -1,8 +1,5 @@
--- A labelled null is a BLOB: e... for an unknown of the input, f... for one that is frozen at birth,
--- and r<resumption>... for one that stays unfrozen until the watermark passes it.
-CREATE TEMP TABLE dpm_state AS SELECT 0 AS resumption, CAST('r00000' AS BLOB) AS watermark;
-
--- For each blocking rule, the first want row of each shape since the last resumption.
+-- For each blocking rule, the first want row of each level and shape. A labelled null is a BLOB:
+-- e... for an unknown of the input, r<level>... or s... from a blocking rule, and f... from any other.
 CREATE TEMP TABLE dpm_shapes (generator, shape, first_row, PRIMARY KEY (generator, shape)) WITHOUT ROWID;
 
 -- In one merge, each null is hooked to the least value it equals, and replaced by the root above it.

@@ -40,15 +40,24 @@ pub struct Block {
     pub statements: Vec<Statement>,
 }
 
+/// What a loop does between two rounds, if its condition holds. Another round follows.
+pub struct Phase {
+    pub when: String,
+    pub statements: Vec<Statement>,
+    /// What a watched script reports after it.
+    pub report: Option<i64>,
+}
+
 pub struct LoopSpec {
     /// Numbered from 1 in this order.
     pub blocks: Vec<Block>,
-    /// The condition that there is something to merge, and how to merge it.
-    pub merge: Option<(String, Vec<Statement>)>,
+    /// Is tried after every round. A loop that has one counts its rows, for `Loops::growth`.
+    pub interruption: Option<Phase>,
+    /// At a fixpoint, the first of these runs whose condition holds.
+    pub phases: Vec<Phase>,
+    /// Comes after them. If it adds no row, that counts as all `resumptions`.
+    pub resume: Option<Phase>,
     pub resumptions: u32,
-    pub resume: Vec<Statement>,
-    /// The condition, at a fixpoint, that more resumptions would change no result. It may read `resumptions_left`.
-    pub settled: Option<String>,
     /// The most rounds that may find something new, and the SQL string to fail with after them.
     pub limit: Option<(u32, String)>,
 }
@@ -60,7 +69,16 @@ pub trait Loops {
     fn open_loop(&self, tables: &[(String, bool)]) -> Option<Piece>;
     /// The condition on a scan of a loop's table number `slot`.
     fn rows(&self, alias: &str, slot: usize, rows: Rows) -> Option<String>;
-    fn freeze(&self) -> String;
+    /// How often the loop has resumed.
+    fn resumed(&self) -> String;
+    /// The statement that notes, at a fixpoint, which rows the loop has.
+    fn mark(&self) -> String;
+    /// The condition that a row of the loop's table number `slot` came after the mark.
+    fn is_after_mark(&self, alias: &str, slot: usize) -> String;
+    /// How many rows have.
+    fn growth(&self) -> String;
+    /// What must run once they have been deleted. Tables that `shrink` use no row number twice.
+    fn rewind(&self, shrink: bool) -> Option<String>;
     fn hook(&self, equal: &str) -> String;
     /// A statement outside any loop.
     fn statement(&self, statement: &Statement) -> Piece;

@@ -12,7 +12,7 @@ mod values;
 
 pub use self::computing::{Computing, OUT_OF_RANGE, TOO_LONG};
 pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
-pub use self::loops::{Block, LoopSpec, Loops, MERGED, RESUMED, ROUND_ENDED, Statement};
+pub use self::loops::{Block, LoopSpec, Loops, MERGED, Phase, RESUMED, ROUND_ENDED, Statement};
 pub use self::publishing::{PUBLISHED_FORMAT, Publication, Published, Publishing};
 pub use self::selects::{Selects, SourceQueries};
 pub use self::sources::{SourceSpec, Sources};

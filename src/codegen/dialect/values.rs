@@ -51,7 +51,16 @@ pub trait Values {
     fn is_constant(&self, value: &str) -> String;
     fn is_null(&self, value: &str) -> String;
     fn is_given(&self, value: &str) -> String;
-    fn is_unfrozen(&self, value: &str) -> String;
+    /// Whether it is a null that a blocking rule invented.
+    fn is_blocking(&self, value: &str) -> String;
+    /// The greatest of some integers.
+    fn greatest(&self, integers: &[String]) -> String {
+        format!("greatest({})", integers.join(", "))
+    }
+    /// An integer as five digits.
+    fn digits(&self, integer: &str) -> String {
+        format!("lpad(CAST({integer} AS text), 5, '0')")
+    }
     /// One of `<`, `<=`, `>` and `>=`.
     fn compare(&self, left: Operand, operator: Operator, right: Operand) -> String;
     /// A query for one `value`: a text that some pair `l, r` of the query `pairs` may order wrongly, or NULL.

@@ -45,7 +45,7 @@ impl Values for Integers {
         "true".to_owned()
     }
 
-    fn is_unfrozen(&self, _: &str) -> String {
+    fn is_blocking(&self, _: &str) -> String {
         "false".to_owned()
     }
 

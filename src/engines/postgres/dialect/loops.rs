@@ -2,8 +2,8 @@
 
 use super::super::sql;
 use super::Postgres;
-use crate::codegen::dialect::{Block, Dialect, LoopSpec, Loops, Piece, Stage, Statement, Tables};
-use crate::codegen::dialect::{MERGED, RESUMED, ROUND_ENDED};
+use crate::codegen::dialect::ROUND_ENDED;
+use crate::codegen::dialect::{Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement, Tables};
 use crate::codegen::text::{indent, list};
 use crate::plan::Rows;
 
@@ -16,24 +16,28 @@ impl Postgres {
         if self.settings.watched { format!("\nRAISE INFO '{REPORT_NOTICE} {code} %', {rows};") } else { String::new() }
     }
 
-    /// A statement, and the condition afterwards that it added a row.
-    fn counted(&self, statement: &Statement) -> (String, &'static str) {
-        let Some(code) = statement.report.filter(|_| self.settings.watched) else { return (statement.text(), "FOUND") };
+    /// A statement, and the condition afterwards that it added a row. If it `is_counted`, `added` says how many.
+    fn counted(&self, statement: &Statement, is_counted: bool) -> (String, &'static str) {
+        let code = statement.report.filter(|_| self.settings.watched);
         let Statement { comment, sql, .. } = statement;
-        let text = if self.settings.max_facts.is_some() {
+        let text = if code.is_some() && self.settings.max_facts.is_some() {
             let count =
                 self.fill("RETURNING nextval('pg_temp.dpm_budget'))\nSELECT count(*) INTO added FROM counted;", &[]);
             format!("{comment}WITH counted AS ({sql}\n{count}")
-        } else {
+        } else if code.is_some() || is_counted {
             format!("{}\nGET DIAGNOSTICS added = ROW_COUNT;", statement.text())
+        } else {
+            return (statement.text(), "FOUND");
         };
-        (text + &self.report(code, "added"), "added > 0")
+        (text + &code.map(|code| self.report(code, "added")).unwrap_or_default(), "added > 0")
     }
 
-    fn in_loop(&self, statement: &Statement) -> String {
-        let (mut text, grew) = self.counted(statement);
+    fn in_loop(&self, statement: &Statement, spec: &LoopSpec) -> String {
+        let is_counted = spec.interruption.is_some() && statement.grows.is_some();
+        let (mut text, grew) = self.counted(statement, is_counted);
         let Some(slot) = statement.grows else { return text };
-        text += &format!(" IF {grew} THEN grown[{slot}] := true; END IF;");
+        let count = if is_counted { " growth := growth + added;" } else { "" };
+        text += &format!(" IF {grew} THEN grown[{slot}] := true;{count} END IF;");
         if !statement.reads_source {
             return text;
         }
@@ -42,12 +46,13 @@ impl Postgres {
         format!("{}\n{text}\n{}", set("on"), set("off"))
     }
 
-    fn statements(&self, statements: &[Statement]) -> String {
-        statements.iter().map(|statement| self.in_loop(statement)).collect::<Vec<_>>().join("\n\n")
+    fn statements(&self, statements: &[Statement], spec: &LoopSpec) -> String {
+        statements.iter().map(|statement| self.in_loop(statement, spec)).collect::<Vec<_>>().join("\n\n")
     }
 
-    fn block(&self, block: &Block, slot: usize) -> String {
-        let statements = indent(&self.statements(&block.statements), 2);
+    fn block(&self, spec: &LoopSpec, slot: usize) -> String {
+        let block = &spec.blocks[slot - 1];
+        let statements = indent(&self.statements(&block.statements, spec), 2);
         let statements = if statements.is_empty() { statements } else { format!("\n{statements}") };
         let (slot, table) = (slot.to_string(), self.table(&block.table));
         self.fill(
@@ -56,20 +61,17 @@ impl Postgres {
         )
     }
 
+    /// The statements of `phase` stand between `first` and `last`. PL/pgSQL would end a bare condition at any `THEN`.
+    fn phase(&self, phase: &Phase, spec: &LoopSpec, first: &str, last: &str) -> String {
+        let report = phase.report.map(|code| self.report(code, "0")).unwrap_or_default();
+        let body = format!("{first}{}{report}{last}\nCONTINUE;", self.statements(&phase.statements, spec));
+        format!("\n\nIF ({}) THEN\n{}\nEND IF;", phase.when, indent(&body, 2))
+    }
+
     fn at_fixpoint(&self, spec: &LoopSpec) -> String {
-        let mut text = String::new();
-        if let Some((condition, statements)) = &spec.merge {
-            let statements = indent(&(self.statements(statements) + &self.report(MERGED, "0")), 2);
-            text += "\n\n";
-            text += &self.fill(sql!("at_fixpoint_merge"), &[("condition", condition), ("statements", &statements)]);
-        }
-        if spec.resumptions > 0 {
-            let statements = self.statements(&spec.resume) + &self.report(RESUMED, "0");
-            text += "\n\n";
-            text.extend(spec.settled.iter().map(|settled| format!("EXIT WHEN {settled};\n")));
-            text += &self.fill(sql!("at_fixpoint_resume"), &[("statements", &statements)]);
-        }
-        text
+        let ended = format!("\n{}", self.fill(sql!("ended"), &[("most", &spec.resumptions.to_string())]));
+        let resume = spec.resume.iter().map(|phase| self.phase(phase, spec, "resumed := resumed + 1;\n", &ended));
+        spec.phases.iter().map(|phase| self.phase(phase, spec, "", "")).chain(resume).collect()
     }
 }
 
@@ -92,8 +94,24 @@ impl Loops for Postgres {
         }
     }
 
-    fn freeze(&self) -> String {
-        self.fill(sql!("freeze"), &[])
+    fn resumed(&self) -> String {
+        "resumed".to_owned()
+    }
+
+    fn mark(&self) -> String {
+        "tick := tick + 1; kept := tick; growth := 0".to_owned()
+    }
+
+    fn is_after_mark(&self, alias: &str, _: usize) -> String {
+        format!("{alias}.came >= kept")
+    }
+
+    fn growth(&self) -> String {
+        "growth".to_owned()
+    }
+
+    fn rewind(&self, _: bool) -> Option<String> {
+        None
     }
 
     fn hook(&self, equal: &str) -> String {
@@ -104,19 +122,21 @@ impl Loops for Postgres {
         if !self.settings.watched || statement.report.is_none() {
             return Stage::Rows.of(statement.text());
         }
-        Stage::Block.of(format!("DECLARE added bigint;\nBEGIN\n{}\nEND;", indent(&self.counted(statement).0, 2)))
+        Stage::Block.of(format!("DECLARE added bigint;\nBEGIN\n{}\nEND;", indent(&self.counted(statement, false).0, 2)))
     }
 
     fn repeat(&self, spec: &LoopSpec) -> Vec<Piece> {
-        let blocks: Vec<String> = spec.blocks.iter().zip(1..).map(|(block, slot)| self.block(block, slot)).collect();
+        let blocks: Vec<String> = (1..=spec.blocks.len()).map(|slot| self.block(spec, slot)).collect();
         let mut round = blocks.join("\n\n") + &self.report(ROUND_ENDED, "0");
+        round.extend(spec.interruption.iter().map(|phase| self.phase(phase, spec, "", "")));
         let mut variables = String::new();
         if let Some((most, message)) = &spec.limit {
             variables += &format!("\n  rounds_left bigint := {most};");
             round = format!("{}\n{round}", self.fill(sql!("count_round"), &[("message", message)]));
         }
-        variables.extend((spec.resumptions > 0).then(|| format!("\n  resumptions_left int := {};", spec.resumptions)));
-        variables.extend(self.settings.watched.then_some("\n  added bigint;"));
+        variables.extend((spec.resume.is_some() || spec.interruption.is_some()).then_some("\n  resumed int := 0;"));
+        variables.extend(spec.interruption.iter().map(|_| "\n  kept bigint; growth bigint := 0;"));
+        variables.extend((self.settings.watched || spec.interruption.is_some()).then_some("\n  added bigint;"));
         let parts = [
             ("tables", spec.blocks.len().to_string()),
             ("taken", list(spec.blocks.iter().map(|block| u8::from(block.seeded).to_string()))),

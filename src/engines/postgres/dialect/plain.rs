@@ -49,7 +49,7 @@ impl Values for Plain {
     }
 
     /// One statement has no blocking rule.
-    fn is_unfrozen(&self, _: &str) -> String {
+    fn is_blocking(&self, _: &str) -> String {
         "false".to_owned()
     }
 

@@ -83,8 +83,8 @@ impl Values for Texts {
         self.call("is_given", value)
     }
 
-    fn is_unfrozen(&self, value: &str) -> String {
-        self.prefix.fill("{value} ^@ (SELECT watermark FROM pg_temp.dpm_state)", &[("value", value)])
+    fn is_blocking(&self, value: &str) -> String {
+        self.call("is_blocking", value)
     }
 
     fn compare(&self, left: Operand, operator: Operator, right: Operand) -> String {

@@ -2,8 +2,8 @@
 
 use super::super::sql;
 use super::Sqlite;
-use crate::codegen::dialect::{Block, Computing, Dialect, LoopSpec, Loops, Piece, Stage, Statement};
-use crate::codegen::dialect::{MERGED, RESUMED, ROUND_ENDED};
+use crate::codegen::dialect::ROUND_ENDED;
+use crate::codegen::dialect::{Block, Computing, Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement};
 use crate::codegen::text::{comment, indent, wrapped};
 use crate::plan::Rows;
 
@@ -69,30 +69,28 @@ impl Sqlite {
         statements.join("\n\n")
     }
 
-    fn at_fixpoint(&self, spec: &LoopSpec, triggers: &mut Triggers) -> String {
-        let mut calls = String::new();
+    /// Gives what runs `phase` if it is `due` and its own condition holds. `counts` updates the loop's state.
+    fn phase(&self, phase: &Phase, due: &str, counts: &str, triggers: &mut Triggers) -> String {
+        let statements = self.in_groups(phase.statements.iter().map(|it| self.statement(it).text).collect(), triggers);
+        let wake = self.fill("UPDATE dpm_loop SET busy = 1{counts};", &[("counts", counts)]);
+        // SQLite would evaluate the condition first, if it were just another term.
+        let rows = self.fill(" FROM dpm_loop WHERE iif({due}, {when}, 0)", &[("due", due), ("when", &phase.when)]);
+        self.apart(&format!("{wake}\n{statements}{}", self.report(phase.report)), &rows, triggers)
+    }
+
+    fn after_round(&self, spec: &LoopSpec, triggers: &mut Triggers) -> String {
+        let mut calls = Vec::new();
         if let Some((most, message)) = &spec.limit {
             let count = "UPDATE dpm_rounds SET n = iif(n < {most}, n + 1, {fail}) WHERE (SELECT busy FROM dpm_loop);";
             let fail = self.fail(&format!("{message} || substr(n, 1, 0)"));
-            calls += &format!("\n  {}", self.fill(count, &[("most", &most.to_string()), ("fail", &fail)]));
+            calls.push(self.fill(count, &[("most", &most.to_string()), ("fail", &fail)]));
         }
-        let mut phase = |name: &str, call: String, trigger: &str, statements: &[Statement], code: i64| {
-            let statements = self.in_groups(statements.iter().map(|it| self.statement(it).text).collect(), triggers)
-                + &self.report(Some(code));
-            calls += &format!("\n{}", indent(&call, 2));
-            triggers.creates.push(self.fill(trigger, &[("statements", &indent(&statements, 2))]));
-            triggers.drops.push(self.fill("DROP TRIGGER temp.dpm_on_{name};", &[("name", name)]));
-        };
-        if let Some((condition, statements)) = &spec.merge {
-            let call = self.fill(sql!("at_fixpoint_merge"), &[("condition", condition)]);
-            phase("merge", call, sql!("on_merge"), statements, MERGED);
-        }
-        if spec.resumptions > 0 {
-            let unsettled = spec.settled.as_ref().map(|settled| format!(" AND NOT ({settled})")).unwrap_or_default();
-            let call = self.fill(sql!("at_fixpoint_resume"), &[("unsettled", &unsettled)]);
-            phase("resume", call, sql!("on_resume"), &spec.resume, RESUMED);
-        }
-        calls
+        calls.extend(spec.resume.iter().map(|_| self.fill(sql!("ended"), &[("most", &spec.resumptions.to_string())])));
+        calls.extend(spec.interruption.iter().map(|phase| self.phase(phase, "1", "", triggers)));
+        calls.extend(spec.phases.iter().map(|phase| self.phase(phase, "NOT busy", "", triggers)));
+        let counts = ", resumed = resumed + 1, just_resumed = 1";
+        calls.extend(spec.resume.iter().map(|phase| self.phase(phase, "NOT busy", counts, triggers)));
+        calls.iter().map(|call| format!("\n{}", indent(call, 2))).collect()
     }
 }
 
@@ -122,8 +120,24 @@ impl Loops for Sqlite {
         }
     }
 
-    fn freeze(&self) -> String {
-        self.fill(sql!("freeze"), &[])
+    fn resumed(&self) -> String {
+        self.fill("(SELECT resumed FROM dpm_loop)", &[])
+    }
+
+    fn mark(&self) -> String {
+        self.fill("UPDATE dpm_marks SET kept = taken", &[])
+    }
+
+    fn is_after_mark(&self, alias: &str, slot: usize) -> String {
+        format!("{alias}.rowid > (SELECT kept FROM {} WHERE n = {slot})", self.helper("marks"))
+    }
+
+    fn growth(&self) -> String {
+        self.fill("(SELECT sum(taken - kept) FROM dpm_marks)", &[])
+    }
+
+    fn rewind(&self, shrink: bool) -> Option<String> {
+        (!shrink).then(|| self.fill("UPDATE dpm_marks SET taken = kept", &[]))
     }
 
     fn hook(&self, equal: &str) -> String {
@@ -137,13 +151,13 @@ impl Loops for Sqlite {
     fn repeat(&self, spec: &LoopSpec) -> Vec<Piece> {
         let mut triggers = Triggers::default();
         let round = indent(&self.round(&spec.blocks, &mut triggers), 2);
-        let at_fixpoint = self.at_fixpoint(spec, &mut triggers);
+        let at_fixpoint = self.after_round(spec, &mut triggers);
         triggers.creates.insert(0, self.fill(sql!("loop"), &[("round", &round), ("at_fixpoint", &at_fixpoint)]));
         triggers.drops.insert(0, self.fill("DROP TRIGGER temp.dpm_on_round;", &[]));
         let run = [if spec.limit.is_some() { "UPDATE dpm_rounds SET n = 0;\n" } else { "" }, sql!("run_loop")].concat();
         vec![
             Stage::Setup.of(triggers.creates.join("\n")),
-            Stage::Rows.of(self.fill(&run, &[("resumptions", &spec.resumptions.to_string())])),
+            Stage::Rows.of(self.fill(&run, &[])),
             Stage::Setup.of(triggers.drops.join("\n")),
         ]
     }

@@ -4,9 +4,12 @@ use rustc_hash::FxHashSet;
 
 use super::super::sql;
 use super::Sqlite;
-use crate::codegen::dialect::{Dialect, Operand, Values};
+use crate::codegen::dialect::{Operand, Values};
 use crate::codegen::text::{self, as_integer, chain, fill, indent};
 use crate::program::logic::Operator;
+
+/// Of a function.
+const MOST_ARGUMENTS: usize = 100;
 
 /// A short text that `text` lacks, to stand for its line breaks until `replace` puts them back.
 fn marker(text: &str) -> String {
@@ -61,8 +64,20 @@ impl Values for Sqlite {
         format!("+{value} < CAST('f' AS BLOB)")
     }
 
-    fn is_unfrozen(&self, value: &str) -> String {
-        self.fill("+{value} >= (SELECT watermark FROM dpm_state)", &[("value", value)])
+    fn is_blocking(&self, value: &str) -> String {
+        format!("+{value} >= CAST('r' AS BLOB)")
+    }
+
+    fn greatest(&self, integers: &[String]) -> String {
+        match integers {
+            [only] => only.clone(),
+            _ if integers.len() <= MOST_ARGUMENTS => format!("max({})", integers.join(", ")),
+            _ => self.greatest(&integers.chunks(MOST_ARGUMENTS).map(|some| self.greatest(some)).collect::<Vec<_>>()),
+        }
+    }
+
+    fn digits(&self, integer: &str) -> String {
+        format!("printf('%05d', {integer})")
     }
 
     /// Text compares bytewise. RTRIM does that in UTF-8 whatever the encoding, and `char(1)` leaves it nothing to trim.

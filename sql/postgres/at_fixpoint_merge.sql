@@ -1,4 +1,0 @@
-IF {condition} THEN
-{statements}
-  CONTINUE;
-END IF;

@@ -1,0 +1,86 @@
+//! Writes a loop: its rounds, and what it does at a fixpoint.
+
+use super::dialect::{Block, LoopSpec, Phase, Piece, RESUMED, Statement, Values};
+use super::insert::{Guard, Moment};
+use super::select::Selector;
+use super::text::{comment, wrapped};
+use super::{Part, Writer};
+use crate::compile::Compiled;
+use crate::options::DEFAULT_MAX_ROUNDS;
+use crate::plan::Stop;
+use crate::program::ClauseId;
+use crate::program::logic::PredId;
+use crate::rowstore::{Insert, Loop};
+use crate::source::count;
+
+/// The most rounds of a loop in which `clause` computes `what`, and the SQL string for the error after them.
+pub fn round_limit(compiled: &Compiled, values: &dyn Values, clause: ClauseId, what: &str) -> (u32, String) {
+    let most = compiled.options.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
+    let (title, rounds) = (compiled.program.clause(clause).title(), count(most, "round"));
+    (
+        most,
+        values
+            .prose(&format!("the rule {title} still computes {what} after {rounds}; bound it, or raise --max-rounds")),
+    )
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn run_loop(&mut self, number: usize, body: &'a Loop<'a>, own: &[PredId]) {
+        self.once(&body.exits, Moment::Before);
+        let indexes = self.create_indexes(number, own, true);
+        let is_early = self.dialect.appetite().always || self.compiled.profile.is_traced;
+        let (early, late) = if is_early { (indexes, Vec::new()) } else { (Vec::new(), indexes) };
+        let statistics = self.analyze(body.opening.iter(), &[]);
+        self.setup([early, statistics].concat());
+        let seeded: Vec<_> = own.iter().map(|id| (self.names.of(*id).to_owned(), body.seeded.contains(id))).collect();
+        self.parts.extend(self.dialect.open_loop(&seeded).map(Part::Sql));
+        self.once(&body.opening, Moment::Opening);
+        let unkeyed = own.iter().filter(|&&id| !self.has_key_first(id));
+        self.setup(unkeyed.filter_map(|&id| self.dialect.create_key(&self.spec(id))).chain(late).collect());
+
+        self.slots = own.iter().copied().zip(1..).collect();
+        self.resumes = body.resumptions > 0;
+        self.repeat(body, own).into_iter().for_each(|piece| self.sql(piece));
+        self.slots.clear();
+        own.iter().for_each(|id| _ = self.analyzed.remove(id));
+    }
+
+    pub(super) fn in_loop(&self, inserts: &[Insert]) -> Vec<Statement> {
+        inserts.iter().flat_map(|insert| self.insert(insert, Guard::Key, Moment::InLoop)).collect()
+    }
+
+    fn settled(&self, stop: &Stop<Insert>) -> String {
+        let enough = format!("{} >= {}", self.dialect.resumed(), stop.after);
+        let holds = stop.goals.iter().map(|goal| Selector::new(self, None).query(&goal.join).exists(""));
+        wrapped(&[enough].into_iter().chain(holds).collect::<Vec<_>>(), " AND ")
+    }
+
+    fn resume(&self, body: &Loop) -> Phase {
+        let unsettled = body.stop.iter().map(|stop| format!(" AND NOT ({})", self.settled(stop)));
+        let when = format!("{} < {}{}", self.dialect.resumed(), body.resumptions, unsettled.collect::<String>());
+        Phase { when, statements: self.in_loop(&body.resume), report: Some(RESUMED) }
+    }
+
+    fn repeat(&self, body: &Loop, tables: &[PredId]) -> Vec<Piece> {
+        let block = |(table, inserts): &(PredId, Vec<Insert>)| Block {
+            table: self.names.of(*table).to_owned(),
+            seeded: body.seeded.contains(table),
+            statements: self.in_loop(inserts),
+        };
+        let spec = LoopSpec {
+            blocks: body.blocks.iter().map(block).collect(),
+            interruption: None,
+            phases: body.equal.iter().map(|&equal| self.merge(equal, tables)).collect(),
+            resume: (body.resumptions > 0).then(|| self.resume(body)),
+            resumptions: body.resumptions,
+            limit: body.grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause, "new values")),
+        };
+        let resumptions =
+            (spec.resumptions > 0).then(|| format!(", with up to {}", count(spec.resumptions, "resumption")));
+        let mut pieces = self.dialect.repeat(&spec);
+        pieces[0]
+            .text
+            .insert_str(0, &comment(&format!("Repeat until nothing is new{}.", resumptions.unwrap_or_default())));
+        pieces
+    }
+}

@@ -1,0 +1,147 @@
+//! The names of invented nulls, and the isomorphism check.
+//!
+//! A row's level is the highest among its nulls of blocking rules. In its shape, each null of that level gives way to
+//! its first column: `(a, n7, n9, n7)` may have the shape `(a, ?2, n9, ?2)`. The first row of a level and shape invents
+//! nulls of that level. Any other goes one level up, once the loop has resumed that often.
+
+use super::Writer;
+use super::dialect::Statement;
+use super::folds::agree;
+use super::insert::Moment;
+use super::query::Query;
+use super::text::{column, comment, indent, wrapped};
+use crate::plan::Action;
+use crate::program::logic::PredId;
+use crate::rowstore::Insert;
+
+/// An engine would work the level of a wider row out again for each column, if it were not kept apart.
+const WIDEST_INLINED: usize = 4;
+
+/// The rows of a `want` that one statement invents nulls for.
+pub struct Firing {
+    pub remark: &'static str,
+    pub query: Query,
+    pub nulls: Vec<String>,
+}
+
+/// The columns of a `want` in a query.
+struct Row {
+    values: Vec<String>,
+    /// Those that can hold a null of a blocking rule.
+    open: Vec<usize>,
+}
+
+impl Writer<'_> {
+    /// The nulls of `generator`, whose names have `start` and `end` around the number of each.
+    fn named(&self, generator: PredId, start: &str, end: &str) -> Vec<String> {
+        let relation = self.compiled.set.relation(generator);
+        let name = |number: usize| self.dialect.values().null(&format!("{start}{}.{number}.' || {end}", generator.0));
+        (1..=relation.arity - relation.key()).map(name).collect()
+    }
+
+    /// The nulls that `generator` invents for the row numbered `id`, which has none of a blocking rule.
+    pub(super) fn invented(&self, generator: PredId, id: &str) -> Vec<String> {
+        let blocks = self.compiled.set.relation(generator).generator().is_some_and(|generator| generator.blocking);
+        self.named(generator, if blocks { "'r00000." } else { "'f" }, &format!("CAST({id} AS text)"))
+    }
+
+    /// The condition that `generator` lacks the row `want` of its `want`.
+    pub(super) fn is_pending(&self, generator: PredId, want: &str) -> String {
+        let key = self.compiled.set.relation(generator).key();
+        let fired = Query {
+            from: vec![format!("FROM {} AS fired", self.table(generator))],
+            conditions: agree("fired", want, key),
+            ..Query::default()
+        };
+        format!("NOT {}", fired.exists(""))
+    }
+
+    /// What must run first, and what `insert` then fires for. `query` is its join.
+    pub(super) fn firings(&self, insert: &Insert, query: Query, moment: Moment) -> (Option<Statement>, Vec<Firing>) {
+        let (want, alias) = (&insert.rule.body.atoms[0], query.first.clone());
+        let values = (0..want.terms.len()).map(|index| format!("{alias}.{}", column(index))).collect();
+        let open = (0..want.terms.len()).filter(|&index| self.blocking.in_column(want.predicate, index)).collect();
+        let (row, id) = (Row { values, open }, format!("CAST({alias}.id AS text)"));
+        let (mut query, level) = self.with_level(query, &row);
+        let at = |level: &str| {
+            self.named(insert.table, &format!("'r' || {} || '.", self.dialect.values().digits(level)), &id)
+        };
+        if insert.action == Action::InventPending {
+            query.conditions.push(self.is_pending(insert.table, &alias));
+            let remark = "Resume: invent nulls, one level up, for the rows that were left pending.";
+            return (None, vec![Firing { remark, query, nulls: at(&format!("{level} + 1")) }]);
+        }
+        let mut first = query.clone();
+        let note = self.check_isomorphism(insert.table, &row, &level, &mut first);
+        let remark = "Invent nulls for each row that no isomorphic row came before.";
+        let mut firings = vec![Firing { remark, query: first, nulls: at(&level) }];
+        if moment == Moment::InLoop && self.resumes {
+            let resumed = self.dialect.resumed();
+            query.conditions.extend([format!("{resumed} > 0"), format!("{level} < {resumed}")]);
+            let remark = "The others go one level up, as far as the loop has resumed.";
+            firings.push(Firing { remark, query, nulls: at(&format!("{level} + 1")) });
+        }
+        (Some(note), firings)
+    }
+
+    /// Returns the statement that records the first row of each shape, and keeps later rows out of `query`.
+    fn check_isomorphism(&self, generator: PredId, row: &Row, level: &str, query: &mut Query) -> Statement {
+        let (values, alias) = (self.dialect.values(), query.first.clone());
+        let blocks: Vec<String> = row.open.iter().map(|&index| values.is_blocking(&row.values[index])).collect();
+        let blocks = format!("({})", wrapped(&blocks, " OR "));
+        // The only null of a row is hidden whatever its level.
+        let is_hidden = |value: &str| (row.open.len() > 1).then(|| format!("{} = {level}", self.level_of(value, -1)));
+        let shape = self.shape(row, Some(format!("CAST({level} AS text)")), is_hidden);
+        let (shapes, generator) = (self.dialect.helper("shapes"), generator.0);
+
+        let mut first = query.clone();
+        first.conditions.push(blocks.clone());
+        let rows = first.select(&format!("{generator}, {alias}.id,\n  {shape}"));
+        let earlier = format!(
+            "SELECT 1 FROM {shapes} AS seen WHERE seen.generator = {generator} AND seen.first_row <> {alias}.id\n  \
+             AND seen.shape = {shape}"
+        );
+        query.conditions.push(format!("(NOT {blocks} OR NOT EXISTS (\n{}))", indent(&earlier, 4)));
+        Statement {
+            comment: comment("Note the first row of each level and shape."),
+            ..Statement::plain(self.dialect.insert_new(&shapes, "generator, first_row, shape", &rows))
+        }
+    }
+
+    /// The level of a null of a blocking rule, and for any other value `otherwise`.
+    fn level_of(&self, value: &str, otherwise: i32) -> String {
+        let (blocks, name) = (self.dialect.values().is_blocking(value), self.dialect.values().null_name(value));
+        format!("CASE WHEN {blocks} THEN CAST(substr({name}, 2, 5) AS int) ELSE {otherwise} END")
+    }
+
+    /// `query`, and the level of its `row`.
+    fn with_level(&self, query: Query, row: &Row) -> (Query, String) {
+        let level = match &row.open.iter().map(|&index| self.level_of(&row.values[index], 0)).collect::<Vec<_>>()[..] {
+            [only] => return (query, only.clone()),
+            levels => self.dialect.values().greatest(levels),
+        };
+        let distinct = if row.open.len() > WIDEST_INLINED { "DISTINCT " } else { "" };
+        let rows = indent(&query.select(&format!("{distinct}*, {level} AS level")), 2);
+        let (from, level) = (format!("FROM (\n{rows}\n) AS {}", query.first), format!("{}.level", query.first));
+        (Query { from: vec![from], conditions: Vec::new(), ..query }, level)
+    }
+
+    /// `is_hidden` gives the condition for an open column, unless that is always hidden.
+    fn shape(&self, row: &Row, level: Option<String>, is_hidden: impl Fn(&str) -> Option<String>) -> String {
+        let (values, Row { values: cells, open }) = (self.dialect.values(), row);
+        let part = |(index, value): (usize, &String)| {
+            if !open.contains(&index) {
+                return values.quoted(value);
+            }
+            let earlier = open.iter().take_while(|&&other| other < index);
+            let repeats: String =
+                earlier.map(|&other| format!(" WHEN {} THEN '?{}'", cells[other], other + 1)).collect();
+            let own = format!("'?{}'", index + 1);
+            let first = if repeats.is_empty() { own } else { format!("CASE {value}{repeats} ELSE {own} END") };
+            let Some(is_hidden) = is_hidden(value) else { return first };
+            format!("\n    CASE WHEN {is_hidden} THEN {first} ELSE {} END", values.quoted(value))
+        };
+        let parts: Vec<String> = level.into_iter().chain(cells.iter().enumerate().map(part)).collect();
+        values.fingerprint(&parts).replace(" \n", "\n").trim_start().to_owned()
+    }
+}
