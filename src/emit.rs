@@ -29,7 +29,7 @@ pub enum Emit {
 /// What `write` makes of the compiled rules, with the warnings about them.
 pub fn text(request: &Request, inputs: &Inputs, write: impl FnOnce(&Compiled) -> Result<String>) -> Result<Script> {
     let compiled = request.compile(inputs)?;
-    let warnings = [request.warnings(inputs), compiled.gaps(|_| true)?].concat();
+    let warnings = [request.warnings(inputs), compiled.gaps()?].concat();
     Ok(Script { sql: write(&compiled)?, warnings })
 }
 

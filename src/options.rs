@@ -70,12 +70,14 @@ pub struct Options {
     pub selection: Selection,
     /// How MagicD+ passes bindings.
     pub sips: Sips,
-    /// Replaces the number of resumptions that the analysis finds.
+    /// Replaces the number of resumptions that the analysis finds, and lifts the limit on their growth.
     pub resumptions: Option<u32>,
     /// Fail if a cycle that computes new values has not ended after this many rounds. `None` is 10,000.
     pub max_rounds: Option<u32>,
     /// Fail rather than give answers that may be incomplete.
     pub require_complete: bool,
+    /// List the rows that may be missing from answers that are not known to be complete.
+    pub undecided: bool,
     /// Skip the constraints.
     pub no_check: bool,
     /// Fail, with the warnings among the error's diagnostics, rather than give a result that comes with one.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::flow::{Attacks, Flow};
-use super::guarantee::{Assessment, Assessor};
+use super::guarantee::Assessor;
 use super::joins::{abridged, show_attacker};
 use super::needs::Needs;
 use super::trends::{Misuse, Trends};
@@ -22,8 +22,6 @@ pub struct Aggregates {
     pub trends: FxHashMap<usize, Trends>,
     /// By the number of the piece, the variables of its groups that can hold an invented null. Only constants count there.
     pub screened: FxHashMap<usize, Vec<Var>>,
-    /// What makes all their bodies complete.
-    pub resumptions: u32,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -71,13 +69,6 @@ impl Aggregates {
     }
 }
 
-/// What the body of a piece that feeds `aggregation` needs in order to be complete.
-pub fn assess(assessor: &Assessor, rule: &Rule, aggregation: &Aggregation) -> Assessment {
-    let is_constant = |(column, _): &(usize, Var)| *column != aggregation.column || !aggregation.function.adds();
-    let constants: Vec<Var> = rule.head[0].columns().filter(is_constant).map(|(_, var)| var).collect();
-    assessor.assess(&rule.body, &constants)
-}
-
 impl Checker<'_> {
     /// For each component that is a cycle through aggregates, one of them.
     fn find_cycles(&mut self) -> FxHashMap<usize, PredId> {
@@ -119,18 +110,6 @@ impl Checker<'_> {
         let is_group =
             |var: &Var| rule.head[0].columns().any(|(column, other)| other == *var && column != aggregation.column);
         self.found.screened.insert(piece, attacked.into_iter().map(|(var, _)| var).filter(is_group).collect());
-
-        let assessment = assess(self.assessor, rule, aggregation);
-        self.found.resumptions = self.found.resumptions.max(assessment.resumptions);
-        if let Err(gap) = assessment.guarantee {
-            let error =
-                Diagnostic::error("aggregate", "this body cannot be aggregated: it has no guarantee of completeness")
-                    .label(clause.place.clone(), "a missing fact would make a value wrong")
-                    .note(gap.message());
-            self.found
-                .errors
-                .push(gap.labels().iter().fold(error, |error, (place, text)| error.label(place.clone(), text)));
-        }
     }
 
     fn check_cycle(&mut self, piece: usize, rule: &Rule, aggregated: PredId) {

@@ -1,9 +1,10 @@
-//! The seven classes, judged on the tuple-generating rules as written, with a witness for each miss.
+//! The classes, judged on the tuple-generating rules as written, with a witness for each miss.
 
-use super::endless;
+use super::dyadic::{self, SideQueries};
 use super::flow::{Attacks, Flow, Node};
 use super::joins::{Bold, Marking, abridged, show_attacker};
 use super::ranks::Ranks;
+use super::{endless, wards};
 use crate::diagnostic::Diagnostic;
 
 pub struct Classes<'a> {
@@ -19,7 +20,13 @@ impl<'a> Classes<'a> {
     pub fn new(flow: &'a Flow<'a>) -> Self {
         let cyclic = flow.cyclic_existentials();
         let endless = Attacks::new(flow, cyclic.iter().copied());
-        Self { flow, ranks: Ranks::new(flow), marking: Marking::new(flow, |_| true), cyclic, endless }
+        Self {
+            flow,
+            ranks: Ranks::new(flow),
+            marking: Marking::new(flow, &SideQueries::default(), |_| true),
+            cyclic,
+            endless,
+        }
     }
 
     pub fn is_finite_existential(&self, position: Node) -> bool {
@@ -41,11 +48,15 @@ impl<'a> Classes<'a> {
                 miss("weakly-sticky", "a marked variable is joined at infinite rank only"),
             ),
             self.jws(miss("jws", "a marked variable is joined at no finite-existential position")),
+            wards::guarded(self.flow, miss("guarded", "no atom has all variables of a body")),
+            wards::warded(self.flow, miss("warded", "the nulls that go to a head come from more than one atom")),
+            self.dyadic(miss("dyadic", "without their side queries, the rules are neither sticky nor Shy")),
         ];
         let names = ["linear", "shy", "weakly-acyclic", "jointly-acyclic", "sticky", "weakly-sticky", "jws"];
+        let names = names.into_iter().chain(["guarded", "warded", "dyadic"]);
         // Each class promises that queries can be decided, which computing on a cycle takes back.
         let endless = endless::cycles(self.flow.program).into_iter().next().map(|cycle| cycle.witness);
-        names.into_iter().zip(verdicts.map(|miss| miss.or_else(|| endless.clone()))).collect()
+        names.zip(verdicts.map(|miss| miss.or_else(|| endless.clone()))).collect()
     }
 
     fn linear(&self, miss: Diagnostic) -> Option<Diagnostic> {
@@ -56,8 +67,24 @@ impl<'a> Classes<'a> {
 
     fn shy(&self, miss: Diagnostic) -> Option<Diagnostic> {
         let attacks = Attacks::new(self.flow, self.flow.existentials());
-        let bold = (0..self.flow.rules.len()).find_map(|rule| Bold::find(self.flow, &attacks, rule))?;
+        let bold = (0..self.flow.rules.len())
+            .find_map(|rule| Bold::find(self.flow, &attacks, &SideQueries::default(), rule))?;
         Some(bold.explain(self.flow, miss))
+    }
+
+    /// Here the rules on and after a cycle attack.
+    fn dyadic(&self, miss: Diagnostic) -> Option<Diagnostic> {
+        let (flow, mut cyclic) = (self.flow, vec![false; self.flow.rules.len()]);
+        self.cyclic.iter().for_each(|&node| cyclic[flow.variable(node).rule] = true);
+        let blocking = dyadic::widened(flow, &cyclic);
+        let attacks = Attacks::new(flow, flow.existentials().filter(|&node| blocking[flow.variable(node).rule]));
+        let sides = SideQueries::new(flow, &attacks);
+        let is_bold = |rule: usize| Bold::find(flow, &attacks, &sides, rule).is_some();
+        (0..flow.rules.len()).find(|&rule| is_bold(rule))?;
+        let marking = Marking::new(flow, &sides, |_| true);
+        let loose = || marking.joins(flow).filter(|&join| attacks.on(join).is_some() && !sides.has(join));
+        let join = loose().find(|&join| is_bold(flow.variable(join).rule)).or_else(|| loose().next())?;
+        Some(show_attacker(flow, attacks.on(join)?, marking.explain(flow, join, miss)))
     }
 
     fn weakly_acyclic(&self, miss: Diagnostic) -> Option<Diagnostic> {

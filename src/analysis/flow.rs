@@ -193,6 +193,20 @@ impl<'a> Flow<'a> {
         self.existentials().filter(|&node| components.has_company(node)).collect()
     }
 
+    /// For each node, whether values of some kind get there from the positions `seeds`. A variable needs them everywhere.
+    pub fn affected(&self, seeds: impl IntoIterator<Item = Node>) -> Vec<bool> {
+        let (mut stack, mut reached) = (Vec::from_iter(seeds), vec![false; self.forward.size()]);
+        while let Some(node) = stack.pop() {
+            let passes = self.is_position(node)
+                || !self.variable(node).screened
+                    && self.backward.successors(node).iter().all(|&position| reached[position]);
+            if passes && !std::mem::replace(&mut reached[node], true) {
+                stack.extend(self.forward.successors(node));
+            }
+        }
+        reached
+    }
+
     /// The existential variables whose nulls can reach `node`.
     fn sources_of(&self, node: Node) -> FxHashSet<Node> {
         let upstream = self.nulls_backward.get_or_init(|| self.nulls.reversed()).explore(node);

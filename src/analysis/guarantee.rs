@@ -2,6 +2,9 @@
 //!
 //! This runs on the pieces of the rules, before any rewriting.
 
+use std::cell::OnceCell;
+
+use super::dyadic::{self, SideQueries};
 use super::flow::{Attacks, Flow, Node};
 use super::joins::{Bold, Marking, show_attacker};
 use super::needs::{Cone, Needs, equality_roots, predicates};
@@ -13,6 +16,8 @@ use crate::program::{Equality, Goal};
 
 /// Without a guarantee, a few more resumptions often let a finite chase end by itself.
 const SPARE_RESUMPTIONS: u32 = 2;
+/// A run with bounds may take this many more, since it stops when they meet, or when it grows too much.
+const DEEPER_WITH_BOUNDS: u32 = 4;
 
 /// Why answers are complete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,8 +25,10 @@ pub enum Basis {
     Unblocked,
     Sticky,
     Shy,
+    Dyadic,
     CannotFire,
     Ended,
+    BoundsMeet,
     True,
 }
 
@@ -31,6 +38,8 @@ impl Basis {
             Self::Unblocked => "no-blocking-rule",
             Self::Sticky => "sticky",
             Self::Shy => "shy",
+            Self::Dyadic => "dyadic",
+            Self::BoundsMeet => "bounds-meet",
             Self::CannotFire => "cannot-fire",
             Self::Ended => "chase-ended",
             Self::True => "true",
@@ -42,6 +51,8 @@ impl Basis {
             Self::Unblocked => "it needs no blocking rule",
             Self::Sticky => "no marked join variable is attacked",
             Self::Shy => "the rules it needs are Shy, as linear rules always are",
+            Self::Dyadic => "the rules it needs are dyadic, as warded rules always are",
+            Self::BoundsMeet => "a finite model of the rules has no other answer",
             Self::CannotFire => "the offending rules cannot fire on this data",
             Self::Ended => "the chase ended by itself",
             Self::True => "it is a Boolean query, and true",
@@ -57,6 +68,11 @@ pub struct Assessment {
 }
 
 impl Assessment {
+    /// The most resumptions of a run that has bounds.
+    pub fn depth(&self) -> u32 {
+        self.resumptions + if self.guarantee.is_ok() { 0 } else { DEEPER_WITH_BOUNDS }
+    }
+
     /// As in "complete after 2 resumptions, because ...".
     pub fn summary(&self) -> String {
         let resumptions = crate::source::count(self.resumptions, "resumption");
@@ -74,12 +90,13 @@ pub struct Assessor<'a> {
     /// What the equality rules depend on.
     pub merging: Cone,
     /// Predicates that may share a null with those, although no rule or fact shows it.
-    suspects: Vec<PredId>,
+    pub(super) suspects: Vec<PredId>,
     needs: Needs,
     attacks: Attacks,
     attacked_joins: Vec<Node>,
     /// For each predicate, whether it depends on a blocking rule.
     bounded: Vec<bool>,
+    sides: OnceCell<SideQueries>,
 }
 
 impl<'a> Assessor<'a> {
@@ -87,6 +104,10 @@ impl<'a> Assessor<'a> {
         let needs = Needs::new(flow.program, flow.rules, false);
         let merging = needs.cone(equality_roots(flow.program));
         let blocking = blocking_rules(flow, selection, &merging);
+        Self::with(flow, needs, merging, blocking)
+    }
+
+    fn with(flow: &'a Flow<'a>, needs: Needs, merging: Cone, blocking: Vec<bool>) -> Self {
         let attacks = Attacks::new(flow, flow.existentials().filter(|&node| blocking[flow.variable(node).rule]));
         // The body of an aggregate is assessed as a query is.
         let is_chased = |node: Node| flow.program.aggregation_of(&flow.rules[flow.variable(node).rule]).is_none();
@@ -94,7 +115,38 @@ impl<'a> Assessor<'a> {
             |&node: &Node| flow.variable(node).occurrences > 1 && attacks.on(node).is_some() && is_chased(node);
         let attacked_joins = flow.variable_nodes().filter(is_attacked_join).collect();
         let bounded = needs.dependants((0..blocking.len()).filter(|&rule| blocking[rule]));
-        Self { flow, blocking, merging, suspects: Vec::new(), needs, attacks, attacked_joins, bounded }
+        Self {
+            flow,
+            blocking,
+            merging,
+            suspects: Vec::new(),
+            needs,
+            attacks,
+            attacked_joins,
+            bounded,
+            sides: OnceCell::new(),
+        }
+    }
+
+    /// The one under which the rules after a blocking rule block too, as the dyadic guarantee asks, if that is another.
+    pub fn widened(&self) -> Option<Self> {
+        let blocking = Some(dyadic::widened(self.flow, &self.blocking)).filter(|wider| *wider != self.blocking)?;
+        let needs = Needs::new(self.flow.program, self.flow.rules, false);
+        let merging = needs.cone(equality_roots(self.flow.program));
+        Some(Self::with(self.flow, needs, merging, blocking).suspecting(self.suspects.clone()))
+    }
+
+    /// That one, if it gives a guarantee to one more of `needs`, and asks no more of those that have one.
+    pub fn widened_for(&self, needs: impl Fn(&Self) -> Vec<Assessment>) -> Option<Self> {
+        let before = Some(needs(self)).filter(|all| all.iter().any(|it| it.guarantee.is_err()))?;
+        let wider = self.widened()?;
+        let after = needs(&wider);
+        let pairs = || before.iter().zip(&after);
+        let loses = |(old, new): (&Assessment, &Assessment)| {
+            old.guarantee.is_ok() && (new.guarantee.is_err() || new.resumptions > old.resumptions)
+        };
+        (pairs().any(|(old, new)| old.guarantee.is_err() && new.guarantee.is_ok()) && !pairs().any(loses))
+            .then_some(wider)
     }
 
     pub fn suspecting(self, suspects: Vec<PredId>) -> Self {
@@ -112,7 +164,11 @@ impl<'a> Assessor<'a> {
 
     /// `constants` are the variables of `body` whose values matter only if they are constants.
     pub fn assess(&self, body: &Body, constants: &[Var]) -> Assessment {
-        if let Some(gap) = self.equality_gap(body) {
+        self.assess_with(body, constants, &self.suspects)
+    }
+
+    pub(super) fn assess_with(&self, body: &Body, constants: &[Var], suspects: &[PredId]) -> Assessment {
+        if let Some(gap) = self.equality_gap(body, suspects) {
             let resumptions = self.resumptions(body, constants, |_| true) + SPARE_RESUMPTIONS;
             return Assessment { resumptions, guarantee: Err(gap) };
         }
@@ -125,33 +181,64 @@ impl<'a> Assessor<'a> {
                 guarantee: Ok(Basis::Sticky),
             };
         }
-        let flow = self.flow;
-        let cone = self.needs.cone(predicates(&body.atoms));
-        let joined = flow
-            .forward
-            .reach(self.attacked_joins.iter().copied().filter(|&join| cone.has_rule(flow.variable(join).rule)));
+        let (cone, none) = (self.needs.cone(predicates(&body.atoms)), SideQueries::default());
+        let joined = self.joined(&cone, &none);
         let resumptions = self.resumptions(body, constants, |position| joined[position]);
-        let (marking, loose) = self.loose_joins(&cone);
-        let is_bold = |rule: usize| cone.has_rule(rule) && Bold::find(flow, &self.attacks, rule).is_some();
-        let guarantee = match loose.iter().find(|&&join| is_bold(flow.variable(join).rule)).or(loose.first()) {
+        match self.judge(&cone, &none) {
+            Ok(basis) => Assessment { resumptions, guarantee: Ok(basis) },
+            Err((marking, join)) => self.as_dyadic(&cone, body, constants).unwrap_or_else(|| Assessment {
+                resumptions: resumptions + SPARE_RESUMPTIONS,
+                guarantee: Err(self.join_gap(&marking, join)),
+            }),
+        }
+    }
+
+    /// Whether the rules in `cone` are sticky or Shy without their `sides`. If not, a join that is at fault.
+    fn judge(&self, cone: &Cone, sides: &SideQueries) -> Result<Basis, (Marking, Node)> {
+        let (flow, (marking, loose)) = (self.flow, self.loose_joins(cone, sides));
+        let is_bold = |rule: usize| cone.has_rule(rule) && Bold::find(flow, &self.attacks, sides, rule).is_some();
+        match loose.iter().find(|&&join| is_bold(flow.variable(join).rule)).or(loose.first()) {
             None => Ok(Basis::Sticky),
             Some(_) if !(0..flow.rules.len()).any(is_bold) => Ok(Basis::Shy),
-            Some(&join) => Err(self.join_gap(&marking, join)),
+            Some(&join) => Err((marking, join)),
+        }
+    }
+
+    /// A null that no blocking rule invented must not stem from one that did, or a side query could have endless answers.
+    fn as_dyadic(&self, cone: &Cone, body: &Body, constants: &[Var]) -> Option<Assessment> {
+        let passes_on = |(frontier, existential): (Node, Node)| {
+            let rule = self.flow.variable(existential).rule;
+            cone.has_rule(rule) && !self.blocking[rule] && self.attacks.on(frontier).is_some()
         };
-        Assessment { resumptions: resumptions + if guarantee.is_ok() { 0 } else { SPARE_RESUMPTIONS }, guarantee }
+        let sides = self.sides.get_or_init(|| SideQueries::new(self.flow, &self.attacks));
+        let own = || sides.all.iter().filter(|side| cone.has_rule(side.rule));
+        if own().next().is_none() || self.flow.inventions().any(passes_on) || self.judge(cone, sides).is_err() {
+            return None;
+        }
+        let joined = self.joined(cone, sides);
+        let queries = own().map(|side| (&side.body, &side.answer[..])).chain([(body, constants)]);
+        let resumptions = queries.map(|(body, answer)| self.resumptions(body, answer, |at| joined[at])).max()?;
+        Some(Assessment { resumptions, guarantee: Ok(Basis::Dyadic) })
+    }
+
+    /// For each node, whether an attacked join of the rules in `cone` can flow there.
+    fn joined(&self, cone: &Cone, sides: &SideQueries) -> Vec<bool> {
+        let counts = |&join: &Node| cone.has_rule(self.flow.variable(join).rule) && !sides.has(join);
+        self.flow.forward.reach(self.attacked_joins.iter().copied().filter(counts))
     }
 
     /// The marking of the rules in `cone`, and their attacked joins that it marks.
-    fn loose_joins(&self, cone: &Cone) -> (Marking, Vec<Node>) {
+    fn loose_joins(&self, cone: &Cone, sides: &SideQueries) -> (Marking, Vec<Node>) {
         let marking =
-            Marking::new(self.flow, |id| cone.has(id) && self.flow.program.predicate(id).aggregation.is_none());
-        let loose = self.attacked_joins.iter().copied().filter(|&join| marking.is_marked(join)).collect();
+            Marking::new(self.flow, sides, |id| cone.has(id) && self.flow.program.predicate(id).aggregation.is_none());
+        let is_loose = |&join: &Node| marking.is_marked(join) && !sides.has(join);
+        let loose = self.attacked_joins.iter().copied().filter(is_loose).collect();
         (marking, loose)
     }
 
     /// The rules that `body` needs and that have such a join.
     pub fn offending_rules(&self, body: &Body) -> Vec<usize> {
-        let (_, loose) = self.loose_joins(&self.needs.cone(predicates(&body.atoms)));
+        let (_, loose) = self.loose_joins(&self.needs.cone(predicates(&body.atoms)), &SideQueries::default());
         distinct(loose.into_iter().map(|join| self.flow.variable(join).rule))
     }
 
@@ -191,12 +278,12 @@ impl<'a> Assessor<'a> {
 
     /// Equality rules that read what a blocking rule derives leave no guarantee to anything they can change.
     /// Any others finish first, and the remaining rules run on their result as on plain data.
-    pub fn equality_gap(&self, body: &Body) -> Option<Diagnostic> {
+    fn equality_gap(&self, body: &Body, suspects: &[PredId]) -> Option<Diagnostic> {
         let (flow, program) = (self.flow, self.flow.program);
         let equality = self.bounded_equality()?;
         let cone = self.needs.cone(predicates(&body.atoms));
         let shares_rule = (0..flow.rules.len()).any(|rule| cone.has_rule(rule) && self.merging.has_rule(rule));
-        let is_suspect = self.suspects.iter().any(|&id: &PredId| cone.has(id));
+        let is_suspect = suspects.iter().any(|&id: &PredId| cone.has(id));
         if !shares_rule && !is_suspect && !program.predicate_ids().any(|id| cone.has(id) && self.merging.has(id)) {
             return None;
         }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::dyadic::SideQueries;
 use super::flow::{Attacks, Flow, Node};
 use crate::diagnostic::Diagnostic;
 use crate::program::logic::PredId;
@@ -18,8 +19,9 @@ enum Mark {
 pub struct Marking(Vec<Option<Mark>>);
 
 impl Marking {
-    /// Marks as if the head atoms that are not `needed`, and rules with no other, were absent.
-    pub fn new(flow: &Flow, needed: impl Fn(PredId) -> bool) -> Self {
+    /// Marks as if the head atoms that are not `needed`, and rules with no other, were absent, and
+    /// each of the `sides` were a plain atom.
+    pub fn new(flow: &Flow, sides: &SideQueries, needed: impl Fn(PredId) -> bool) -> Self {
         let mut marks = vec![None; flow.forward.size()];
         let mut queue = VecDeque::new();
         for node in flow.variable_nodes().filter(|&node| !flow.is_existential(node)) {
@@ -33,7 +35,7 @@ impl Marking {
         let mut done = vec![false; flow.position_nodes().len()];
         while let Some(reader) = queue.pop_front() {
             for &position in flow.backward.successors(reader) {
-                if std::mem::replace(&mut done[position], true) {
+                if sides.hides(position, reader) || std::mem::replace(&mut done[position], true) {
                     continue;
                 }
                 for &writer in flow.backward.successors(position) {
@@ -95,7 +97,7 @@ pub fn abridged(mut steps: Vec<String>) -> Vec<String> {
     steps
 }
 
-fn show_join(flow: &Flow, join: Node, diagnostic: Diagnostic) -> Diagnostic {
+pub fn show_join(flow: &Flow, join: Node, diagnostic: Diagnostic) -> Diagnostic {
     let mut places = flow.clause_of(join).places_of(flow.variable(join).var);
     let labelled = places.by_ref().zip([format!("`{}` is joined here", flow.variable_name(join)), "and here".into()]);
     labelled.fold(diagnostic, |diagnostic, (place, text)| diagnostic.label(place, text))
@@ -109,11 +111,11 @@ pub struct Bold {
 }
 
 impl Bold {
-    pub fn find(flow: &Flow, attacks: &Attacks, rule: usize) -> Option<Self> {
+    pub fn find(flow: &Flow, attacks: &Attacks, sides: &SideQueries, rule: usize) -> Option<Self> {
         if flow.rules[rule].body.atoms.len() < 2 {
             return None;
         }
-        let is_attacked = |&node: &Node| !flow.is_existential(node) && attacks.on(node).is_some();
+        let is_attacked = |&node: &Node| !flow.is_existential(node) && attacks.on(node).is_some() && !sides.has(node);
         let attacked: Vec<Node> = flow.variables_of(rule).filter(is_attacked).collect();
         let atoms = |node: Node| flow.variable(node).atoms;
         let shared = attacked.iter().filter(|&&node| atoms(node).0 != atoms(node).1).map(|&node| vec![node]);

@@ -3,7 +3,9 @@
 pub mod aggregates;
 pub mod classes;
 pub mod dot;
+mod dyadic;
 pub mod endless;
+pub mod exact;
 pub mod flow;
 pub mod guarantee;
 mod joins;
@@ -15,3 +17,4 @@ mod report_text;
 pub mod trends;
 pub mod types;
 pub mod unknowns;
+mod wards;

@@ -1,27 +1,24 @@
 //! Refuses the negations whose answers could be wrong.
 
-use super::flow::{Attacks, Flow, Node};
-use super::guarantee::{Assessment, Assessor};
+use super::flow::{Attacks, Flow};
 use super::joins::{abridged, show_attacker};
 use super::needs::{Needs, columns_of_unknowns};
 use crate::diagnostic::Diagnostic;
-use crate::program::logic::{Atom, Body, PredId, Var, distinct};
-use crate::program::{Clause, ClauseId, Program};
+use crate::program::logic::{Atom, Body, Var, distinct};
+use crate::program::{Clause, ClauseId};
 
-/// Checks the negated atoms of `bodies`. Returns the resumptions that make them all complete, and the refusals.
-pub fn check<'a>(assessor: &Assessor, bodies: impl Iterator<Item = (ClauseId, &'a Body)>) -> (u32, Vec<Diagnostic>) {
+/// The refusals of the negated atoms of `bodies`.
+pub fn check<'a>(flow: &Flow, bodies: impl Iterator<Item = (ClauseId, &'a Body)>) -> Vec<Diagnostic> {
     let bodies = distinct(bodies.filter(|(_, body)| !body.negated.is_empty()));
     if bodies.is_empty() {
-        return (0, Vec::new());
+        return Vec::new();
     }
-    let flow = assessor.flow;
     let mut errors = cycles(flow, &bodies);
     let invented = Attacks::new(flow, flow.existentials());
-    let unknown = positions_of_unknowns(flow);
-    let mut resumptions = 0;
+    let unknown = flow.affected(columns_of_unknowns(flow.program).into_iter().map(|(id, at)| flow.position(id, at)));
     for (id, body) in bodies {
         let clause = flow.program.clause(id);
-        for (atom, assessment) in body.negated.iter().zip(assess(assessor, body)) {
+        for atom in &body.negated {
             for var in bound_vars(atom, body).into_iter().filter(|&var: &Var| !body.screens(var)) {
                 let positions = distinct(flow.positions_of(var, &body.atoms));
                 if let Some(attacker) = invented.on_all(flow, &positions) {
@@ -30,20 +27,12 @@ pub fn check<'a>(assessor: &Assessor, bodies: impl Iterator<Item = (ClauseId, &'
                     errors.push(null_error(clause, var).note("a variable in a fact is a labelled null too"));
                 }
             }
-            resumptions = resumptions.max(assessment.resumptions);
-            errors.extend(assessment.guarantee.err().map(|gap| incomplete_error(flow.program, clause, atom, &gap)));
         }
     }
-    (resumptions, errors)
+    errors
 }
 
-/// What each negated atom of `body` needs in order to be complete.
-pub fn assess(assessor: &Assessor, body: &Body) -> Vec<Assessment> {
-    let assess = |atom: &Atom| assessor.assess(&Body::of(vec![atom.clone()]), &bound_vars(atom, body));
-    body.negated.iter().map(assess).collect()
-}
-
-fn bound_vars(negated: &Atom, body: &Body) -> Vec<Var> {
+pub fn bound_vars(negated: &Atom, body: &Body) -> Vec<Var> {
     distinct(negated.vars().filter(|&var: &Var| body.binds(var)))
 }
 
@@ -54,14 +43,6 @@ fn null_error(clause: &Clause, var: Var) -> Diagnostic {
         .help(format!(
             "bind `{name}` by an atom that holds only constants, or keep to constants with `{name} <= {name}`"
         ))
-}
-
-fn incomplete_error(program: &Program, clause: &Clause, atom: &Atom, gap: &Diagnostic) -> Diagnostic {
-    let name = program.predicate(atom.predicate).shown();
-    let error =
-        Diagnostic::error("negation", format!("`{name}` cannot be negated: it has no guarantee of completeness"));
-    let error = error.label(clause.place.clone(), "a missing fact would make an answer wrong").note(gap.message());
-    gap.labels().iter().fold(error, |error, (place, text)| error.label(place.clone(), text))
 }
 
 /// One error for each group of predicates that depend on their own negation.
@@ -98,20 +79,4 @@ fn cycles(flow: &Flow, bodies: &[(ClauseId, &Body)]) -> Vec<Diagnostic> {
         errors.push(error.note(cycle).help("a predicate must be complete before it is negated"));
     }
     errors
-}
-
-/// For each node, whether a variable of a fact can get there.
-fn positions_of_unknowns(flow: &Flow) -> Vec<bool> {
-    let position = |(id, column): (PredId, usize)| flow.position(id, column);
-    let mut stack: Vec<Node> = columns_of_unknowns(flow.program).into_iter().map(position).collect();
-    let mut reached = vec![false; flow.forward.size()];
-    while let Some(node) = stack.pop() {
-        let passes = flow.is_position(node)
-            || !flow.variable(node).screened
-                && flow.backward.successors(node).iter().all(|&position| reached[position]);
-        if passes && !std::mem::replace(&mut reached[node], true) {
-            stack.extend(flow.forward.successors(node));
-        }
-    }
-    reached
 }

@@ -8,7 +8,7 @@ use super::classes::Classes;
 use super::flow::{Flow, Node};
 use super::guarantee::{Assessment, Assessor};
 use super::needs::{Needs, equality_roots, predicates};
-use super::{dot, endless, negation};
+use super::{dot, endless, exact, negation};
 use crate::diagnostic::Diagnostic;
 use crate::inputs::Inputs;
 use crate::options::{Selection, spelling};
@@ -111,6 +111,7 @@ impl Report {
         let pieces = splits.then(|| program.pieces());
         let piece_flow = pieces.as_ref().map(|pieces| Flow::new(program, pieces));
         let assessor = Assessor::new(piece_flow.as_ref().unwrap_or(&flow), selection);
+        let assessor = assessor.widened_for(all_needs).unwrap_or(assessor);
         let endless = endless::cycles(program);
         let needs = std::cell::LazyCell::new(|| Needs::new(program, &program.rules, true));
         let may_not_end = |goal: &Goal| {
@@ -129,7 +130,6 @@ impl Report {
         let equality = |equality: &Equality| {
             GoalReport::of(program.clause(equality.clause).title(), assessor.assess_equality(equality), Vec::new())
         };
-        let refusals = [negation::check(&assessor, program.bodies()).1, Aggregates::new(&assessor, |_| true).errors];
         let position = |node: Node| Position {
             position: flow.position_name(node),
             rank: classes.ranks.of(node),
@@ -155,13 +155,33 @@ impl Report {
             queries,
             constraints,
             equality_rules: program.equalities.iter().map(equality).collect(),
-            refusals: refusals.into_iter().flatten().map(Witness).collect(),
+            refusals: refusals(&assessor).into_iter().map(Witness).collect(),
             endless: endless.into_iter().map(|cycle| Witness(cycle.witness)).collect(),
             positions: flow.position_nodes().map(position).collect(),
             details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL)
                 .then(|| Details::new(&classes, assessor.flow)),
         }
     }
+}
+
+fn all_needs(assessor: &Assessor) -> Vec<Assessment> {
+    let (program, pieces) = (assessor.flow.program, assessor.flow.rules);
+    let reads =
+        [exact::negations(assessor, program.bodies(), false), exact::aggregates(assessor, pieces.iter())].concat();
+    program
+        .goals
+        .iter()
+        .map(|goal| assessor.assess_goal(goal))
+        .chain(reads.into_iter().map(|read| read.needed))
+        .collect()
+}
+
+/// Bounds can show what any other negation or aggregate reads to be exact, but a cycle reads it too soon.
+fn refusals(assessor: &Assessor) -> Vec<Diagnostic> {
+    let (flow, aggregates) = (assessor.flow, Aggregates::new(assessor, |_| true));
+    let recursive = flow.rules.iter().filter(|rule| aggregates.is_on_cycle(rule.head[0].predicate));
+    let inexact = exact::aggregates(assessor, recursive).into_iter().filter_map(|read| read.refusal(flow.program));
+    negation::check(flow, flow.program.bodies()).into_iter().chain(aggregates.errors).chain(inexact).collect()
 }
 
 fn blocking_rules(assessor: &Assessor) -> Vec<String> {
@@ -197,6 +217,7 @@ impl GoalReport {
     }
 
     fn of(name: String, assessment: Assessment, complete_if_empty: Vec<String>) -> Self {
+        let assessment = Assessment { resumptions: assessment.depth(), ..assessment };
         Self {
             name,
             resumptions: assessment.resumptions,

@@ -83,7 +83,7 @@ fn goal_lines(goal: &GoalReport) -> String {
     if !goal.complete {
         let empty = goal.complete_if_empty.join(" and ");
         let or_empty = if empty.is_empty() { empty } else { format!(", or with no rows of {empty}") };
-        _ = write!(lines, "\n    A run is complete all the same if its chase ends by itself{or_empty}.");
+        _ = write!(lines, "\n    A run is complete all the same if its bounds meet or its chase ends{or_empty}.");
     }
     if goal.may_not_end {
         lines += "\n    It depends on a cycle that may not end. If that does not, a run fails and gives no answers.";

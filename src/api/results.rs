@@ -38,6 +38,10 @@ pub struct Answers {
     pub rows: Vec<Vec<String>>,
     /// Whether no answer can be missing. Every row is an answer either way.
     pub complete: bool,
+    /// If it is not complete but has an upper bound: at most this many rows are missing.
+    pub undecided: Option<u64>,
+    /// With [`Options::undecided`](crate::Options), those rows. They are not known to be answers. An unknown is `None`.
+    pub undecided_rows: Vec<Vec<Option<String>>>,
     /// The row and the column of each unknown, in order.
     unknowns: Vec<(usize, usize)>,
 }
@@ -80,6 +84,8 @@ impl Sink for Results {
             columns,
             rows: Vec::new(),
             complete: heading.basis.is_some(),
+            undecided: heading.undecided,
+            undecided_rows: heading.undecided_rows.clone().unwrap_or_default(),
             unknowns: Vec::new(),
         });
         Ok(())
@@ -93,7 +99,7 @@ impl Sink for Results {
         Ok(())
     }
 
-    fn end(&mut self) -> Result<()> {
+    fn end(&mut self, _: &Heading) -> Result<()> {
         Ok(())
     }
 }

@@ -61,6 +61,7 @@ impl Job<'_> {
 impl Answering {
     fn job(&self) -> Job<'_> {
         let options = flags::options(&self.files, Some(&self.goals), Some(&self.chase), Some(&self.data));
+        let options = Options { undecided: self.undecided, ..options };
         Job {
             files: &self.files,
             database: database(self.data.db.as_deref()),
@@ -76,7 +77,8 @@ impl Answering {
     fn print(&self, link: &mut Link, request: &Request, inputs: &Inputs, are_violations: bool) -> Result<Vec<usize>> {
         link.observer.check_warnings()?;
         let format = self.format.unwrap_or(if std::io::stdout().is_terminal() { Format::Table } else { Format::Csv });
-        let titled = are_violations || request.goals.iter().filter(|goal| goal.is_query()).count() > 1;
+        let titled =
+            are_violations || self.undecided || request.goals.iter().filter(|goal| goal.is_query()).count() > 1;
         let mut printer = Printer::new(format, titled, self.escape_formulas, are_violations);
         link.answer(request, inputs, &mut printer)?;
         let stats = self.stats.then(|| Stats::new(link.monitor, request.program));

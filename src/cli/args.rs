@@ -124,6 +124,9 @@ pub struct Compile {
     /// List the violations in place of the answers, as `check` does
     #[arg(long, conflicts_with_all = ["into", "no_check"])]
     pub check: bool,
+    /// Also leave the rows that may be missing from each query's answers, in the table undecided_<query>
+    #[arg(long, conflicts_with_all = ["into", "publish"])]
+    pub undecided: bool,
     #[command(flatten)]
     pub goals: Goals,
     #[command(flatten)]
@@ -140,6 +143,9 @@ pub struct Answering {
     /// Make CSV and TSV safe to open in a spreadsheet: put ' before each value that could be a formula
     #[arg(long)]
     pub escape_formulas: bool,
+    /// After answers that may be incomplete, list the rows that may be missing
+    #[arg(long)]
+    pub undecided: bool,
     /// Report the time and the rows of each rule
     #[arg(long)]
     pub stats: bool,

@@ -119,8 +119,7 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
     let request = Request::new(&program, &options, Purpose::Print)?;
     let inputs = Inputs::from_database(&program, |id| request.needs(id), None)?;
     let compiled = request.compile(&inputs)?;
-    Console::new(false, options.deny_warnings)
-        .warn_of([request.warnings(&inputs), compiled.gaps(|_| true)?].concat())?;
+    Console::new(false, options.deny_warnings).warn_of([request.warnings(&inputs), compiled.gaps()?].concat())?;
     print(&stages::dlgp::program(&compiled))
 }
 

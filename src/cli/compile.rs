@@ -32,7 +32,12 @@ pub fn run(args: &Compile) -> Result<()> {
     let program = read(&args.files)?;
     let program = if args.check { program.listing_violations() } else { program };
     let options = flags::options(&args.files, Some(&args.goals), Some(&args.chase), None);
-    let options = Options { replace: args.replace, no_check: options.no_check || args.check, ..options };
+    let options = Options {
+        replace: args.replace,
+        no_check: options.no_check || args.check,
+        undecided: args.undecided,
+        ..options
+    };
     let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
     let console = Console::new(false, options.deny_warnings);
     let inputs = inputs(args, &request, order, &console)?;

@@ -51,7 +51,7 @@ pub struct Chase {
     /// Which existential rules pass through the isomorphism check
     #[arg(long, value_enum, default_value_t)]
     pub selection: Selection,
-    /// Resume the chase this often [default: as often as the queries need]
+    /// Resume the chase this often [default: as often as the queries need, or until their bounds meet]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(..=i64::from(MAX_RESUMPTIONS)))]
     pub resumptions: Option<u32>,
     /// Fail if a cycle that computes new values has not ended after this many rounds [default: 10000]

@@ -110,6 +110,9 @@ impl Printer {
                 heading.basis.is_some(),
                 heading.resumptions
             );
+            self.footer.extend(heading.undecided.map(|rows| format!(", \"undecided\": {rows}")));
+            let listed = heading.undecided_rows.iter().map(|rows| harmless_json(&json!(rows).to_string()).to_string());
+            self.footer.extend(listed.map(|rows| format!(", \"undecided_rows\": {rows}")));
             let opening = if self.queries == 1 { "{\"queries\": [" } else { "," };
             return write!(
                 self.out,
@@ -118,7 +121,11 @@ impl Printer {
                 json!(columns)
             );
         }
-        self.footer = if heading.basis.is_some() { "complete" } else { "may be incomplete" }.to_owned();
+        self.footer = match (heading.basis, heading.undecided) {
+            (Some(_), _) => "complete".to_owned(),
+            (None, Some(rows)) => format!("may be incomplete: at most {rows} undecided"),
+            (None, None) => "may be incomplete".to_owned(),
+        };
         if self.titled {
             self.title(name)?;
         }
@@ -138,6 +145,20 @@ impl Printer {
             Format::Csv | Format::Tsv => Ok(()),
             Format::Table => self.lay_out_table(),
         }
+    }
+
+    /// Under a title of their own, so that nothing takes them for answers.
+    fn list_undecided(&mut self, heading: &Heading) -> io::Result<()> {
+        let Some(rows) = heading.undecided_rows.as_ref().filter(|_| self.format != Format::Json) else { return Ok(()) };
+        self.queries += 1;
+        self.title(&format!("{}: undecided", heading.goal.name))?;
+        if self.is_boolean {
+            return writeln!(self.out, "true");
+        }
+        self.record(&heading.goal.columns().iter().map(|name| Some(name.as_str())).collect::<Vec<_>>())?;
+        rows.iter().try_for_each(|row| self.record(&row.iter().map(Option::as_deref).collect::<Vec<_>>()))?;
+        (self.rows, self.footer) = (rows.len(), "not known to follow".to_owned());
+        if self.format == Format::Table { self.lay_out_table() } else { Ok(()) }
     }
 
     fn lay_out_table(&mut self) -> io::Result<()> {
@@ -179,8 +200,8 @@ impl Sink for Printer {
         Ok(())
     }
 
-    fn end(&mut self) -> Result<()> {
+    fn end(&mut self, heading: &Heading) -> Result<()> {
         // A note about the rows may follow on standard error.
-        self.close().and_then(|()| self.out.flush()).map_err(failed)
+        self.close().and_then(|()| self.list_undecided(heading)).and_then(|()| self.out.flush()).map_err(failed)
     }
 }

@@ -7,25 +7,30 @@ use super::objects::Object;
 use super::text::{column, comment, identifier, indent, list};
 use super::{Answers, Writer, maximal};
 use crate::compile::Compiled;
-use crate::program::Column;
 use crate::program::logic::PredId;
+use crate::program::{Column, Goal};
 use crate::rowstore::{Closure, Insert};
+
+/// The quoted names of the columns of a query.
+fn headings(goal: &Goal) -> Vec<String> {
+    let names = Some(goal.columns()).filter(|names| !names.is_empty()).unwrap_or(vec!["answer".to_owned()]);
+    user_names(names).iter().map(|name| identifier(name)).collect()
+}
 
 pub fn tables(compiled: &Compiled, dialect: &dyn Dialect, are_working: bool) -> Vec<Answers> {
     let queries = || compiled.goals.iter().enumerate().filter(|(_, goal)| goal.goal.is_query());
     let tables = user_names(queries().map(|(_, goal)| format!("ans_{}", goal.goal.name)));
     let answers = queries().zip(tables).map(|((index, goal), table)| {
-        let names = goal.goal.columns();
-        let names = if names.is_empty() { vec!["answer".to_owned()] } else { user_names(names) };
+        let names = headings(&goal.goal);
         // The driver may share its connection with a script that left its answers there.
         let (table, columns) = match are_working {
             true => {
                 (dialect.settings().prefix.name(&format!("answers_{index}")), (0..names.len()).map(column).collect())
             }
-            false => (identifier(&table), names.iter().map(|name| identifier(name)).collect()),
+            false => (identifier(&table), names),
         };
         let query = format!("SELECT * FROM {}", dialect.table(&table));
-        Answers { goal: index, query, table, columns, reads_sources: false }
+        Answers { goal: index, query, table, columns, reads_sources: false, undecided: None }
     });
     answers.collect()
 }
@@ -78,6 +83,29 @@ impl Writer<'_> {
         self.answers[index].query = query;
         self.shell(create);
         self.shell(fill);
+    }
+
+    /// Lists the undecided rows of each query that has bounds, and gives the tables that a shell is left with.
+    pub(super) fn list_undecided(&mut self) -> Vec<String> {
+        let (compiled, dialect) = (self.compiled, self.dialect);
+        let names =
+            user_names(self.answers.iter().map(|it| format!("undecided_{}", compiled.goals[it.goal].goal.name)));
+        let mut tables = Vec::new();
+        for (index, name) in names.iter().enumerate().filter(|_| compiled.options.undecided) {
+            let (goal, table) = (&compiled.goals[self.answers[index].goal], identifier(name));
+            let is_open = |id: &PredId| goal.assessment.guarantee.is_err() && self.layout.bounded().any(|it| it == *id);
+            let cells =
+                (1..=goal.goal.answer_columns().len()).map(|at| dialect.values().text(&format!("u.{}", column(at))));
+            let cells = Some(list(cells)).filter(|cells| !cells.is_empty()).unwrap_or("'true'".to_owned());
+            let query = goal.watch.filter(is_open).map(|id| format!("SELECT {cells} {}", self.undecided_of(id)));
+            self.shell(Stage::Setup.of(dialect.create_answers(&table, &headings(&goal.goal))));
+            query
+                .iter()
+                .for_each(|rows| self.shell(Stage::Rows.of(format!("INSERT INTO {}\n{rows};", dialect.table(&table)))));
+            self.answers[index].undecided = query;
+            tables.push(table);
+        }
+        tables
     }
 
     fn rows(&self, answer: &[Column], insert: &Insert, closure: Option<&Closure>) -> String {

@@ -123,17 +123,22 @@ impl Writer<'_> {
             };
             self.sql(Stage::Rows.of(format!("INSERT INTO {table} SELECT {found};")));
         }
+        let bounded: FxHashSet<PredId> = self.layout.bounded().collect();
         for (index, goal) in compiled.goals.iter().enumerate() {
             let generators = list(goal.generators.iter().map(|generator| generator.0.to_string()));
             if let Some(gap) = goal.gap().filter(|_| !generators.is_empty()) {
-                let mut rows = format!("WHERE EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");
+                let (message, start) = match goal.watch.filter(|id| bounded.contains(id)) {
+                    Some(watch) => (self.with_undecided(gap.message()), self.if_open(watch) + "\n  AND"),
+                    None => (dialect.values().prose(gap.message()), "WHERE".to_owned()),
+                };
+                let mut rows = format!("{start} EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");
                 // A Boolean query that is true lacks nothing.
                 if let Some(answers) = self.answers.iter().find(|it| it.goal == index && goal.goal.columns().is_empty())
                 {
                     let (table, column) = (dialect.table(&answers.table), &answers.columns[0]);
                     rows += &format!("\n  AND EXISTS (SELECT 1 FROM {table} WHERE {column} = 'false')");
                 }
-                self.shell(Stage::Rows.of(dialect.notice("warning", &dialect.values().prose(gap.message()), &rows)));
+                self.shell(Stage::Rows.of(dialect.notice("warning", &message, &rows)));
             }
         }
     }

@@ -77,12 +77,15 @@ impl Writer<'_> {
         if let Some(fold) = self.compiled.set.relation(insert.table).fold() {
             return self.fold(insert, fold.function, moment);
         }
-        let (query, values) = self.head(insert, None);
+        let (mut query, values) = self.head(insert, None);
+        let mut statements = if self.has_bounds() { self.guard_fans(insert, &mut query) } else { Vec::new() };
         let (first, firings) = match insert.action {
-            Action::InventUnlessIsomorphic | Action::InventPending => self.firings(insert, query, moment),
+            Action::InventUnlessIsomorphic | Action::InventPending | Action::Summarise => {
+                self.firings(insert, query, moment)
+            }
             _ => (None, vec![Firing { remark: "", query, nulls: Vec::new() }]),
         };
-        let mut statements = Vec::from_iter(first);
+        statements.extend(first);
         for Firing { remark, query, nulls } in firings {
             let values = [values.clone(), nulls].concat();
             statements.extend(self.trace(insert, &query, &values));

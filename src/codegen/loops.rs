@@ -39,14 +39,21 @@ impl<'a> Writer<'a> {
         self.setup(unkeyed.filter_map(|&id| self.dialect.create_key(&self.spec(id))).chain(late).collect());
 
         self.slots = own.iter().copied().zip(1..).collect();
-        self.resumes = body.resumptions > 0;
+        self.current = Some(body);
+        body.bounds.iter().for_each(|bounds| self.open_bounds(bounds));
         self.repeat(body, own).into_iter().for_each(|piece| self.sql(piece));
-        self.slots.clear();
+        body.bounds.iter().for_each(|bounds| self.close_bounds(bounds));
+        (self.slots, self.current) = Default::default();
         own.iter().for_each(|id| _ = self.analyzed.remove(id));
     }
 
     pub(super) fn in_loop(&self, inserts: &[Insert]) -> Vec<Statement> {
         inserts.iter().flat_map(|insert| self.insert(insert, Guard::Key, Moment::InLoop)).collect()
+    }
+
+    /// Whether the statements that are being written are those of a loop with bounds.
+    pub(super) fn has_bounds(&self) -> bool {
+        self.current.is_some_and(|body| body.bounds.is_some())
     }
 
     fn settled(&self, stop: &Stop<Insert>) -> String {
@@ -67,14 +74,20 @@ impl<'a> Writer<'a> {
             seeded: body.seeded.contains(table),
             statements: self.in_loop(inserts),
         };
-        let spec = LoopSpec {
+        let mut spec = LoopSpec {
             blocks: body.blocks.iter().map(block).collect(),
             interruption: None,
             phases: body.equal.iter().map(|&equal| self.merge(equal, tables)).collect(),
-            resume: (body.resumptions > 0).then(|| self.resume(body)),
+            resume: (body.resumptions > 0 && body.bounds.is_none()).then(|| self.resume(body)),
             resumptions: body.resumptions,
             limit: body.grows.map(|clause| round_limit(self.compiled, self.dialect.values(), clause, "new values")),
         };
+        if let Some(bounds) = &body.bounds {
+            spec.interruption = Some(self.take_back(body, tables));
+            spec.phases.splice(0..0, body.equal.map(|equal| self.clash(equal)));
+            spec.phases.extend([self.record(bounds), self.summarise(body, bounds, tables)]);
+            (spec.resume, spec.resumptions) = ((bounds.depth > 0).then(|| self.deepen(body, bounds)), bounds.depth);
+        }
         let resumptions =
             (spec.resumptions > 0).then(|| format!(", with up to {}", count(spec.resumptions, "resumption")));
         let mut pieces = self.dialect.repeat(&spec);

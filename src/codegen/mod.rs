@@ -4,6 +4,7 @@
 //! those that only a shell needs: it opens the transaction, reads the results and rolls back by itself.
 
 mod answers;
+mod bounds;
 mod checks;
 mod contents;
 pub mod dialect;
@@ -40,7 +41,7 @@ use crate::plan::{self};
 use crate::program::logic::PredId;
 use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rowstore::indexes::{self, Indexes};
-use crate::rowstore::{self, Join, Layout};
+use crate::rowstore::{self, Join, Layout, Loop};
 use crate::tokens::Grammar;
 
 /// What kind of script is wanted.
@@ -92,8 +93,8 @@ struct Writer<'a> {
     blocking: Nulls,
     /// The number of each table of the loop that is being written.
     slots: FxHashMap<PredId, usize>,
-    /// Whether that loop may resume.
-    resumes: bool,
+    /// That loop.
+    current: Option<&'a Loop<'a>>,
     analyzed: FxHashSet<PredId>,
     made: Vec<Object>,
     parts: Vec<Part>,
@@ -119,6 +120,7 @@ pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
     let mut writer = Writer::new(compiled, &layout, &*dialect, &names, order.watched || publication.is_some());
     publication.inspect(|publication| writer.refuse_publication(publication));
     writer.write(order.grammar)?;
+    let undecided = writer.list_undecided();
     publication.inspect(|publication| writer.type_answers(publication));
     let store = if let Output::Store(name) = order.output { Some(writer.store(name)) } else { None };
     writer.finish();
@@ -132,6 +134,7 @@ pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
         dialect,
         names,
         answers,
+        undecided,
         findings,
         made,
         store,
@@ -160,7 +163,7 @@ impl<'a> Writer<'a> {
             nulls: Nulls::new(&compiled.set, Kind::Any),
             blocking: Nulls::new(&compiled.set, Kind::Blocking),
             slots: FxHashMap::default(),
-            resumes: false,
+            current: None,
             analyzed: FxHashSet::default(),
             made: Vec::new(),
             parts: Vec::new(),
@@ -177,6 +180,7 @@ impl<'a> Writer<'a> {
         self.create_trace();
         self.sources(grammar)?;
         self.facts();
+        self.create_undecided();
         (0..first_answer).for_each(|number| self.stratum(number, &strata[number]));
         self.doubts();
         self.checks();

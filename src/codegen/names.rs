@@ -14,9 +14,21 @@ const LONGEST_NAME: usize = 58;
 const LONGEST_STEM: usize = 40;
 
 /// The objects of the generator and the frames, and the starts of those that come numbered or as indexes.
-const HELPERS: [&str; 13] = [
-    "errors", "found", "unpinned", "proof", "pending", "doubts", "closure", "steps", "next", "verdict", "absent",
-    "run", "rounds",
+const HELPERS: [&str; 14] = [
+    "errors",
+    "found",
+    "unpinned",
+    "proof",
+    "pending",
+    "doubts",
+    "closure",
+    "steps",
+    "next",
+    "verdict",
+    "absent",
+    "run",
+    "rounds",
+    "undecided",
 ];
 const HELPER_FAMILIES: [&str; 10] =
     ["fn_", "on_", "new_", "take_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];

@@ -3,6 +3,8 @@
 //! A row's level is the highest among its nulls of blocking rules. In its shape, each null of that level gives way to
 //! its first column: `(a, n7, n9, n7)` may have the shape `(a, ?2, n9, ?2)`. The first row of a level and shape invents
 //! nulls of that level. Any other goes one level up, once the loop has resumed that often.
+//!
+//! A summary null is named after a shape that hides the nulls of every level.
 
 use super::Writer;
 use super::dialect::Statement;
@@ -62,26 +64,45 @@ impl Writer<'_> {
         let values = (0..want.terms.len()).map(|index| format!("{alias}.{}", column(index))).collect();
         let open = (0..want.terms.len()).filter(|&index| self.blocking.in_column(want.predicate, index)).collect();
         let (row, id) = (Row { values, open }, format!("CAST({alias}.id AS text)"));
+        let mut summary = query.clone();
         let (mut query, level) = self.with_level(query, &row);
         let at = |level: &str| {
             self.named(insert.table, &format!("'r' || {} || '.", self.dialect.values().digits(level)), &id)
         };
-        if insert.action == Action::InventPending {
+        let mut summarised = |remark: &'static str, conditions: &[String]| {
+            summary.conditions.extend([&[self.in_summary(true)], conditions].concat());
+            let is_hidden = |value: &str| Some(self.dialect.values().is_blocking(value));
+            let nulls = self.named(insert.table, "'s", &self.shape(&row, None, is_hidden));
+            Firing { remark, query: std::mem::take(&mut summary), nulls }
+        };
+        if insert.action == Action::Summarise {
+            let remark = "Give the pending rows of each shape the same nulls.";
+            return (None, vec![summarised(remark, &[self.is_pending(insert.table, &alias)])]);
+        } else if insert.action == Action::InventPending {
             query.conditions.push(self.is_pending(insert.table, &alias));
             let remark = "Resume: invent nulls, one level up, for the rows that were left pending.";
             return (None, vec![Firing { remark, query, nulls: at(&format!("{level} + 1")) }]);
         }
+        let body = self.current.filter(|_| moment == Moment::InLoop);
+        let has_bounds = body.is_some() && self.has_bounds();
+        query.conditions.extend(has_bounds.then(|| self.in_summary(false)));
         let mut first = query.clone();
         let note = self.check_isomorphism(insert.table, &row, &level, &mut first);
         let remark = "Invent nulls for each row that no isomorphic row came before.";
         let mut firings = vec![Firing { remark, query: first, nulls: at(&level) }];
-        if moment == Moment::InLoop && self.resumes {
+        if body.is_some_and(|body| !body.resume.is_empty()) {
             let resumed = self.dialect.resumed();
             query.conditions.extend([format!("{resumed} > 0"), format!("{level} < {resumed}")]);
             let remark = "The others go one level up, as far as the loop has resumed.";
             firings.push(Firing { remark, query, nulls: at(&format!("{level} + 1")) });
         }
+        firings.extend(has_bounds.then(|| summarised("In a summary, all rows of one shape get the same nulls.", &[])));
         (Some(note), firings)
+    }
+
+    pub(super) fn is_summary(&self, value: &str) -> String {
+        let values = self.dialect.values();
+        format!("{} AND substr({}, 1, 1) = 's'", values.is_null(value), values.null_name(value))
     }
 
     /// Returns the statement that records the first row of each shape, and keeps later rows out of `query`.

@@ -63,7 +63,11 @@ impl Writer<'_> {
         let dialect = self.dialect;
         self.compiled.profile.is_traced.then(|| {
             let values = format!("{}, {reason}", dialect.values().fingerprint(&[record(dialect, fact.0, fact.1)]));
-            Statement::plain(dialect.insert_new(&dialect.helper("proof"), "fact, reason", &rows(&values)))
+            let mut rows = rows(&values);
+            if self.has_bounds() {
+                rows = format!("SELECT * FROM ({rows}) AS noted WHERE {}", self.in_summary(false));
+            }
+            Statement::plain(dialect.insert_new(&dialect.helper("proof"), "fact, reason", &rows))
         })
     }
 

@@ -9,11 +9,12 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashMap;
 
-use super::{Assessed, Request};
+use super::Request;
+use super::task::Needed;
+use crate::analysis::exact;
 use crate::analysis::flow::Attacks;
-use crate::analysis::guarantee::{Assessment, Assessor};
+use crate::analysis::guarantee::{Assessment, Assessor, Basis};
 use crate::analysis::needs::Cone;
-use crate::analysis::{aggregates, negation};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::options::Selection;
@@ -71,14 +72,7 @@ impl Credit {
 
 impl Request<'_> {
     /// `blocking` tells of each live piece, by its number, whether it blocks in this run.
-    /// The negations need `floor` resumptions.
-    pub(super) fn credit(
-        &self,
-        whole: &Assessor,
-        blocking: &[(usize, bool)],
-        goals: &[Assessed],
-        floor: u32,
-    ) -> Credit {
+    pub(super) fn credit(&self, whole: &Assessor, blocking: &[(usize, bool)], needed: &Needed) -> Credit {
         let Some(start) = self.stored.head_start else { return Credit::default() };
         let enough = Credit { resumptions: start.resumptions, suffices: true, has_merged: true };
         if start.finished {
@@ -86,14 +80,18 @@ impl Request<'_> {
         }
         let by_rank = self.assessor_by_rank(whole);
         let upper = by_rank.as_ref().unwrap_or(whole);
-        let is_met = |needed: &Assessment| needed.guarantee.is_ok() && needed.resumptions <= start.resumptions;
+        // Not every store was chased with levels.
+        let needs_levels = |needed: &Assessment| matches!(needed.guarantee, Ok(Basis::Dyadic));
+        let is_met = |needed: &Assessment| {
+            needed.guarantee.is_ok() && !needs_levels(needed) && needed.resumptions <= start.resumptions
+        };
         let blocks_alike = blocking.iter().all(|&(piece, blocks): &(usize, bool)| upper.blocking[piece] == blocks);
-        let is_met_here = floor <= start.resumptions && goals.iter().all(|goal: &Assessed| is_met(&goal.needed));
-        if blocks_alike && is_met_here || self.needs_under(upper).iter().all(is_met) {
+        let all = needed.all();
+        if blocks_alike && all[needed.stored_reads..].iter().all(is_met) || self.needs_under(upper).iter().all(is_met) {
             return enough;
         }
         // Going on from a store fires its pending rows, which is one resumption.
-        let resumptions = if blocks_alike { start.resumptions + 1 } else { 0 };
+        let resumptions = if blocks_alike && !all.iter().any(needs_levels) { start.resumptions + 1 } else { 0 };
         Credit { resumptions, suffices: false, has_merged: upper.bounded_equality().is_none() }
     }
 
@@ -132,11 +130,10 @@ impl Request<'_> {
         let goals = self.goals.iter().map(|goal: &Goal| assessor.assess_goal(goal));
         let checks = self.checked_equalities().iter().map(|equality: &Equality| assessor.assess_equality(equality));
         // Those of the rules were complete when the store was made.
-        let negations = self.goals.iter().flat_map(|goal: &Goal| negation::assess(assessor, &goal.body));
+        let negations =
+            exact::negations(assessor, self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body)), false);
         let is_asked = |&(piece, rule): &(usize, &Rule)| self.needed.has_rule(piece) && self.program.is_local(rule);
-        let listed = self.pieces.iter().enumerate().filter(is_asked);
-        let listed =
-            listed.filter_map(|(_, rule)| Some(aggregates::assess(assessor, rule, self.program.aggregation_of(rule)?)));
-        goals.chain(checks).chain(negations).chain(listed).collect()
+        let listed = exact::aggregates(assessor, self.pieces.iter().enumerate().filter(is_asked).map(|(_, rule)| rule));
+        goals.chain(checks).chain(negations.into_iter().chain(listed).map(|read| read.needed)).collect()
     }
 }

@@ -20,13 +20,17 @@ pub struct Heading<'a> {
     /// Why the answers are complete, if they are known to be.
     pub basis: Option<Basis>,
     pub resumptions: u32,
+    /// If they are not, but have an upper bound: how many rows may be missing.
+    pub undecided: Option<u64>,
+    /// Those rows, if they are asked for. An unknown is `None`.
+    pub undecided_rows: Option<Vec<Vec<Option<String>>>>,
 }
 
 pub trait Sink {
     fn start(&mut self, heading: &Heading) -> Result<()>;
     /// An unknown is `None`.
     fn row(&mut self, row: &[Option<&str>]) -> Result<()>;
-    fn end(&mut self) -> Result<()>;
+    fn end(&mut self, heading: &Heading) -> Result<()>;
 }
 
 impl Link<'_> {
@@ -41,9 +45,14 @@ impl Link<'_> {
         self.observer.check_warnings()?;
         for (answers, basis) in execution.script.answers.iter().zip(bases) {
             let CompiledGoal { goal, assessment, .. } = &compiled.goals[answers.goal];
-            let heading = Heading { goal, basis, resumptions: assessment.resumptions };
-            let left_out =
-                self.stream(&answers.query, execution.dictionary.as_ref(), answers.reads_sources, &heading, sink)?;
+            let ending = execution.ending(&compiled.goals[answers.goal]).filter(|_| assessment.guarantee.is_err());
+            let undecided = ending.filter(|_| basis.is_none()).and_then(|ending| ending.undecided);
+            let (width, dictionary) = (goal.answer_columns().len(), execution.dictionary.as_ref());
+            let listed = answers.undecided.as_ref().filter(|_| undecided.is_some());
+            let undecided_rows = listed.map(|query| self.undecided(query, width, dictionary)).transpose()?;
+            let resumptions = ending.map_or(assessment.resumptions, |ending| ending.resumptions);
+            let heading = Heading { goal, basis, resumptions, undecided, undecided_rows };
+            let left_out = self.stream(&answers.query, dictionary, answers.reads_sources, &heading, sink)?;
             left_out.notes(compiled.program).into_iter().for_each(|note| self.observer.warn(note));
         }
         Ok(())
@@ -57,10 +66,7 @@ impl Link<'_> {
             bases.push((compiled.goals[answers.goal].relation, self.basis(execution, answers)?));
         }
         let is_settled = |goal: &CompiledGoal| bases.iter().any(|(id, basis)| *id == goal.relation && basis.is_some());
-        compiled
-            .gaps(|goal| execution.is_open(goal) && !is_settled(goal))?
-            .into_iter()
-            .for_each(|gap| self.observer.warn(gap));
+        execution.gaps(is_settled)?.into_iter().for_each(|gap| self.observer.warn(gap));
         Ok(bases.into_iter().map(|(_, basis)| basis).collect())
     }
 
@@ -70,11 +76,27 @@ impl Link<'_> {
         if let Ok(basis) = goal.assessment.guarantee {
             return Ok(Some(basis));
         }
-        if !execution.is_open(goal) {
+        if !execution.is_cut_short(goal) {
             return Ok(Some(Basis::Ended));
         }
         let is_true = goal.goal.columns().is_empty() && self.engine.rows(&answers.query)? == [["true"]];
-        Ok(is_true.then_some(Basis::True))
+        Ok(is_true.then_some(Basis::True).or((!execution.is_open(goal)).then_some(Basis::BoundsMeet)))
+    }
+
+    /// Sorted. There are no more of them than the limit on growth allows.
+    fn undecided(
+        &mut self,
+        query: &str,
+        width: usize,
+        dictionary: Option<&Dictionary>,
+    ) -> Result<Vec<Vec<Option<String>>>> {
+        let mut rows: Vec<Vec<Option<String>>> = Vec::new();
+        self.engine.query(query, &mut |row| {
+            rows.push(row[..width].iter().map(|cell| cell.map(|value| spell(dictionary, value).to_owned())).collect());
+            Ok(())
+        })?;
+        rows.sort_unstable();
+        Ok(rows)
     }
 
     /// Nothing is passed on until the query has given many rows or ended, since it may yet fail.
@@ -109,6 +131,6 @@ impl Link<'_> {
             rows.sort_unstable();
             release(rows, sink)?;
         }
-        sink.end().map(|()| left_out)
+        sink.end(heading).map(|()| left_out)
     }
 }

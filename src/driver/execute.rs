@@ -1,12 +1,15 @@
 //! Executes the parts of a script, and reads what it found.
 
+use std::collections::BTreeMap;
+
 use super::dictionary::Dictionary;
 use super::{Link, Violation, load, violations};
 use crate::codegen::{self, Order, Output, Part, Script, doubts};
-use crate::compile::{Compiled, CompiledGoal};
+use crate::compile::{Compiled, CompiledGoal, Ending};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::program::logic::PredId;
+use crate::rewrite::watches::Subject;
 
 /// A script that has run. Its tables are still there.
 pub struct Execution<'a> {
@@ -17,6 +20,8 @@ pub struct Execution<'a> {
     pub(super) dictionary: Option<Dictionary>,
     /// The generators that have rows pending.
     pending: Vec<PredId>,
+    /// Of each watched relation that a loop has bounded.
+    endings: BTreeMap<PredId, Ending>,
 }
 
 impl Link<'_> {
@@ -38,10 +43,11 @@ impl Link<'_> {
         if let Some(query) = script.findings.pending.as_ref().filter(|_| violations.is_empty()) {
             pending.extend(self.engine.rows(query)?.iter().filter_map(|row| row[0].parse().ok()).map(PredId));
         }
+        let endings = self.endings(&script)?;
         self.check_snapshot()?;
         self.monitor.check()?;
         self.observer.finished();
-        Ok(Execution { compiled, script, violations, dictionary, pending })
+        Ok(Execution { compiled, script, violations, dictionary, pending, endings })
     }
 
     /// Drops the tables of `execution`, so that another script can run on the same snapshot.
@@ -86,6 +92,7 @@ impl Link<'_> {
                             .execute(&format!("INSERT INTO {} (unit) VALUES (0)", script.dialect.table(table)))?;
                     }
                 }
+                Part::Reads => self.check_reads(compiled, script)?,
                 Part::Misfits => self.check_types(script)?,
                 Part::Checks => {
                     self.warn_of_doubts(compiled, script)?;
@@ -97,6 +104,28 @@ impl Link<'_> {
             }
         }
         Ok(Vec::new())
+    }
+
+    fn endings(&mut self, script: &Script) -> Result<BTreeMap<PredId, Ending>> {
+        let Some(query) = &script.findings.endings else { return Ok(BTreeMap::new()) };
+        let ending = |row: &Vec<String>| {
+            let (resumptions, depth, undecided) = (row[1].parse().ok()?, row[2].parse().ok()?, row[3].parse().ok());
+            Some((PredId(row[0].parse().ok()?), Ending { resumptions, depth, undecided }))
+        };
+        Ok(self.engine.rows(query)?.iter().filter_map(ending).collect())
+    }
+
+    /// Fails if what is negated or aggregated is not exact.
+    fn check_reads(&mut self, compiled: &Compiled, script: &Script) -> Result<()> {
+        let open = self.endings(script)?.into_iter().filter(|(_, ending)| ending.undecided != Some(0));
+        let mut refused = Vec::new();
+        let refusal = |(id, ending): (PredId, Ending)| {
+            let relation = compiled.set.relation(id);
+            let Subject::Read(number) = relation.watch.as_ref()?.subject else { return None };
+            (!refused.contains(&number)).then(|| refused.push(number))?;
+            Some(ending.explain(compiled.reads[number].refusal(compiled.program)?, relation.arity > 0))
+        };
+        Error::check(open.filter_map(refusal).collect())
     }
 
     fn check_types(&mut self, script: &Script) -> Result<()> {
@@ -121,9 +150,24 @@ impl Link<'_> {
 }
 
 impl Execution<'_> {
-    /// Whether the goal may be incomplete: it has no guarantee, and the chase did not end by itself.
-    pub fn is_open(&self, goal: &CompiledGoal) -> bool {
+    /// Whether the goal has no guarantee, and its chase did not end by itself.
+    pub fn is_cut_short(&self, goal: &CompiledGoal) -> bool {
         goal.generators.iter().any(|generator| self.pending.contains(generator))
+    }
+
+    /// Whether it may be incomplete, since its bounds did not meet either.
+    pub fn is_open(&self, goal: &CompiledGoal) -> bool {
+        self.is_cut_short(goal) && self.ending(goal).is_none_or(|ending| ending.undecided != Some(0))
+    }
+
+    pub fn ending(&self, goal: &CompiledGoal) -> Option<Ending> {
+        self.endings.get(&goal.watch?).copied()
+    }
+
+    /// The warnings about the open goals that are not `settled` otherwise. Fails instead if completeness is required.
+    pub fn gaps(&self, is_settled: impl Fn(&CompiledGoal) -> bool) -> Result<Vec<Diagnostic>> {
+        let open = self.compiled.goals.iter().filter(|goal| self.is_open(goal) && !is_settled(goal));
+        self.compiled.gaps_of(open.map(|goal| (goal, self.ending(goal))))
     }
 
     /// Fails with the violations, if there are any.

@@ -47,7 +47,7 @@ impl Link<'_> {
             let goal = &compiled.goals[*index];
             // No row can be left pending.
             let basis = Some(goal.assessment.guarantee.clone().unwrap_or(Basis::Ended));
-            let heading = Heading { goal: &goal.goal, basis, resumptions: 0 };
+            let heading = Heading { goal: &goal.goal, basis, resumptions: 0, undecided: None, undecided_rows: None };
             let left_out = self.stream(query, None, true, &heading, sink)?;
             left_out.notes(compiled.program).into_iter().for_each(|note| self.observer.warn(note));
         }

@@ -30,7 +30,9 @@ pub enum Doubt {
 
 pub fn all(compiled: &Compiled) -> Vec<Audit> {
     let (set, mut audits) = (&compiled.set, repeats(compiled));
-    for rule in &set.rules {
+    // A watch without columns only repeats the body of its goal.
+    let repeats_goal = |head: &Atom| head.terms.is_empty() && matches!(set.role(head.predicate), Role::Watched);
+    for rule in set.rules.iter().filter(|rule| !repeats_goal(&rule.head)) {
         let Some(clause) = set.clause_of(rule) else { continue };
         let found = orders(rule).chain(extremes(set, rule)).chain(operands(rule));
         audits.extend(found.map(|(body, doubt, terms)| Audit {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Action, Audit, Closure, Loop, Plan, Rows, Step, Stop, Stratum, audits};
+use super::{Action, Audit, Bounds, Closure, Loop, Plan, Rows, Step, Stop, Stratum, audits};
 use crate::compile::Compiled;
 use crate::graph::Graph;
 use crate::program::ClauseId;
@@ -98,9 +98,8 @@ impl<'a> Builder<'a> {
         let opening = recursive.iter().filter(opens).map(|rule| self.whole(rule)).collect();
 
         let resumptions = self.resumptions(members);
-        let pending = members.iter().filter(|member| resumptions > 0 && self.blocked.contains_key(member));
-        let resume =
-            pending.flat_map(|&member| self.rules_of(member)).map(|rule| self.acting(rule, Action::InventPending));
+        let bounds = self.bounds(members, resumptions);
+        let resumes = bounds.as_ref().map_or(resumptions, |bounds| bounds.depth) > 0;
         Loop {
             exits,
             seeded,
@@ -108,10 +107,24 @@ impl<'a> Builder<'a> {
             blocks: blocks.into_iter().collect(),
             equal: self.set.equal.filter(|equal| members.contains(equal)),
             resumptions,
-            resume: resume.collect(),
+            resume: if resumes { self.for_pending(members, Action::InventPending) } else { Vec::new() },
+            bounds,
             stop: self.stop(members),
             grows: self.grows(members[0]),
         }
+    }
+
+    fn for_pending(&self, members: &[PredId], action: Action) -> Vec<Step<'a>> {
+        let blocked = members.iter().filter(|member| self.blocked.contains_key(member));
+        blocked.flat_map(|&member| self.rules_of(member)).map(|rule| self.acting(rule, action)).collect()
+    }
+
+    fn bounds(&self, members: &[PredId], resumptions: u32) -> Option<Bounds<Step<'a>>> {
+        let depth = |id: &PredId| Some(self.set.relation(*id).watch.as_ref()?.depth.resumptions);
+        let watched: Vec<PredId> = members.iter().copied().filter(|id| depth(id).is_some()).collect();
+        let depth = watched.iter().filter_map(depth).max()?.max(resumptions);
+        let summarise = Some(self.for_pending(members, Action::Summarise)).filter(|steps| !steps.is_empty())?;
+        Some(Bounds { watched, depth, summarise })
     }
 
     /// Takes the closure that only this goal reads out of `strata`, if there is one.

@@ -64,8 +64,18 @@ pub struct Loop<S> {
     /// What a resumption runs.
     pub resume: Vec<S>,
     pub stop: Option<Stop<S>>,
+    pub bounds: Option<Bounds<S>>,
     /// A rule that computes new values on a cycle here. The loop then fails rather than run too many rounds.
     pub grows: Option<ClauseId>,
+}
+
+/// After its `resumptions`, the loop fires its pending rows with summary nulls and runs on to a model. It notes the rows
+/// that this adds to the `watched` relations, and takes all back. While there are any, it resumes and tries again.
+pub struct Bounds<S> {
+    pub watched: Vec<PredId>,
+    /// The most resumptions that any of them may get.
+    pub depth: u32,
+    pub summarise: Vec<S>,
 }
 
 /// A loop that has resumed `after` times stops at a fixpoint at which each of `goals` has a match.
@@ -93,6 +103,8 @@ pub enum Action {
     InventUnlessIsomorphic,
     /// The same, for every row that the generator lacks.
     InventPending,
+    /// Gives those rows summary nulls: the same for all rows of one shape.
+    Summarise,
     /// Gives each group of the terms its value. From new terms, it replaces the values of their groups.
     Fold,
     /// Adds up the rows of a source.
@@ -134,7 +146,8 @@ impl<S> Loop<S> {
     /// The steps inside the loop.
     pub fn repeated(&self) -> impl Iterator<Item = &S> {
         let probes = self.stop.iter().flat_map(|stop| &stop.goals);
-        self.blocks.iter().flat_map(|(_, steps)| steps).chain(&self.resume).chain(probes)
+        let summaries = self.bounds.iter().flat_map(|bounds| &bounds.summarise);
+        self.blocks.iter().flat_map(|(_, steps)| steps).chain(&self.resume).chain(probes).chain(summaries)
     }
 }
 

@@ -133,7 +133,7 @@ pub fn explain(
     if let Some((query, claim)) = &asked {
         proof = Builder::new(link, &execution).answer(query, &claim.values, &claim.text)?;
     }
-    let gaps = compiled.gaps(|goal| execution.is_open(goal) && !(goal.goal.is_query() && proof.is_some()))?;
+    let gaps = execution.gaps(|goal| goal.goal.is_query() && proof.is_some())?;
     gaps.into_iter().for_each(|gap| link.observer.warn(gap));
     let (query, claim) = match (asked, proof) {
         (_, Some(proof)) => return Ok(Explanation::Answer(proof)),

@@ -18,6 +18,8 @@ pub struct Root {
     pub is_boolean: bool,
     /// It is a goal with no constant and no answer variable, so it demands nulls wherever they are.
     pub is_unanchored: bool,
+    /// The relation that has its bounds. That is a root too.
+    pub watch: Option<PredId>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,8 +63,10 @@ impl Batch {
 pub fn demand(set: &mut RuleSet, batches: &[Batch], options: &Options, lists_negated: bool, whole: &[PredId]) {
     let bindings = if options.magic == Magic::On { Bindings::All } else { Bindings::Selective };
     let context = magic::Context::new(set, bindings, options.sips, lists_negated, whole);
-    let rewrite =
-        |batch: &Batch| context.rewrite(&batch.roots.iter().map(|root: &Root| root.relation).collect::<Vec<_>>());
+    let rewrite = |batch: &Batch| {
+        let roots = batch.roots.iter().flat_map(|root: &Root| [root.relation].into_iter().chain(root.watch));
+        context.rewrite(&roots.collect::<Vec<_>>())
+    };
     let rewritten: Vec<Rewritten> = batches.iter().map(rewrite).collect();
     let known = set.relations.len();
     set.rules.clear();
@@ -84,7 +88,7 @@ fn absorb(set: &mut RuleSet, known: usize, rewritten: Rewritten, number: usize, 
             atom.predicate = *renamed.entry(atom.predicate).or_insert_with_key(|&id: &PredId| {
                 let own = match id.0.checked_sub(known) {
                     Some(new) => set.add(rewritten.relations[new].clone()),
-                    None if number == 0 || set.relation(id).is_stored() || set.relation(id).is_goal() => id,
+                    None if number == 0 || set.relation(id).is_stored() || set.roots.contains(&id) => id,
                     None => set.add(set.relation(id).clone()),
                 };
                 batch.enlist(number, &mut set.relations[own.0]);

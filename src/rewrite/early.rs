@@ -11,7 +11,10 @@ use crate::program::logic::{Atom, PredId};
 
 /// Lists the stops that the goals allow. `strata` then puts what they read into their loops where it can.
 pub fn propose(set: &mut RuleSet, batches: &[Batch], floor: u32) {
-    for (number, batch) in batches.iter().enumerate() {
+    // A loop with bounds has its own way to stop.
+    let has_reads = set.watched().iter().any(|id: &PredId| !set.roots.contains(id));
+    let has_bounds = |batch: &Batch| has_reads || batch.roots.iter().any(|root: &Root| root.watch.is_some());
+    for (number, batch) in batches.iter().enumerate().filter(|(_, batch)| !has_bounds(batch)) {
         let (boolean, others): (Vec<&Root>, Vec<&Root>) = batch.roots.iter().partition(|root: &&Root| root.is_boolean);
         let after = others.iter().map(|root: &&Root| root.resumptions).fold(floor, u32::max);
         // Without a guarantee, any resumption can add an answer or show that the chase has ended.

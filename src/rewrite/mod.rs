@@ -25,6 +25,7 @@ mod simplify;
 mod strata;
 mod subtotals;
 mod usage;
+pub mod watches;
 pub mod witness;
 
 use rustc_hash::FxHashMap;
@@ -34,7 +35,9 @@ use self::passes::Work;
 pub use self::purpose::{Profile, Purpose};
 use self::roots::Rooted;
 use self::rules::{Relation, RuleSet};
+use self::watches::Depth;
 use crate::analysis::aggregates::Aggregates;
+use crate::analysis::exact::Read;
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::inputs::Inputs;
@@ -60,6 +63,10 @@ pub struct Task<'a> {
     pub goals: Vec<Wanted<'a>>,
     /// The fewest resumptions of any batch.
     pub floor: u32,
+    /// The negations and aggregates that need bounds.
+    pub reads: Vec<(Read, Depth)>,
+    /// If the checks of the equality rules need them.
+    pub checks_depth: Option<Depth>,
 }
 
 impl<'a> Task<'a> {
@@ -75,6 +82,8 @@ pub struct Wanted<'a> {
     /// How many it is to get at least.
     pub resumptions: u32,
     pub has_guarantee: bool,
+    /// If it is to get bounds.
+    pub depth: Option<Depth>,
 }
 
 /// The relation that holds some matches of a body that must have none.
@@ -91,16 +100,25 @@ pub struct Check {
     pub sides: Option<(Term, Term)>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Granted {
+    pub relation: PredId,
+    /// Those of its batch.
+    pub resumptions: u32,
+    pub watch: Option<PredId>,
+}
+
 pub struct Outcome {
     pub set: RuleSet,
     pub strata: Components,
-    /// For each goal and then each checked equality rule, its relation and the resumptions of its batch.
-    pub goals: Vec<(PredId, u32)>,
+    /// For each goal and then each checked equality rule, what it has been granted.
+    pub goals: Vec<Granted>,
     pub checks: Vec<Check>,
 }
 
 pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
-    let Rooted { mut set, roots, checks } = roots::build(task);
+    let Rooted { mut set, mut roots, checks } = roots::build(task);
+    watches::add(&mut set, task, &mut roots);
     let batch = Batch::new(roots.clone(), task.floor);
     set.relations.iter_mut().for_each(|relation: &mut Relation| batch.enlist(0, relation));
     let mut work = Work { task, set, batches: vec![batch] };
@@ -108,10 +126,15 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
         work.apply(pass)?;
     }
     let strata = work.strata()?;
+    work.check_watches(&strata)?;
     early::confirm(&mut work.set, &strata);
     let granted = |root: &Root| {
         let batch = work.batches[1..].iter().find(|batch: &&Batch| batch.has(root.relation));
-        (root.relation, batch.unwrap_or(&work.batches[0]).resumptions)
+        Granted {
+            relation: root.relation,
+            resumptions: batch.unwrap_or(&work.batches[0]).resumptions,
+            watch: root.watch,
+        }
     };
     let goals = roots.iter().map(granted).collect();
     Ok(Outcome { set: work.set, strata, goals, checks })

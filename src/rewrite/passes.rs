@@ -56,6 +56,12 @@ pub struct Work<'a> {
     pub batches: Vec<Batch>,
 }
 
+/// The folds and the growing relations.
+fn unfinished(set: &RuleSet) -> Vec<PredId> {
+    let folds = set.ids().filter(|&id| set.relation(id).fold().is_some());
+    folds.chain(growth::growing(set).into_iter().map(|(id, _)| id)).collect()
+}
+
 impl Work<'_> {
     pub fn apply(&mut self, pass: Pass) -> Result<(), Diagnostic> {
         match pass {
@@ -101,6 +107,10 @@ impl Work<'_> {
         if self.task.options.magic == Magic::Off {
             return;
         }
+        // A loop with bounds may take in any demand.
+        if !self.set.watched().is_empty() {
+            whole.extend(unfinished(&self.set));
+        }
         let unguarded = self.set.computes().then(|| self.set.clone());
         for tries in 1..=MOST_TRIES + 1 {
             batches::demand(&mut self.set, &self.batches, self.task.options, lists_negated, &whole);
@@ -113,8 +123,7 @@ impl Work<'_> {
             self.set = unguarded.clone();
             whole.extend(caught.into_iter().filter(|id| id.0 < unguarded.relations.len()));
             if tries == MOST_TRIES {
-                whole.extend(unguarded.ids().filter(|&id| unguarded.relation(id).fold().is_some()));
-                whole.extend(growth::growing(unguarded).into_iter().map(|(id, _)| id));
+                whole.extend(unfinished(unguarded));
             }
         }
     }
@@ -137,6 +146,15 @@ impl Work<'_> {
 
     pub fn strata(&self) -> Result<Components, Diagnostic> {
         strata::stratify(&self.set).map_err(|knot: Knot| self.on_cycle(knot))
+    }
+
+    /// A summary could make a cycle compute for ever, although the rules do not.
+    pub fn check_watches(&self, strata: &Components) -> Result<(), Diagnostic> {
+        let (watched, growing) = (self.set.watched(), std::cell::LazyCell::new(|| growth::growing(&self.set)));
+        match watched.iter().find_map(|watch| growing.iter().find(|(id, _)| strata.together(id.0, watch.0))) {
+            Some(&(_, clause)) => Err(self.blame(Some(clause), Diagnostic::error("limit", "this cycle has no bounds"))),
+            None => Ok(()),
+        }
     }
 
     /// Cycles through the rules alone have been refused before.

@@ -27,6 +27,8 @@ pub struct Profile {
     pub stores_chase: bool,
     /// Only answers and violations are ever seen. So working tables may lack columns, repeat rows and re-code values.
     pub only_answers: bool,
+    /// The result is a script, whose loops can bound what has no guarantee.
+    pub has_bounds: bool,
     pub(super) passes: &'static [Pass],
 }
 
@@ -34,6 +36,7 @@ const ANSWER: Profile = Profile {
     is_traced: false,
     stores_chase: false,
     only_answers: true,
+    has_bounds: true,
     passes: &[
         Pass::LinearizeTransitivity,
         Pass::SimplifyBeforeMagic,
@@ -50,6 +53,7 @@ const ANSWER: Profile = Profile {
 };
 
 const SELECT_ON_DEMAND: Profile = Profile {
+    has_bounds: false,
     passes: &[
         Pass::LinearizeTransitivity,
         Pass::SimplifyBeforeMagic,
@@ -64,6 +68,7 @@ const SELECT_ON_DEMAND: Profile = Profile {
 };
 
 const SELECT: Profile = Profile {
+    has_bounds: false,
     passes: &[Pass::LinearizeTransitivity, Pass::Simplify, Pass::NarrowAtoms, Pass::SplitLongBodies],
     ..ANSWER
 };
@@ -72,6 +77,7 @@ const PRINT: Profile = Profile {
     is_traced: false,
     stores_chase: false,
     only_answers: false,
+    has_bounds: false,
     passes: &[Pass::Sweep, Pass::DemandOutsideAggregates],
 };
 
@@ -79,6 +85,7 @@ const PROVE: Profile = Profile {
     is_traced: true,
     stores_chase: false,
     only_answers: false,
+    has_bounds: true,
     passes: &[Pass::Sweep, Pass::Demand, Pass::StopEarly, Pass::AimLookups, Pass::Sweep, Pass::SplitLongBodies],
 };
 
@@ -86,6 +93,7 @@ const STORE: Profile = Profile {
     is_traced: false,
     stores_chase: true,
     only_answers: false,
+    has_bounds: true,
     passes: &[Pass::Sweep, Pass::NarrowAtoms, Pass::SplitLongBodies],
 };
 

@@ -94,7 +94,8 @@ impl Builder<'_> {
     fn goal(&mut self, wanted: &Wanted) {
         let (task, goal) = (self.task, wanted.goal);
         let relation = if goal.is_query() {
-            self.normalizer.query(goal, task.options.max_facts.is_some() && task.profile.only_answers)
+            let is_counted = task.options.max_facts.is_some() && task.profile.only_answers;
+            self.normalizer.query(goal, is_counted && wanted.depth.is_none())
         } else {
             let body = self.normalizer.body(&goal.body);
             self.check(goal.clause, Some(goal.name.clone()), &goal.body, None, body)
@@ -105,6 +106,7 @@ impl Builder<'_> {
             has_guarantee: wanted.has_guarantee,
             is_boolean: goal.answer_terms().next().is_none(),
             is_unanchored: !is_anchored(goal),
+            watch: None,
         });
     }
 
@@ -138,6 +140,7 @@ impl Builder<'_> {
             has_guarantee: true,
             is_boolean: false,
             is_unanchored: false,
+            watch: None,
         });
     }
 

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::nulls::{Kind, Nulls};
+use super::watches::Watch;
 use crate::graph::Graph;
 use crate::inputs::Source;
 use crate::program::ClauseId;
-use crate::program::logic::{Aggregate, Atom, Body, Computation, PredId, Term, Test, Var};
+use crate::program::logic::{Aggregate, Atom, Body, Computation, PredId, Term, Test, Var, distinct};
 
 #[derive(Clone, Debug, Default)]
 pub struct RuleSet {
@@ -59,6 +60,8 @@ pub struct Relation {
     pub columns: Vec<usize>,
     /// For a pool, the relations whose rows it holds. Its first column has their numbers.
     pub members: Vec<PredId>,
+    /// Its rows are bounded from above too, if it depends on a blocking rule.
+    pub watch: Option<Watch>,
 }
 
 #[derive(Clone, Debug)]
@@ -90,6 +93,8 @@ pub enum Role {
     Subtotals {
         summand: Option<usize>,
     },
+    /// The matches of a goal or of a negated atom, for the sake of their bounds.
+    Watched,
     Equal,
     Answer,
     Violation,
@@ -128,7 +133,7 @@ pub struct Generator {
 
 impl Relation {
     pub fn new(name: impl Into<String>, arity: usize, role: Role) -> Self {
-        Self { name: name.into(), arity, role, predicate: None, columns: Vec::new(), members: Vec::new() }
+        Self { name: name.into(), arity, role, predicate: None, columns: Vec::new(), members: Vec::new(), watch: None }
     }
 
     pub fn listed(&self) -> Option<&Listed> {
@@ -268,6 +273,12 @@ impl RuleSet {
     /// The table of the rules that `rule` stands for, if there are several.
     pub fn form_of(&self, rule: &PlainRule) -> Option<&Listed> {
         self.relation(rule.body.atoms.last()?.predicate).form()
+    }
+
+    /// The relations that have a watch, and rules.
+    pub fn watched(&self) -> Vec<PredId> {
+        let heads = self.rules.iter().map(|rule| rule.head.predicate);
+        distinct(heads.filter(|&id| self.relation(id).watch.is_some()))
     }
 
     pub fn has_negation(&self) -> bool {

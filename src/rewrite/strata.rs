@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::rules::{Generator, PlainRule, Role, RuleSet};
+use super::watches;
 use crate::graph::{Components, Graph};
 use crate::program::ClauseId;
 use crate::program::logic::{Atom, PredId};
@@ -17,15 +18,18 @@ pub enum Knot {
     Fold(Option<ClauseId>),
 }
 
-/// Besides recursion, three things tie relations together. A merge rewrites every relation that the equality
+/// Besides recursion, four things tie relations together. A merge rewrites every relation that the equality
 /// rules depend on and that can hold a null. A resumption restarts all blocking generators of a batch,
-/// except across a negation or a fold, whose lower side must finish first. And a loop that may stop early derives what it tests.
+/// except across a negation or a fold, whose lower side must finish first. A loop that may stop early derives what it tests.
+/// And a watched relation is derived in one loop with all the blocking generators that feed it.
 pub fn stratify(set: &RuleSet) -> Result<Components, Knot> {
     let mut edges: Vec<Edge> = set.dependencies(true).edges().map(|(head, body): Edge| (body, head)).collect();
+    let mut merges: Vec<Edge> = Vec::new();
     if let Some(equal) = set.equal {
         let rewritten = set.rewritten();
-        edges.extend(set.ids().filter(|id: &PredId| rewritten[id.0]).map(|id: PredId| (equal.0, id.0)));
+        merges.extend(set.ids().filter(|id: &PredId| rewritten[id.0]).map(|id: PredId| (equal.0, id.0)));
     }
+    edges.extend(watch_ties(set, &merges).into_iter().chain(merges));
     let recursion = Graph::new(set.relations.len(), &edges).components();
     let layers = layers(set, &recursion)?;
     if let Some(rule) = early_fold(set, &recursion) {
@@ -53,6 +57,22 @@ pub fn stratify(set: &RuleSet) -> Result<Components, Knot> {
         members.sort_by_key(|&member: &usize| recursion.of[member]);
     }
     Ok(strata)
+}
+
+/// Each step on a way from a blocking generator to a watched relation, backwards.
+fn watch_ties(set: &RuleSet, merges: &[Edge]) -> Vec<Edge> {
+    let watched = set.watched();
+    if watched.is_empty() {
+        return Vec::new();
+    }
+    let mut feeders = watches::feeders(set);
+    feeders.extend(merges.iter().map(|&(equal, rewritten)| (rewritten, equal)));
+    feeders.extend(set.equal.iter().flat_map(|equal| set.entangled.iter().map(|other| (equal.0, other.0))));
+    let graph = Graph::new(set.relations.len(), &feeders);
+    let below_watch = graph.reach(watched.iter().map(|id| id.0));
+    let above_generator = graph.reversed().reach(set.blocked().keys().map(|id| id.0));
+    feeders.retain(|&(reader, read)| below_watch[reader] && above_generator[read]);
+    feeders
 }
 
 /// The rule of a fold that is in a loop with more than the user's own cycle.

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::join::Joiner;
 use super::{Closure, Insert, Layout, Loop, Scan, Stratum, Table};
 use crate::compile::Compiled;
-use crate::plan::{self, Plan, Step, Stop};
+use crate::plan::{self, Bounds, Plan, Step, Stop};
 use crate::program::logic::PredId;
 use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rewrite::rules::{Role, RuleSet};
@@ -123,6 +123,11 @@ impl<'a> Lowering<'a, '_> {
             resumptions: body.resumptions,
             resume: self.inserts(body.resume),
             stop: body.stop.map(|stop| Stop { after: stop.after, goals: self.inserts(stop.goals) }),
+            bounds: body.bounds.map(|it| Bounds {
+                summarise: self.inserts(it.summarise),
+                watched: it.watched,
+                depth: it.depth,
+            }),
             grows: body.grows,
         }
     }

@@ -1,5 +1,6 @@
 //! How a row store carries a plan out: which tables there are, and the order and the indexes of each join.
 
+pub mod fans;
 pub mod indexes;
 pub mod join;
 mod lower;
@@ -68,6 +69,7 @@ pub struct Join {
     pub lookup: Option<Box<Lookup>>,
 }
 
+#[derive(Clone)]
 pub struct Scan {
     pub atom: Atom,
     pub rows: Rows,
@@ -81,6 +83,12 @@ pub struct Lookup {
 }
 
 impl Layout<'_> {
+    /// The watched relations that a loop gives bounds. Any other does not depend on a row that can be pending.
+    pub fn bounded(&self) -> impl Iterator<Item = PredId> {
+        let loops = self.strata.iter().filter_map(|it| if let Stratum::Loop(body) = it { Some(body) } else { None });
+        loops.flat_map(|body| &body.bounds).flat_map(|bounds| bounds.watched.iter().copied())
+    }
+
     pub fn joins(&self) -> impl Iterator<Item = &Join> {
         let inserts = self.strata.iter().flat_map(Stratum::steps).map(|(insert, _)| &insert.join);
         inserts.chain(self.audits.iter().map(|audit| &audit.join))

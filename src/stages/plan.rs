@@ -59,7 +59,13 @@ impl Page<'_> {
         if let Some(stop) = &body.stop {
             self.section(1, &format!("at a fixpoint after {}, stop if", count(stop.after, "resumption")), &stop.goals);
         }
-        self.section(1, &format!("at a fixpoint, resume, up to {}", count(body.resumptions, "time")), &body.resume);
+        let mut times = format!("up to {}", count(body.resumptions, "time"));
+        if let Some(bounds) = &body.bounds {
+            let title = format!("at a fixpoint, bound {} from above, and take that back", self.names(&bounds.watched));
+            self.section(1, &title, &bounds.summarise);
+            times = format!("{}, and up to {} while the bounds differ", count(body.resumptions, "time"), bounds.depth);
+        }
+        self.section(1, &format!("at a fixpoint, resume, {times}"), &body.resume);
     }
 
     fn section(&mut self, depth: usize, title: &str, steps: &[Step]) {
@@ -87,6 +93,7 @@ impl Page<'_> {
                 Action::Invent => format!("invent {head} for {body}"),
                 Action::InventUnlessIsomorphic => format!("invent {head} for the first of each shape of {body}"),
                 Action::InventPending => format!("invent {head} for each pending {body}"),
+                Action::Summarise => format!("summarise {head} for each pending {body}"),
                 Action::Fold => {
                     let fold = self.namer.compiled.set.relation(step.rule.head.predicate).fold();
                     format!("take the {} {head} for each group of {body}", fold.map_or("", |it| it.function.name()))

@@ -120,7 +120,7 @@ impl Store {
         let compiled = request.compile(&inputs)?;
         let execution = link.execute(&compiled, Output::Store(name))?;
         execution.check()?;
-        compiled.gaps(|goal| execution.is_open(goal))?.into_iter().for_each(|gap| link.observer.warn(gap));
+        execution.gaps(|_| false)?.into_iter().for_each(|gap| link.observer.warn(gap));
         if let Some(chase) = &execution.script.store {
             match earlier {
                 Some(earlier) => earlier.replace(link, chase)?,

@@ -109,7 +109,8 @@ impl Frame for Postgres {
         }
         block += "\nSET LOCAL dpm2sql.done = yes;";
 
-        let results: Vec<String> = outline.answers.iter().chain([&NOTICES]).map(|name| self.table(name)).collect();
+        let results: Vec<String> =
+            outline.answers.iter().chain(&outline.others).chain([&NOTICES]).map(|name| self.table(name)).collect();
         let forget = |names: &[String]| format!("DROP TABLE IF EXISTS {}; COMMIT AND CHAIN;", wrapped(names, ", "));
         let lexing = sql!("lexing").trim_end();
         let wait = outline

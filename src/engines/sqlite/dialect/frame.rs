@@ -110,7 +110,7 @@ impl Frame for Sqlite {
         let (body, steps) = self.body(&outline.pieces);
         let succeeded = format!("EXISTS (SELECT 1 FROM {} WHERE step > {steps})", self.helper("next"));
         let drop = |kind: &str, name: &str| format!("DROP {kind} IF EXISTS temp.{name};");
-        let forget = outline.answers.iter().chain([&NOTICES]).map(|table| drop("TABLE", table));
+        let forget = outline.answers.iter().chain(&outline.others).chain([&NOTICES]).map(|table| drop("TABLE", table));
         let cleanup = made.iter().rev().map(|object| drop(object.kind, &object.name));
         let attaches = outline.pieces.iter().any(|piece| piece.text == self.fill(sql!("fallback"), &[]));
         let writes = outline.store.is_some() || outline.publication.is_some();

@@ -1,0 +1,90 @@
+//! What is known of each goal's completeness, and what to say where it is not.
+
+use super::Compiled;
+use crate::analysis::guarantee::Assessment;
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, ErrorKind, Result};
+use crate::program::Goal;
+use crate::program::logic::PredId;
+use crate::source::count;
+
+pub struct CompiledGoal {
+    pub goal: Goal,
+    /// It stands for the check of an equality rule, which is listed only if it has no guarantee.
+    pub is_equality: bool,
+    pub relation: PredId,
+    /// With a watch and no guarantee, its resumptions are the most that it may get.
+    pub assessment: Assessment,
+    /// Without a guarantee, it is complete all the same if none of these generators has a row pending.
+    pub generators: Vec<PredId>,
+    /// Or if the bounds of this relation meet.
+    pub watch: Option<PredId>,
+}
+
+/// Where the loop of a watched relation stopped.
+#[derive(Clone, Copy, Debug)]
+pub struct Ending {
+    pub resumptions: u32,
+    /// Its limit on resumptions.
+    pub depth: u32,
+    /// How many rows lie between the bounds, if there is an upper one.
+    pub undecided: Option<u64>,
+}
+
+impl Ending {
+    /// Adds what is undecided, and how to look further.
+    pub fn explain(self, diagnostic: Diagnostic, has_rows: bool) -> Diagnostic {
+        let diagnostic = match self.undecided {
+            Some(_) if !has_rows => diagnostic.note("it is undecided: the chase has no match, but its upper bound has"),
+            Some(1) => diagnostic.note("at most 1 row is undecided"),
+            Some(rows) => diagnostic.note(format!("at most {rows} rows are undecided")),
+            None => diagnostic.note("no upper bound was found"),
+        };
+        let limit = if self.resumptions < self.depth { ", at its limit on growth" } else { "" };
+        let resumptions = count(self.resumptions, "resumption");
+        diagnostic.help(format!("the chase stopped after {resumptions}{limit}; a higher --resumptions looks further"))
+    }
+}
+
+impl CompiledGoal {
+    /// What may be missing and why, if it has no guarantee.
+    pub fn gap(&self) -> Option<Diagnostic> {
+        let gap = self.assessment.guarantee.as_ref().err()?.clone();
+        let missing = if self.goal.is_query() { "answers" } else { "violations" };
+        let name = &self.goal.name;
+        let subject = if self.is_equality { format!("the equality rule {name}") } else { format!("`{name}`") };
+        let message = format!("{missing} of {subject} may be missing: {}", gap.message());
+        Some(gap.reworded(message))
+    }
+
+    /// The warning to give after a run with this `ending`, or without one, before any run.
+    fn warning(&self, ending: Option<Ending>) -> Option<Diagnostic> {
+        let (gap, resumptions) = (self.gap()?, count(self.assessment.resumptions, "resumption"));
+        Some(match ending {
+            Some(ending) => ending.explain(gap, !self.goal.answer_columns().is_empty()),
+            None if self.watch.is_some() => {
+                gap.help(format!("a run resumes until its bounds meet, and warns if they do not within {resumptions}"))
+            }
+            None => gap.help(format!("the chase stops after {resumptions}; a higher --resumptions looks further")),
+        })
+    }
+}
+
+impl Compiled<'_> {
+    /// Warns of each goal that has no guarantee, or fails if completeness is required.
+    pub fn gaps(&self) -> Result<Vec<Diagnostic>> {
+        self.gaps_of(self.goals.iter().map(|goal| (goal, None)))
+    }
+
+    /// The same for the goals that a run has left `open`.
+    pub fn gaps_of<'g>(
+        &self,
+        open: impl Iterator<Item = (&'g CompiledGoal, Option<Ending>)>,
+    ) -> Result<Vec<Diagnostic>> {
+        let gaps: Vec<Diagnostic> = open.filter_map(|(goal, ending)| goal.warning(ending)).collect();
+        match self.options.require_complete && !gaps.is_empty() {
+            true => Err(Error::new(ErrorKind::Incomplete, gaps).map(Diagnostic::into_error)),
+            false => Ok(gaps),
+        }
+    }
+}
