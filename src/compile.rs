@@ -47,6 +47,7 @@ pub struct Compiled<'a> {
     pub checks: Vec<Check>,
     /// The negations and aggregates that only bounds can show to be exact.
     pub reads: Vec<Read>,
+    is_huge: bool,
 }
 
 impl<'a> Request<'a> {

@@ -75,7 +75,7 @@ fn guess_tables(request: &Request, inputs: &mut Inputs) -> Result<Vec<Diagnostic
                 input.sources.clear();
                 unread.push(format!("`{}`", predicate.shown()));
             }
-            [Source::Named(rivals)] if !rivals.spellings.is_empty() || !rivals.widths.is_empty() => {
+            [Source::Named(rivals)] if !rivals.are_none() => {
                 let error =
                     Diagnostic::error("ambiguous", format!("it is not clear what feeds `{}`", predicate.signature()));
                 errors.push(error.label(predicate.place.clone(), "another predicate has this name").help(REMEDY));

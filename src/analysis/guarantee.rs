@@ -149,6 +149,19 @@ impl<'a> Assessor<'a> {
             .then_some(wider)
     }
 
+    /// The most nulls that can stem from each other in a row, if cycles are gone through once.
+    pub fn generations(&self) -> u32 {
+        let (flow, graph) = (self.flow, self.flow.existential_graph());
+        let (components, sources) = (graph.components(), graph.reversed());
+        let mut lengths = vec![0; components.members.len()];
+        for (index, members) in components.members.iter().enumerate() {
+            let before = members.iter().flat_map(|&member| sources.successors(member));
+            let before = before.map(|&node| lengths[components.of[node]]).max().unwrap_or(0);
+            lengths[index] = before + u32::from(members.iter().any(|&node| flow.is_existential(node)));
+        }
+        lengths.into_iter().max().unwrap_or(0)
+    }
+
     pub fn suspecting(self, suspects: Vec<PredId>) -> Self {
         Self { suspects, ..self }
     }

@@ -27,6 +27,12 @@ pub struct Rivals {
     pub mixed_widths: bool,
 }
 
+impl Rivals {
+    pub fn are_none(&self) -> bool {
+        self.spellings.is_empty() && self.widths.is_empty()
+    }
+}
+
 impl<'a> Namesakes<'a> {
     /// Only the predicates that `competes` accepts are taken into account.
     pub fn new(program: &'a Program, competes: impl Fn(&Predicate) -> bool) -> Self {

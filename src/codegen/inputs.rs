@@ -2,17 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dialect::{SourceSpec, Stage, Values};
+use super::dialect::{GuessSpec, SourceSpec, Stage, Values};
 use super::folds::subtotal_keys;
 use super::names::Names;
-use super::objects::Object;
 use super::text::{columns, comment, list, wrapped};
 use super::{Order, Output, Part, Writer};
 use crate::analysis::classes::Classes;
 use crate::analysis::flow::Flow;
 use crate::compile::{Compiled, CompiledGoal};
 use crate::error::Result;
-use crate::inputs::{Inputs, Source};
+use crate::inputs::{Guess, Inputs, Source};
 use crate::options::spelling;
 use crate::program::logic::{PredId, distinct};
 use crate::program::{Fact, Value};
@@ -46,12 +45,23 @@ pub fn source_specs<'a, 'j>(
                 .extend(subtotal_keys(rule).into_iter().chain(*summand));
         }
     }
+    let notice = |id: PredId| {
+        (!defined[id.0]).then(|| format!("{} has no rules, facts or table", program.predicate(id).signature()))
+    };
+    let guess = |it: &'a Guess| GuessSpec {
+        tag: &it.tag,
+        predicate: program.predicate(it.predicate).local_name(),
+        notice: notice(it.predicate),
+    };
     let mut specs = Vec::new();
     for id in distinct(set.rules.iter().filter_map(|rule| Some(set.source_atom(rule)?.predicate))) {
         let relation = set.relation(id);
         let Some(source) = relation.source() else { continue };
         let predicate = relation.predicate.map(|predicate| program.predicate(predicate));
-        let undefined = relation.predicate.filter(|id| !defined[id.0]).and(predicate);
+        let (width, guesses) = match source {
+            Source::Guessed { width, tables } => (width + 1, tables.iter().map(guess).collect()),
+            _ => (relation.arity, Vec::new()),
+        };
         let about =
             predicate.map(|predicate| format!("{} reads {}.", predicate.signature(), source.describe(predicate)));
         specs.push(SourceSpec {
@@ -60,11 +70,12 @@ pub fn source_specs<'a, 'j>(
             view: names.of(id),
             source,
             predicate: predicate.map_or("", |predicate| predicate.local_name()),
-            arity: predicate.map_or(relation.arity, |predicate| predicate.arity),
+            arity: predicate.map_or(width, |predicate| predicate.arity),
             columns: &relation.columns,
             sought: distinct(sought.remove(&id).unwrap_or_default()),
             select: if let Source::Select(query) = source { Some(select::text(&query.select, grammar)?) } else { None },
-            notice: undefined.map(|predicate| format!("{} has no rules, facts or table", predicate.signature())),
+            notice: relation.predicate.and_then(notice),
+            guesses,
         });
     }
     Ok(specs)
@@ -149,9 +160,9 @@ impl Writer<'_> {
         self.heading("Sources");
         dialect.before_reading(&specs).into_iter().for_each(|piece| self.sql(piece));
         for spec in &specs {
-            let (sql, views) = dialect.source(spec);
-            self.made.extend(views.into_iter().map(|name| Object { kind: "VIEW", name }));
-            self.sql(Stage::Setup.of(spec.comment.clone() + &sql));
+            let (pieces, objects) = dialect.source(spec);
+            self.made.extend(objects);
+            pieces.into_iter().for_each(|piece| self.sql(piece));
         }
         self.parts.extend(dialect.after_sources(&specs).map(Part::Shell));
         self.specs = specs;

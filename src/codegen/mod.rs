@@ -193,15 +193,17 @@ impl<'a> Writer<'a> {
         let set = &self.compiled.set;
         let check =
             self.dialect.check_snapshot().filter(|_| set.rules.iter().any(|rule| set.source_atom(rule).is_some()));
-        let warnings = self.dialect.show("warning").filter(|_| self.may_notice("warning"));
+        let warnings = self.dialect.show("warning").filter(|_| self.may_warn());
         self.parts.extend(warnings.into_iter().chain(check).map(Part::Shell));
     }
 
-    /// Whether anything so far records a notice of this level.
-    fn may_notice(&self, level: &str) -> bool {
-        let opening = self.dialect.notice(level, "\0", "");
+    /// Whether anything so far records a warning.
+    fn may_warn(&self) -> bool {
+        let opening = self.dialect.notice("warning", "\0", "");
         let opening = opening.split('\0').next().unwrap_or_default();
+        let is_missed = |spec: &SourceSpec| spec.guesses.iter().any(|guess| guess.notice.is_some());
         self.parts.iter().filter_map(Part::piece).any(|piece| piece.text.contains(opening))
+            || self.specs.iter().any(is_missed)
     }
 
     /// Puts the hand-written objects that anything mentions before all other parts.

@@ -45,6 +45,8 @@ pub struct Needed<'s> {
 pub struct Assessed {
     pub goal: Goal,
     pub needed: Assessment,
+    /// It gets bounds even if it has a guarantee, and as many resumptions as this says while they differ.
+    pub shortcut: Option<Depth>,
     /// Its place in `Outcome::goals`.
     root: usize,
 }
@@ -84,14 +86,14 @@ impl<'a> Study<'a, '_> {
                 needed.guarantee =
                     whole.assess_goal(goal).guarantee.map_or(Ok(Basis::CannotFire), |_| needed.guarantee);
             }
-            goals.push(Assessed { goal: goal.clone(), needed, root });
+            goals.push(Assessed { goal: goal.clone(), needed, shortcut: None, root });
         }
         for (index, equality) in request.checked_equalities().iter().enumerate() {
             let needed = live.assess_equality(equality);
             if needed.guarantee.is_err() {
                 let name = request.program.clause(equality.clause).title();
                 let goal = Goal { clause: equality.clause, name, answer: None, body: equality.body.clone() };
-                goals.push(Assessed { goal, needed, root: request.goals.len() + index });
+                goals.push(Assessed { goal, needed, shortcut: None, root: request.goals.len() + index });
             }
         }
         // A store has shown that its own negations are safe, whatever it hides.
@@ -131,8 +133,9 @@ impl<'a> Study<'a, '_> {
         }
         let outcome = rewrite::rewrite(&task)?;
         let goals = self.compiled_goals(&outcome, &goals, credit);
-        let (Outcome { set, strata, checks, .. }, reads) = (outcome, task.reads.into_iter().map(|it| it.0).collect());
-        Ok(Compiled { program, options, inputs, profile, set, strata, goals, checks, reads })
+        let (Outcome { set, strata, checks, is_huge, .. }, reads) =
+            (outcome, task.reads.into_iter().map(|it| it.0).collect());
+        Ok(Compiled { program, options, inputs, profile, set, strata, goals, checks, reads, is_huge })
     }
 
     /// The resumptions that the user chose for the goals. Those for a store only set a floor.
@@ -148,10 +151,10 @@ impl<'a> Study<'a, '_> {
             Some(chosen) => Depth { resumptions: left(chosen), reach: Reach::Chosen },
             None => Depth { resumptions: left(needed.depth()), reach: Reach::Limited },
         };
-        let wanted = |Assessed { goal, needed, .. }: &'t Assessed| {
+        let wanted = |Assessed { goal, needed, shortcut, .. }: &'t Assessed| {
             let resumptions = chosen.unwrap_or(needed.resumptions);
             let has_guarantee = needed.guarantee.is_ok() && resumptions >= needed.resumptions;
-            let depth = (has_bounds && !has_guarantee).then(|| depth(needed, chosen));
+            let depth = shortcut.or((has_bounds && !has_guarantee).then(|| depth(needed, chosen)));
             Wanted { goal, resumptions: if depth.is_some() { 0 } else { left(resumptions) }, has_guarantee, depth }
         };
         let mut goals: Vec<Wanted> = assessed.iter().map(wanted).collect();
@@ -182,12 +185,12 @@ impl<'a> Study<'a, '_> {
     fn compiled_goals(&self, outcome: &Outcome, assessed: &[Assessed], credit: Credit) -> Vec<CompiledGoal> {
         let dependencies = outcome.set.lineage.clone().unwrap_or_else(|| outcome.set.dependencies(false).into());
         let first_check = self.request.goals.len();
-        let compiled = |Assessed { goal, needed, root }: &Assessed| {
+        let compiled = |Assessed { goal, needed, shortcut, root }: &Assessed| {
             let Granted { relation, resumptions, .. } = outcome.goals[*root];
             // All equality rules share one watch.
             let watch = outcome.goals[first_check.min(*root)].watch;
             let mut assessment = match &needed.guarantee {
-                Ok(_) if credit.suffices => needed.clone(),
+                Ok(_) if credit.suffices || shortcut.is_some() => needed.clone(),
                 Err(_) if credit.suffices => granted(needed.clone(), credit.resumptions),
                 _ => granted(needed.clone(), resumptions + credit.resumptions),
             };

@@ -5,7 +5,7 @@ mod warnings;
 
 use rustc_hash::FxHashMap;
 
-pub use self::source::{Query, Source};
+pub use self::source::{Guess, Query, Source};
 use crate::catalog::ddl::Schema;
 use crate::catalog::matching::Matcher;
 use crate::catalog::namesakes::Namesakes;

@@ -1,8 +1,11 @@
 //! One place in the database that feeds a predicate.
 
+use std::sync::Arc;
+
 use crate::catalog::namesakes::Rivals;
 use crate::catalog::{Column, Table};
 use crate::program::Predicate;
+use crate::program::logic::PredId;
 use crate::program::tables::{Field, Named};
 use crate::select::Select;
 
@@ -11,6 +14,11 @@ use crate::select::Select;
 pub enum Source {
     /// The table of the predicate's name, if there is one when the script runs.
     Named(Rivals),
+    /// Many such tables, all of one width, as one. A further first column has the tag of each.
+    Guessed {
+        width: usize,
+        tables: Vec<Guess>,
+    },
     /// For a predicate in braces, it has just the columns of the fields.
     Table(Table),
     /// The table of a predicate in braces, whose columns are found when the script runs.
@@ -21,6 +29,20 @@ pub enum Source {
         store: String,
         table: String,
     },
+}
+
+#[derive(Clone, Debug)]
+pub struct Guess {
+    pub tag: Arc<str>,
+    pub predicate: PredId,
+}
+
+impl Guess {
+    /// Whether every engine could have a table for `predicate`.
+    pub fn fits(predicate: &Predicate) -> bool {
+        let name = predicate.local_name();
+        predicate.arity > 0 && !name.to_ascii_lowercase().starts_with("sqlite_") && !name.contains(char::is_control)
+    }
 }
 
 /// A `@source` query, with its columns if they are known. Their names mean nothing.
@@ -36,7 +58,7 @@ impl Source {
         match self {
             Self::Table(table) => table.columns.as_deref(),
             Self::Select(query) => query.columns.as_deref(),
-            Self::Named(_) | Self::Fields(_) | Self::Stored { .. } => None,
+            Self::Named(_) | Self::Guessed { .. } | Self::Fields(_) | Self::Stored { .. } => None,
         }
     }
 
@@ -46,13 +68,18 @@ impl Source {
             _ if self.tests_null(column) || self.is_row(column) => false,
             Self::Table(table) => table.is_view || table.column(column).is_none_or(|column| column.indexed),
             Self::Named(_) | Self::Fields(_) | Self::Select(_) => true,
-            Self::Stored { .. } => false,
+            Self::Guessed { .. } | Self::Stored { .. } => false,
         }
+    }
+
+    pub fn is_tag(&self, column: usize) -> bool {
+        column == 0 && matches!(self, Self::Guessed { .. })
     }
 
     pub fn is_nullable(&self, column: usize) -> bool {
         !self.tests_null(column)
             && !self.is_row(column)
+            && !self.is_tag(column)
             && self.columns().and_then(|columns| columns.get(column)).is_none_or(|it| it.nullable)
     }
 
@@ -65,7 +92,7 @@ impl Source {
         match self {
             Self::Table(table) => table.column(column).is_some_and(|column| !column.covers.is_empty()),
             Self::Fields(named) => named.fields.get(column).is_some_and(Field::is_row),
-            Self::Named(_) | Self::Select(_) | Self::Stored { .. } => false,
+            Self::Named(_) | Self::Guessed { .. } | Self::Select(_) | Self::Stored { .. } => false,
         }
     }
 
@@ -74,7 +101,7 @@ impl Source {
         match self {
             Self::Table(table) => table.column(column).map(|column| (&*column.name, column.tests_null)),
             Self::Fields(named) => named.fields.get(column).map(|field| (&*field.column, field.tests_null)),
-            Self::Named(_) | Self::Select(_) | Self::Stored { .. } => None,
+            Self::Named(_) | Self::Guessed { .. } | Self::Select(_) | Self::Stored { .. } => None,
         }
     }
 
@@ -88,7 +115,9 @@ impl Source {
 
     pub fn describe(&self, predicate: &Predicate) -> String {
         match self {
-            Self::Named(_) => format!("the table or view {}, if there is one", predicate.local_name()),
+            Self::Named(_) | Self::Guessed { .. } => {
+                format!("the table or view {}, if there is one", predicate.local_name())
+            }
             Self::Table(table) => format!("the {} {}", if table.is_view { "view" } else { "table" }, table.name),
             Self::Fields(named) => format!("the table or view {}", named.table()),
             Self::Select(query) => format!("the @source at {}", query.select.place),

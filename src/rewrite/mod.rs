@@ -5,6 +5,7 @@
 mod adornment;
 mod aggregate;
 mod batches;
+mod brood;
 mod early;
 mod equality;
 mod forms;
@@ -114,6 +115,8 @@ pub struct Outcome {
     /// For each goal and then each checked equality rule, what it has been granted.
     pub goals: Vec<Granted>,
     pub checks: Vec<Check>,
+    /// The rules that do not block may invent very many nulls for one row.
+    pub is_huge: bool,
 }
 
 pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
@@ -121,7 +124,7 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
     watches::add(&mut set, task, &mut roots);
     let batch = Batch::new(roots.clone(), task.floor);
     set.relations.iter_mut().for_each(|relation: &mut Relation| batch.enlist(0, relation));
-    let mut work = Work { task, set, batches: vec![batch] };
+    let mut work = Work { task, set, batches: vec![batch], is_huge: false };
     for &pass in task.profile.passes {
         work.apply(pass)?;
     }
@@ -137,5 +140,5 @@ pub fn rewrite(task: &Task) -> Result<Outcome, Diagnostic> {
         }
     };
     let goals = roots.iter().map(granted).collect();
-    Ok(Outcome { set: work.set, strata, goals, checks })
+    Ok(Outcome { set: work.set, strata, goals, checks, is_huge: work.is_huge })
 }

@@ -7,7 +7,7 @@ use super::batches::{self, Batch};
 use super::rules::RuleSet;
 use super::simplify::{self, Stage};
 use super::strata::Knot;
-use super::{Task, early, growth, lookups, pools, recursion, shape, strata, subtotals};
+use super::{Task, brood, early, growth, lookups, pools, recursion, shape, strata, subtotals};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::options::Magic;
@@ -44,6 +44,8 @@ pub enum Pass {
     NarrowAtoms,
     /// Comes after all that read guards, since it moves them. Exact, and leaves no body longer than an engine plans well.
     SplitLongBodies,
+    /// Needs the rules that will run, unpooled. Changes none.
+    MeasureBroods,
     /// Comes last, since no other pass knows of pools. Exact for the roots, but leaves other relations without rules.
     Pool,
 }
@@ -54,6 +56,7 @@ pub struct Work<'a> {
     pub set: RuleSet,
     /// Each root is in one of them.
     pub batches: Vec<Batch>,
+    pub is_huge: bool,
 }
 
 /// The folds and the growing relations.
@@ -86,6 +89,7 @@ impl Work<'_> {
                 let strata = self.strata()?;
                 shape::narrow_atoms(&mut self.set, &strata);
             }
+            Pass::MeasureBroods => self.is_huge = brood::is_huge(&self.set),
             Pass::Pool => {
                 let strata = self.strata()?;
                 pools::pool(&mut self.set, &strata, self.task);

@@ -11,8 +11,9 @@ use super::rules::{Generator, Listed, PlainRule, Relation, Role, RuleSet};
 use super::witness::Witnesses;
 use super::{Task, forms, growth, lookups, strata};
 use crate::graph::Components;
+use crate::inputs::{Guess, Source};
 use crate::program::Value;
-use crate::program::logic::{Atom, Body, PredId, Term, Var};
+use crate::program::logic::{Atom, Body, PredId, Term, Var, distinct};
 
 /// Below both sizes a table for each relation is faster on large data, and easier to read.
 const LONG_CYCLE: usize = 150;
@@ -46,36 +47,43 @@ struct Pooler<'a> {
     pools: IndexMap<(Kind, usize), PredId>,
     /// The `want` of each pool of generators.
     wants: IndexMap<PredId, PredId>,
+    /// The source of the tables that may exist, by their width and the columns that are read.
+    guesses: IndexMap<(usize, Vec<usize>), PredId>,
     /// For each relation, its pool and its tag there.
     places: Vec<Option<(PredId, Arc<str>)>>,
 }
 
 /// Merges rewrite whole tables, and a cycle that computes has its rounds counted, so rules with either are left alone.
 pub fn pool(set: &mut RuleSet, strata: &Components, task: &Task) {
-    let by_head = set.by_head();
-    let derived = set.ids().filter(|id| !by_head.successors(id.0).is_empty()).count();
-    let is_large = derived >= MANY_RELATIONS || strata.members.iter().any(|members| members.len() >= LONG_CYCLE);
     let has_recursive_fold = set.relations.iter().any(|it| it.fold().is_some_and(|fold| fold.is_recursive));
-    if !is_large || set.equal.is_some() || has_recursive_fold || !growth::growing(set).is_empty() {
+    if !is_large(set, strata) || set.equal.is_some() || has_recursive_fold || !growth::growing(set).is_empty() {
         return;
     }
-    let Some(mut pooled) = Pooler::new(task, set).run(strata) else { return };
+    if let Some(pooled) = pooled(set, strata, task) {
+        *set = pooled;
+    }
+}
+
+fn is_large(set: &RuleSet, strata: &Components) -> bool {
+    let derived = distinct(set.rules.iter().map(|rule| rule.head.predicate)).len();
+    derived >= MANY_RELATIONS || strata.members.iter().any(|members| members.len() >= LONG_CYCLE)
+}
+
+fn pooled(set: &RuleSet, strata: &Components, task: &Task) -> Option<RuleSet> {
+    let mut pooled = Pooler::new(task, set).run(strata)?;
     let is_pool = |atom: &Atom| atom.predicate.0 >= set.relations.len();
     let readers = |pooled: &RuleSet| {
-        let derives = |rule: &&PlainRule| !pooled.relation(rule.head.predicate).is_goal();
-        pooled.rules.iter().filter(derives).filter(|rule| rule.body.atoms.iter().any(is_pool)).count()
+        let derives = |rule: &&PlainRule| !pooled.roots.contains(&rule.head.predicate);
+        pooled.rules.iter().filter(|rule| rule.body.atoms.iter().any(is_pool)).filter(derives).count()
     };
     let before = readers(&pooled);
     forms::group(&mut pooled);
-    if readers(&pooled) * LEAST_SAVING <= before
-        && let Ok(strata) = strata::stratify(&pooled)
-    {
-        // A lookup may be in a loop now.
-        lookups::aim(&mut pooled, &strata, true);
-        pooled.lineage = Some(Arc::new(set.dependencies(false)));
-        pooled.note("pools");
-        *set = pooled;
-    }
+    let strata = (readers(&pooled) * LEAST_SAVING <= before).then(|| strata::stratify(&pooled).ok())??;
+    // A lookup may be in a loop now.
+    lookups::aim(&mut pooled, &strata, true);
+    pooled.lineage = Some(Arc::new(set.dependencies(false)));
+    pooled.note("pools");
+    Some(pooled)
 }
 
 /// For each stratum. It never falls from a relation to one that reads it.
@@ -95,7 +103,7 @@ fn stages(set: &RuleSet, strata: &Components) -> Option<Vec<Stage>> {
 impl<'a> Pooler<'a> {
     fn new(task: &'a Task<'a>, apart: &'a RuleSet) -> Self {
         let (set, places) = (RuleSet { rules: Vec::new(), ..apart.clone() }, vec![None; apart.relations.len()]);
-        Self { task, apart, set, pools: IndexMap::new(), wants: IndexMap::new(), places }
+        Self { task, apart, set, pools: IndexMap::new(), wants: IndexMap::new(), guesses: IndexMap::new(), places }
     }
 
     fn run(mut self, strata: &Components) -> Option<RuleSet> {
@@ -108,6 +116,7 @@ impl<'a> Pooler<'a> {
                 (Role::Derived | Role::Partial, _) => _ = self.place(id, Kind::Rows(stage)),
                 (Role::Demand, _) => _ = self.place(id, Kind::Demands(stage)),
                 (Role::Facts { .. }, _) => self.facts(id, is_joined),
+                (Role::Source(Source::Named(rivals)), _) if rivals.are_none() => self.guess(id),
                 (Role::Generator(generator), &[fire]) => {
                     let want = apart.rules[fire].body.lone_atom().filter(|want| {
                         let is_own = readers.successors(want.predicate.0).len() == 1;
@@ -170,6 +179,25 @@ impl<'a> Pooler<'a> {
             let row = Atom::general(id, relation.arity);
             let head = Atom { predicate, terms: [vec![Term::Const(tag)], row.terms.clone()].concat() };
             self.set.rules.push(PlainRule::new(head, Body::of(vec![row]), None));
+        }
+    }
+
+    /// Without a catalog any predicate may have a table. Those that exist are copied, through one source for each width.
+    fn guess(&mut self, id: PredId) {
+        let (program, Relation { arity, columns, predicate, .. }) = (self.task.program, self.apart.relation(id));
+        let Some(predicate) = predicate.filter(|&it| Guess::fits(program.predicate(it))) else { return };
+        let (pool, tag) = self.place(id, Kind::Rows((0, None)));
+        let width = program.predicate(predicate).arity;
+        let source = *self.guesses.entry((width, columns.clone())).or_insert_with(|| {
+            let role = Role::Source(Source::Guessed { width, tables: Vec::new() });
+            let columns = [0].into_iter().chain(columns.iter().map(|column| column + 1)).collect();
+            let source = self.set.add(Relation { columns, ..Relation::new(format!("tables{width}"), arity + 1, role) });
+            let body = Body::of(vec![Atom::general(source, arity + 1)]);
+            self.set.rules.push(PlainRule::new(Atom::general(pool, arity + 1), body, None));
+            source
+        });
+        if let Role::Source(Source::Guessed { tables, .. }) = &mut self.set.relations[source.0].role {
+            tables.push(Guess { tag, predicate });
         }
     }
 

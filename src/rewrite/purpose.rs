@@ -48,6 +48,7 @@ const ANSWER: Profile = Profile {
         Pass::Simplify,
         Pass::NarrowAtoms,
         Pass::SplitLongBodies,
+        Pass::MeasureBroods,
         Pass::Pool,
     ],
 };

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::Namer;
 use crate::compile::Compiled;
+use crate::inputs::Source;
 use crate::program::logic::{Atom, PredId, distinct};
 use crate::rewrite::rules::{PlainRule, Role};
 use crate::terminal::harmless;
@@ -41,6 +42,7 @@ fn origin(compiled: &Compiled, id: PredId) -> Option<String> {
             return Some(format!("the constants of the rules of one form: {}", rows.join(", ")));
         }
         Role::Facts { .. } => format!("the facts of {}", predicate?.signature()),
+        Role::Source(Source::Guessed { width, .. }) => return Some(format!("the tables of width {width}, by tag")),
         Role::Source(source) => source.describe(predicate?),
         Role::Generator(generator) => {
             let kind = if generator.blocking { "blocking rule" } else { "rule" };

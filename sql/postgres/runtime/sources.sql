@@ -79,3 +79,23 @@ BEGIN
   END LOOP;
   EXECUTE format('CREATE TEMP VIEW %I AS SELECT %s FROM %s', name, list, stored);
 END $$;
+
+-- Copies the chosen columns of those tables that exist into the table target, each row after the tag of its table.
+CREATE PROCEDURE pg_temp.dpm_guessed(target text, arity int, chosen int[], tags text[], names name[], notices text[])
+LANGUAGE plpgsql AS $$
+DECLARE
+  guess record; relation regclass; reader text;
+  list text := (SELECT string_agg(', c' || n, '') FROM generate_series(1, cardinality(chosen)) AS n);
+BEGIN
+  FOR guess IN SELECT *, lower(name COLLATE "default") IN (SELECT lower(relname COLLATE "default") FROM pg_class) AS is_near
+      FROM unnest(tags, names, notices) AS g (tag, name, notice) LOOP
+    relation := CASE WHEN guess.is_near THEN pg_temp.dpm_find(guess.name, arity, '{}', '{}', guess.notice IS NULL) END;
+    IF relation IS NOT NULL THEN
+      reader := target || '__' || guess.tag;
+      CALL pg_temp.dpm_source(reader, relation, guess.name, arity, chosen, '{}');
+      EXECUTE format('INSERT INTO pg_temp.%I SELECT %L%s FROM pg_temp.%4$I; DROP VIEW pg_temp.%4$I', target, guess.tag, list, reader);
+    ELSIF guess.notice IS NOT NULL THEN
+      INSERT INTO pg_temp.dpm2sql_notices VALUES ('warning', guess.notice);
+    END IF;
+  END LOOP;
+END $$;

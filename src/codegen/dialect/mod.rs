@@ -15,7 +15,7 @@ pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
 pub use self::loops::{Block, LoopSpec, Loops, MERGED, Phase, RESUMED, ROUND_ENDED, Statement};
 pub use self::publishing::{PUBLISHED_FORMAT, Publication, Published, Publishing};
 pub use self::selects::{Selects, SourceQueries};
-pub use self::sources::{SourceSpec, Sources};
+pub use self::sources::{GuessSpec, SourceSpec, Sources};
 pub use self::stores::Stores;
 pub use self::tables::{Index, TableSpec, Tables};
 pub use self::values::{Contents, Operand, Values};

@@ -1,6 +1,7 @@
 //! Reading the user's tables in place.
 
-use super::Piece;
+use super::{Piece, Stage};
+use crate::codegen::objects::Object;
 use crate::codegen::text::list;
 use crate::inputs::Source;
 use crate::program::logic::PredId;
@@ -22,9 +23,23 @@ pub struct SourceSpec<'a> {
     pub select: Option<String>,
     /// What to say if the table turns out to be missing.
     pub notice: Option<String>,
+    /// The tables of `Source::Guessed`.
+    pub guesses: Vec<GuessSpec<'a>>,
+}
+
+pub struct GuessSpec<'a> {
+    pub tag: &'a str,
+    pub predicate: &'a str,
+    pub notice: Option<String>,
 }
 
 impl SourceSpec<'_> {
+    /// What `Sources::source` gives for `sql`, which makes these `views` and nothing else.
+    pub fn made_by(&self, sql: &str, views: Vec<String>) -> (Vec<Piece>, Vec<Object>) {
+        let views = views.into_iter().map(|name| Object { kind: "VIEW", name }).collect();
+        (vec![Stage::Setup.of(format!("{}{sql}", self.comment))], views)
+    }
+
     /// Whether its predicate has rules or facts.
     pub fn is_defined(&self) -> bool {
         self.notice.is_none()
@@ -50,8 +65,8 @@ pub trait Sources {
     /// What follows the views of `specs`.
     fn after_sources(&self, specs: &[SourceSpec]) -> Option<Piece>;
     /// Makes the view with the value `c<n>` of each column that is read, and `k<n>` for each that is sought.
-    /// Gives the statements, and the views that they make.
-    fn source(&self, spec: &SourceSpec) -> (String, Vec<String>);
+    /// Gives the statements, and the objects that they make.
+    fn source(&self, spec: &SourceSpec) -> (Vec<Piece>, Vec<Object>);
     /// The condition that finds, by index, at least the rows whose `column` is among the values `v` of `keys`.
     /// `known` is the text of the key, if that is a constant of the rule.
     fn lookup(&self, view: &str, alias: &str, column: usize, keys: &str, known: Option<&str>) -> String;

@@ -25,7 +25,7 @@ impl Postgres {
             format!("SELECT * FROM {from} UNION ALL SELECT {} WHERE false", list(vec!["NULL".to_owned(); spec.arity]))
         };
         match spec.source {
-            Source::Named(_) => checked(&identifier(spec.predicate)),
+            Source::Named(_) | Source::Guessed { .. } => checked(&identifier(spec.predicate)),
             Source::Table(table) => match &table.columns {
                 Some(columns) => {
                     // A column that is not read needs no privilege.

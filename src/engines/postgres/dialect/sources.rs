@@ -4,10 +4,12 @@ use super::super::sql;
 use super::{Cell, Postgres, string};
 use crate::catalog::Equality;
 use crate::catalog::namesakes::Rivals;
-use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Tables};
-use crate::codegen::text::{column, identifier, indent, list, table_name};
+use crate::codegen::dialect::{Dialect, GuessSpec, Piece, SourceSpec, Sources, Stage, Stores, TableSpec, Tables};
+use crate::codegen::objects::Object;
+use crate::codegen::text::{column, comment, identifier, indent, list, table_name, wrapped};
 use crate::inputs::Source;
 use crate::program::tables::Named;
+use crate::rowstore::Table;
 
 /// The types whose cast to text no setting changes.
 const PLAIN_TYPES: [&str; 8] =
@@ -130,6 +132,35 @@ impl Postgres {
         notice.chain([self.unknown(spec, &found)]).collect::<Vec<_>>().join("\n")
     }
 
+    fn guessed(&self, spec: &SourceSpec) -> (Vec<Piece>, Vec<Object>) {
+        let (table, stored) = (Table::default(), spec.columns.len());
+        let create = self.create_table(&TableSpec {
+            name: spec.view,
+            table,
+            stored,
+            computed: Vec::new(),
+            key: vec![0],
+            shrinks: false,
+        });
+        let array =
+            |write: &dyn Fn(&GuessSpec) -> String| wrapped(&spec.guesses.iter().map(write).collect::<Vec<_>>(), ", ");
+        let call = format!(
+            "CALL {}('{}', {}, '{{{}}}', ARRAY[{}],\n  ARRAY[{}]::name[],\n  ARRAY[{}]::text[]);",
+            self.helper("guessed"),
+            spec.view,
+            spec.arity - 1,
+            list(spec.columns[1..].iter().map(usize::to_string)),
+            array(&|it| string(it.tag)),
+            array(&|it| string(it.predicate)),
+            array(&|it| it.notice.as_ref().map_or("NULL".to_owned(), |notice| self.values.prose(notice))),
+        );
+        let remark = comment("The tables of these predicates are read as one, where there are any.");
+        (
+            vec![Stage::Setup.of(format!("{remark}{create}\n{call}"))],
+            vec![Object { kind: "TABLE", name: spec.view.to_owned() }],
+        )
+    }
+
     fn select(&self, spec: &SourceSpec, views: &mut Vec<String>) -> String {
         let query = indent(spec.select.as_deref().unwrap_or_default(), 2);
         let names = names_in_order(spec);
@@ -164,7 +195,7 @@ impl Sources for Postgres {
         None
     }
 
-    fn source(&self, spec: &SourceSpec) -> (String, Vec<String>) {
+    fn source(&self, spec: &SourceSpec) -> (Vec<Piece>, Vec<Object>) {
         let mut views = Vec::new();
         let sql = match spec.source {
             Source::Named(rivals) => self.named(spec, rivals),
@@ -176,12 +207,13 @@ impl Sources for Postgres {
                 }
                 None => self.unknown(spec, &format!("{}::regclass", string(&table_name(table)))),
             },
+            Source::Guessed { .. } => return self.guessed(spec),
             Source::Fields(named) => self.fields(spec, named, &mut views),
             Source::Select(..) => self.select(spec, &mut views),
             Source::Stored { store, table } => view(spec, &self.stored(spec, &self.store_object(store, table))),
         };
         views.push(spec.view.to_owned());
-        (sql, views)
+        spec.made_by(&sql, views)
     }
 
     fn lookup(&self, view: &str, alias: &str, column: usize, keys: &str, _: Option<&str>) -> String {

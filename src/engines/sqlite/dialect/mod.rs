@@ -2,6 +2,7 @@
 
 mod computing;
 mod frame;
+mod guessed;
 mod loops;
 mod publishing;
 mod selects;

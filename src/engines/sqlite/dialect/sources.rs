@@ -6,6 +6,7 @@ use super::Sqlite;
 use crate::catalog::Table;
 use crate::catalog::namesakes::Rivals;
 use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Values};
+use crate::codegen::objects::Object;
 use crate::codegen::text::{chain, column, fill, identifier, indent, list, path, table_name, wrapped};
 use crate::inputs::Source;
 use crate::program::tables::{Field, Named, TableName};
@@ -13,7 +14,7 @@ use crate::program::tables::{Field, Named, TableName};
 impl Sources for Sqlite {
     fn before_reading(&self, specs: &[SourceSpec]) -> Vec<Piece> {
         let mut pieces = Vec::new();
-        if specs.iter().any(|spec| matches!(spec.source, Source::Named(_))) {
+        if specs.iter().any(|spec| matches!(spec.source, Source::Named(_) | Source::Guessed { .. })) {
             pieces.push(Stage::Setup.of(self.fill(sql!("fallback"), &[])));
         }
         if specs.iter().flat_map(|spec| &spec.select).any(|select| says_like(select)) {
@@ -31,9 +32,10 @@ impl Sources for Sqlite {
     }
 
     /// One view of the rows as stored, and one above it that has their values.
-    fn source(&self, spec: &SourceSpec) -> (String, Vec<String>) {
+    fn source(&self, spec: &SourceSpec) -> (Vec<Piece>, Vec<Object>) {
         let mut statements = Vec::new();
         let query = match spec.source {
+            Source::Guessed { .. } => return super::guessed::source(self, spec),
             Source::Named(rivals) => named(self, spec, rivals, &mut statements),
             Source::Fields(named) => {
                 statements.push(self.check_fields(named));
@@ -44,7 +46,7 @@ impl Sources for Sqlite {
         let rows = format!("{}__rows", spec.view);
         statements.push(format!("CREATE TEMP VIEW {rows} ({}) AS\n{query};", spec.stored_columns()));
         statements.push(format!("CREATE TEMP VIEW {} AS {};", spec.view, self.values_query(spec)));
-        (statements.join("\n"), vec![rows, spec.view.to_owned()])
+        spec.made_by(&statements.join("\n"), vec![rows, spec.view.to_owned()])
     }
 
     fn lookup(&self, view: &str, alias: &str, index: usize, keys: &str, known: Option<&str>) -> String {
@@ -78,7 +80,9 @@ impl Sqlite {
                     sql!("stored_value"),
                     &[("raw", &raw), ("unknown", &self.null(&format!("'es' || s.n{}", index + 1)))],
                 ),
-                false if spec.source.tests_null(index) || spec.source.is_row(index) => raw.clone(),
+                false if spec.source.is_tag(index) || spec.source.tests_null(index) || spec.source.is_row(index) => {
+                    raw.clone()
+                }
                 false => value(&raw, &self.integer(spec, index, &raw), &self.unknown(spec, at, &raw)),
             };
             columns.extend(spec.sought.contains(&at).then(|| format!("{raw} AS k{}", at + 1)));
@@ -95,21 +99,20 @@ impl Sqlite {
             spec.source.columns().filter(|_| is_told).map(|columns| columns[index].declared_type.to_uppercase());
         let by_number = format!("LIMIT 1 OFFSET {index}");
         let asked = match spec.source {
-            _ if !self.0.single => Some((format!("{}__rows", spec.view), by_number)),
-            Source::Named(_) => Some((spec.predicate.to_owned(), by_number)),
-            Source::Table(table) => Some((table.name.clone(), by_number)),
+            Source::Guessed { .. } => Some(("s.origin".to_owned(), format!("LIMIT 1 OFFSET {}", index - 1))),
+            _ if !self.0.single => Some((self.string(&format!("{}__rows", spec.view)), by_number)),
+            Source::Named(_) => Some((self.string(spec.predicate), by_number)),
+            Source::Table(table) => Some((self.string(&table.name), by_number)),
             Source::Fields(named) => {
                 let name = self.string(&named.fields[index].column);
-                Some((named.table().name.clone(), format!("AND name = {name} COLLATE NOCASE")))
+                Some((self.string(&named.table().name), format!("AND name = {name} COLLATE NOCASE")))
             }
             Source::Select(_) | Source::Stored { .. } => None,
         };
         let is_boolean = match (declared, asked) {
             (Some(declared), _) if declared.starts_with("BOOL") => String::new(),
             (Some(_), _) | (None, None) => return raw.to_owned(),
-            (None, Some((table, which))) => {
-                fill(sql!("is_boolean"), &[("table", &self.string(&table)), ("which", &which)])
-            }
+            (None, Some((table, which))) => fill(sql!("is_boolean"), &[("table", &table), ("which", &which)]),
         };
         format!("iif({raw} IN (0, 1){is_boolean},\n    CASE {raw} WHEN 1 THEN 'true' ELSE 'false' END, {raw})")
     }
@@ -163,7 +166,7 @@ impl Sqlite {
 /// The rows of a source that is known to exist.
 pub fn rows_query(sqlite: &Sqlite, spec: &SourceSpec) -> String {
     match spec.source {
-        Source::Named(_) => format!("SELECT * FROM {}", identifier(spec.predicate)),
+        Source::Named(_) | Source::Guessed { .. } => format!("SELECT * FROM {}", identifier(spec.predicate)),
         // A view over one statement must not name its own database, which may be attached under another name.
         Source::Table(table) if sqlite.0.single => {
             format!("SELECT {} FROM {} AS s", table_columns(spec, table), identifier(&table.name))
