@@ -274,7 +274,8 @@ impl Writer<'_> {
             Statement::plain(dialect.mark()),
         ]);
         statements.extend(self.in_loop(&bounds.summarise));
-        let when = format!("{} = 'chase' AND {resumed} >= {}", self.state("stage"), body.resumptions);
+        let is_due = (body.resumptions > 0).then(|| format!(" AND {resumed} >= {}", body.resumptions));
+        let when = format!("{} = 'chase'{}", self.state("stage"), is_due.unwrap_or_default());
         Phase { when, statements, report: None }
     }
 
@@ -290,8 +291,9 @@ impl Writer<'_> {
         };
         let start =
             [format!("UPDATE {state} SET stage = 'chase', room = {room}"), self.dialect.mark()].map(Statement::plain);
+        let is_due = (body.resumptions > 0).then(|| format!("{resumed} < {} OR ", body.resumptions));
         Phase {
-            when: format!("{resumed} < {} OR {is_ready}\n  AND {is_wanted}", body.resumptions),
+            when: format!("{}{is_ready}\n  AND {is_wanted}", is_due.unwrap_or_default()),
             statements: start.into_iter().chain(self.in_loop(&body.resume)).collect(),
             report: Some(RESUMED),
         }

@@ -5,7 +5,7 @@
 
 use super::Writer;
 use super::dialect::{MERGED, Phase, Statement};
-use super::text::{chain, column, columns, comment, list};
+use super::text::{column, columns, comment};
 use crate::program::logic::PredId;
 use crate::rewrite::rules::Role;
 
@@ -44,59 +44,49 @@ impl Writer<'_> {
         Phase { when, statements, report: Some(MERGED) }
     }
 
+    /// The condition that `column` of `id` holds a merged null. An index finds those rows, and the nulls of one generator
+    /// sort together, so most merged nulls are not even looked up.
+    fn is_stale(&self, id: PredId, column: &str) -> String {
+        let (values, table, roots) = (self.dialect.values(), self.table(id), self.dialect.helper("roots"));
+        let nulls = format!("FROM {table} WHERE {column} BETWEEN {} AND {}", values.null("''"), values.null("'t'"));
+        let merged = format!(
+            "SELECT child FROM {roots}\n  WHERE child BETWEEN (SELECT min({column}) {nulls})\n    AND (SELECT max({column}) {nulls})"
+        );
+        self.dialect.among(column, &merged)
+    }
+
     /// A changed key makes a new row, which the loop then takes like any other.
     fn rewrite(&self, id: PredId) -> Vec<Statement> {
         let (dialect, relation) = (self.dialect, self.compiled.set.relation(id));
         let (table, roots, name) = (self.table(id), dialect.helper("roots"), self.names.of(id));
+        let open = self.layout.merged_columns(id, &self.compiled.set, &self.nulls);
         let own = |index: usize| format!("{name}.{}", column(index));
-        let open =
-            |range: std::ops::Range<usize>| range.filter(|&index| self.nulls.in_column(id, index)).collect::<Vec<_>>();
-        let root = |index: usize| format!("(SELECT root FROM {roots} WHERE child = {})", own(index));
-        let replaced = |index: usize| match self.nulls.in_column(id, index) {
-            true => format!("coalesce({}, {})", root(index), own(index)),
+        let replaced = |index: usize| match open.contains(&index) {
+            true => format!("coalesce((SELECT root FROM {roots} WHERE child = {0}), {0})", own(index)),
             false => own(index),
         };
-        // The nulls of one generator sort together, so this spares most rows the probe.
-        let range = format!("(SELECT min(child) FROM {roots}) AND (SELECT max(child) FROM {roots})");
-        let is_stale = |indexes: &[usize]| {
-            let merged = |&index: &usize| {
-                format!("({} BETWEEN {range}) IS TRUE\n  AND {}", own(index), dialect.has(&roots, "child", &own(index)))
-            };
-            chain(&indexes.iter().map(merged).collect::<Vec<_>>(), "\n  OR ")
-        };
-        let stored = if self.layout.tables[&id].fused { relation.key() } else { relation.arity };
-        let (in_key, beside_key) = (open(0..relation.key()), open(relation.key()..stored));
-        let delete =
-            (!in_key.is_empty()).then(|| Statement::plain(format!("DELETE FROM {table}\nWHERE {}", is_stale(&in_key))));
+        let stored = self.layout.stored(id, &self.compiled.set);
+        let (old, new): (Vec<String>, Vec<String>) = (0..stored).map(|index| (own(index), replaced(index))).unzip();
+        let stamp = dialect.stamp(true).map(|(column, value)| (format!(", {column}"), format!(", {value}")));
+        let (stamp, time) = stamp.unwrap_or_default();
         // A proof shows only the user's facts being merged. These rows then come back from those.
-        if self.compiled.profile.is_traced && matches!(relation.role, Role::Want | Role::Partial) {
-            return Vec::from_iter(delete);
-        }
+        let comes_back = self.compiled.profile.is_traced && matches!(relation.role, Role::Want | Role::Partial);
 
-        if in_key.is_empty() && beside_key.is_empty() {
-            return Vec::new();
-        }
-        let mut values: Vec<String> = (0..stored).map(replaced).collect();
-        let rows = format!("FROM {table}\nWHERE {}", is_stale(&open(0..stored)));
-        let mut statements =
-            Vec::from_iter(self.trace_merge(id, &values, &(0..stored).map(own).collect::<Vec<_>>(), &rows));
-        if !beside_key.is_empty() {
-            let assignments = list(beside_key.iter().map(|&index| format!("{} = {}", column(index), replaced(index))));
-            statements
-                .push(Statement::plain(format!("UPDATE {table}\nSET {assignments}\nWHERE {}", is_stale(&beside_key))));
-        }
-        if let Some(delete) = delete {
-            let mut targets = columns(0..stored);
-            if let Some((column, value)) = dialect.stamp(true) {
-                targets = format!("{targets}, {column}");
-                values.push(value.to_owned());
+        let mut statements = Vec::new();
+        for &index in open.iter().rev() {
+            let is_stale = self.is_stale(id, &column(index));
+            let rows = format!("FROM {table}\nWHERE {is_stale}");
+            statements.extend(self.trace_merge(id, &new, &old, &rows).filter(|_| !comes_back));
+            if index >= relation.key() {
+                let update = format!("UPDATE {table} SET {} = {}\nWHERE {is_stale}", column(index), new[index]);
+                statements.push(Statement::plain(update));
+                continue;
+            } else if !comes_back {
+                let query = format!("SELECT {}{time}\n{rows}", new.join(",\n  "));
+                let insert = dialect.insert_new(&table, &(columns(0..stored) + &stamp), &query);
+                statements.push(Statement { grows: self.slots.get(&id).copied(), ..Statement::plain(insert) });
             }
-            let query = format!("SELECT {}\nFROM {table}\nWHERE {}", values.join(",\n  "), is_stale(&in_key));
-            let grows = self.slots.get(&id).copied();
-            statements.extend([
-                Statement { grows, ..Statement::plain(dialect.insert_new(&table, &targets, &query)) },
-                delete,
-            ]);
+            statements.push(Statement::plain(format!("DELETE {rows}")));
         }
         statements
     }

@@ -31,7 +31,7 @@ const HELPERS: [&str; 14] = [
     "undecided",
 ];
 const HELPER_FAMILIES: [&str; 10] =
-    ["fn_", "on_", "new_", "take_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
+    ["fn_", "on_", "new_", "do_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
 
 const POSTGRES_SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 

@@ -32,7 +32,7 @@ fn legend(compiled: &Compiled, id: PredId) -> String {
 impl<'a> Writer<'a> {
     pub(super) fn spec(&self, id: PredId) -> TableSpec<'_> {
         let (relation, table) = (self.compiled.set.relation(id), self.layout.tables[&id]);
-        let stored = if table.fused { relation.key() } else { relation.arity };
+        let stored = self.layout.stored(id, &self.compiled.set);
         let merges = |equal: PredId| self.compiled.strata.together(equal.0, id.0);
         TableSpec {
             name: self.names.of(id),

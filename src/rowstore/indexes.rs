@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Join, Layout};
+use super::{Join, Layout, Loop, Stratum};
 use crate::plan::Action;
 use crate::program::logic::{Atom, PredId, Var};
+use crate::rewrite::nulls::{Kind, Nulls};
 use crate::rewrite::rules::RuleSet;
 
 /// What an engine wants of indexes.
@@ -64,6 +65,12 @@ pub fn choose(
             // The check of an equality rule looks nothing up unless it fails.
             if insert.join.scans.first().is_none_or(|scan| Some(scan.atom.predicate) != set.equal) {
                 collect(&insert.join, FxHashSet::default(), true, &mut lookups);
+            }
+        }
+        if let Stratum::Loop(Loop { equal: Some(_), blocks, .. }) = stratum {
+            let nulls = Nulls::new(set, Kind::Any);
+            for (table, _) in blocks {
+                lookups.extend(layout.merged_columns(*table, set, &nulls).into_iter().map(|at| (*table, vec![at])));
             }
         }
         for (table, mut columns) in

@@ -11,7 +11,8 @@ pub use self::lower::lower;
 use crate::plan::{self, Action, Rows};
 use crate::program::ClauseId;
 use crate::program::logic::{Atom, Computation, PredId, Term, Test};
-use crate::rewrite::rules::PlainRule;
+use crate::rewrite::nulls::Nulls;
+use crate::rewrite::rules::{PlainRule, RuleSet};
 
 pub type Stratum<'a> = plan::Stratum<Insert<'a>>;
 pub type Closure<'a> = plan::Closure<Insert<'a>>;
@@ -87,6 +88,16 @@ impl Layout<'_> {
     pub fn bounded(&self) -> impl Iterator<Item = PredId> {
         let loops = self.strata.iter().filter_map(|it| if let Stratum::Loop(body) = it { Some(body) } else { None });
         loops.flat_map(|body| &body.bounds).flat_map(|bounds| bounds.watched.iter().copied())
+    }
+
+    /// How many columns of a relation its table stores. The others are computed.
+    pub fn stored(&self, id: PredId, set: &RuleSet) -> usize {
+        if self.tables[&id].fused { set.relation(id).key() } else { set.relation(id).arity }
+    }
+
+    /// The columns that a merge rewrites, if the table is in its loop. `nulls` are of any kind.
+    pub fn merged_columns(&self, id: PredId, set: &RuleSet, nulls: &Nulls) -> Vec<usize> {
+        (0..self.stored(id, set)).filter(|&column| nulls.in_column(id, column)).collect()
     }
 
     pub fn joins(&self) -> impl Iterator<Item = &Join> {

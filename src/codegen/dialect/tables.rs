@@ -41,8 +41,8 @@ pub trait Tables {
     fn replace(&self, spec: &TableSpec, query: &str) -> String;
     /// Joins `table` to those before it. A `pinned` join must read it once for each of their rows.
     fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String;
-    /// The condition that the key `column` of `table` has `value`. It takes one probe for each row that is tested.
-    fn has(&self, table: &str, column: &str, value: &str) -> String;
+    /// The condition that `column` is among the rows of `query`, which are then looked up in its index.
+    fn among(&self, column: &str, query: &str) -> String;
     /// What ends a subquery that must run once for each row around it.
     fn fence(&self) -> &'static str;
     /// The first rows of a query that may well have none. It stops when it has found them.

@@ -89,9 +89,8 @@ impl Tables for Postgres {
         }
     }
 
-    /// As a scalar subquery it stays a probe, whatever the planner believes.
-    fn has(&self, table: &str, column: &str, value: &str) -> String {
-        format!("(SELECT 1 FROM {table} WHERE {column} = {value}) IS NOT NULL")
+    fn among(&self, column: &str, query: &str) -> String {
+        format!("{column} = ANY (ARRAY({query}))")
     }
 
     fn fence(&self) -> &'static str {

@@ -53,11 +53,9 @@ impl Sqlite {
     /// Puts `statements` into a trigger, and gives what fires it for each of `rows`, which may be blank.
     fn apart(&self, statements: &str, rows: &str, triggers: &mut Triggers) -> String {
         let number = (triggers.creates.len() + 1).to_string();
-        triggers
-            .creates
-            .push(self.fill(sql!("on_take"), &[("number", &number), ("statements", &indent(statements, 2))]));
-        triggers.drops.push(self.fill("DROP VIEW temp.dpm_take_{number};", &[("number", &number)]));
-        self.fill("INSERT INTO dpm_take_{number} SELECT 1{rows};", &[("number", &number), ("rows", rows)])
+        triggers.creates.push(self.fill(sql!("apart"), &[("number", &number), ("statements", &indent(statements, 2))]));
+        triggers.drops.push(self.fill("DROP VIEW temp.dpm_do_{number};", &[("number", &number)]));
+        self.fill("INSERT INTO dpm_do_{number} SELECT 1{rows};", &[("number", &number), ("rows", rows)])
     }
 
     /// Runs `statements` in order, from a tree of triggers.

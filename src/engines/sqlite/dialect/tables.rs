@@ -71,9 +71,8 @@ impl Tables for Sqlite {
         format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })
     }
 
-    /// Unlike a correlated subquery, this opens its cursor only once.
-    fn has(&self, table: &str, column: &str, value: &str) -> String {
-        format!("+{value} IN (SELECT {column} FROM {table})")
+    fn among(&self, column: &str, query: &str) -> String {
+        format!("{column} IN ({query})")
     }
 
     fn fence(&self) -> &'static str {
