@@ -13,14 +13,22 @@ fn analyze(rules: &str, flags: &[&str]) -> Value {
 #[test]
 fn each_class_has_members_and_misses_with_witnesses() {
     let cases = [
-        ("q(X, Y) :- p(X).", "linear shy weakly-acyclic jointly-acyclic sticky weakly-sticky jws"),
-        ("r(Y, Z) :- r(X, Y). u(a) :- r(X, X).", "linear shy"),
-        ("r(Y, Z) :- r(X, Y). s(X, Y, Z) :- r(X, Y), r(Y, Z).", "sticky weakly-sticky jws"),
-        ("r(Y, Z) :- r(X, Y). s(X, Y) :- r(X, A), r(Y, B).", "sticky weakly-sticky jws"),
-        ("r(Y, Z) :- r(X, Y). u(X) :- r(X, Y), v(Y).", "shy weakly-sticky jws"),
-        ("r(Y, Z) :- u(Y), r(X, Y). p(X, Z) :- r(X, Y), r(Y, Z).", "shy jointly-acyclic jws"),
-        ("p(X, Z) :- e(X). u(X) :- p(X, Y), p(W, Y).", "weakly-acyclic jointly-acyclic weakly-sticky jws"),
+        (
+            "q(X, Y) :- p(X).",
+            "linear shy weakly-acyclic jointly-acyclic sticky weakly-sticky jws guarded warded dyadic",
+        ),
+        ("r(Y, Z) :- r(X, Y). u(a) :- r(X, X).", "linear shy guarded warded dyadic"),
+        ("r(Y, Z) :- r(X, Y). s(X, Y, Z) :- r(X, Y), r(Y, Z).", "sticky weakly-sticky jws dyadic"),
+        ("r(Y, Z) :- r(X, Y). s(X, Y) :- r(X, A), r(Y, B).", "sticky weakly-sticky jws dyadic"),
+        ("r(Y, Z) :- r(X, Y). u(X) :- r(X, Y), v(Y).", "shy weakly-sticky jws guarded warded dyadic"),
+        ("r(Y, Z) :- u(Y), r(X, Y). p(X, Z) :- r(X, Y), r(Y, Z).", "shy jointly-acyclic jws warded dyadic"),
+        (
+            "p(X, Z) :- e(X). u(X) :- p(X, Y), p(W, Y).",
+            "weakly-acyclic jointly-acyclic weakly-sticky jws warded dyadic",
+        ),
         ("r(Y, Z) :- r(X, Y). u(X) :- r(X, Y), r(Y, Z).", ""),
+        ("r(Y, Z) :- r(X, Y). u(X) :- e(X), r(X, Y), r(Y, Z).", "warded dyadic"),
+        ("r(Y, Z), k(Z) :- r(X, Y). k(X) :- r(X, Y), k(Y).", "guarded"),
     ];
     for (rules, expected) in cases {
         let report = analyze(rules, &[]);
@@ -63,12 +71,14 @@ fn a_run_says_why_it_is_complete() {
         ("p(a). r(X, Y) :- p(X). ?(X) :- r(X, Y).".to_owned(), json!("no-blocking-rule")),
         (format!("{chain} ?(X) :- r(X, Y), r(Y, Z)."), json!("sticky")),
         (format!("{chain} u(a) :- r(X, X). ?(X) :- u(X)."), json!("shy")),
-        (format!("{chain} u(X) :- empty(X), r(X, Y), r(Y, Z). u(X) :- r(X, Y). ?(X) :- u(X)."), json!("cannot-fire")),
+        (format!("{chain} u(X) :- empty(W), r(X, Y), r(Y, Z). u(X) :- r(X, Y). ?(X) :- u(X)."), json!("cannot-fire")),
+        (format!("{chain} u(a) :- r(X, Y), r(Y, X). ?(X) :- u(X)."), json!("dyadic")),
+        (format!("{chain} u(X) :- r(X, Y), u(Y). u(c). ?(X) :- u(X)."), json!("bounds-meet")),
         (
             "r(a, b, c). r(Y, Z, d) :- r(X, Y, c). u(X) :- r(X, Y, _), r(Y, Z, _). ?(X) :- u(X).".to_owned(),
             json!("chase-ended"),
         ),
-        (format!("{chain} u(a) :- r(X, Y), r(Y, X). ?(X) :- u(X)."), Value::Null),
+        (format!("{chain} u(X) :- r(X, Y), r(Y, X). ?() :- u(X)."), Value::Null),
     ];
     db.sql("CREATE TABLE empty (v text)");
     for (rules, guarantee) in cases {

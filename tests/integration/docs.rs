@@ -38,7 +38,7 @@ fn the_walk_through_works_on_both_engines() {
 
 #[test]
 fn so_do_the_pages_for_both_engines() {
-    for page in ["docs/select.md", "docs/from-sql.md", "docs/recipes.md", "docs/computing.md"] {
+    for page in ["docs/select.md", "docs/bounds.md", "docs/from-sql.md", "docs/recipes.md", "docs/computing.md"] {
         Db::each_with_shell().for_each(|db| follow(page, &db));
     }
 }

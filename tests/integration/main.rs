@@ -1,6 +1,7 @@
 //! Tests through the binary and the library, on real SQLite and a real Postgres.
 
 mod analysis;
+mod bounds;
 mod commands;
 mod computing;
 mod connections;

@@ -58,3 +58,23 @@ fn aggregates_and_warnings_see_through_pools() {
         assert_eq!(json["queries"][0]["rows"], serde_json::json!([["2", "2"]]));
     }
 }
+
+#[test]
+fn without_a_catalog_the_tables_that_exist_are_read_together() {
+    let rules = format!("thing(a1). thing(true). {}?(X) :- c2(X).", classes(200));
+    for db in Db::each() {
+        db.sql(
+            "CREATE TABLE c0 (v text); INSERT INTO c0 VALUES ('a0'), (NULL); CREATE TABLE C1 (v boolean); INSERT INTO C1 VALUES (true);
+            CREATE TABLE part (a text, b text); INSERT INTO part VALUES ('a1', 'true'), ('true', 'a0'), ('true', NULL);",
+        );
+        let script = db.script(&rules, &[]);
+        assert!(script.matches("dpm_source_").count() < 20 && script.contains("dpm_tables1"));
+        assert_eq!(db.sql(&script), ["a1"]);
+        db.sql("DROP TABLE part");
+        let notices = db.sql(&(script.clone() + "SELECT message FROM dpm2sql_notices;"));
+        assert_eq!(notices, ["part/2 has no rules, facts or table"]);
+        db.sql("CREATE TABLE c7 (a text, b text)");
+        let failed = db.shell(&script, false);
+        assert!(failed.err.contains("has the columns (a, b)") && failed.out.is_empty(), "{failed:?}");
+    }
+}

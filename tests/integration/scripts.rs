@@ -66,14 +66,14 @@ fn it_warns_only_if_the_chase_was_cut() {
     for db in Db::each() {
         let notices = |facts: &str| {
             let rules = format!(
-                "{facts} r(Y, Z, K) :- r(X, Y, K), goes_on(K). back(a) :- r(X, Y, _), r(Y, X, _). ?(X) :- back(X)."
+                "{facts} r(Y, Z, K) :- r(X, Y, K), goes_on(K). back(X) :- r(X, Y, _), r(Y, X, _). ?() :- back(X)."
             );
             db.sql(&(db.script(&rules, &[]) + "SELECT message FROM dpm2sql_notices;"))
         };
         assert!(
             notices("r(a, b, k). goes_on(k).").iter().any(|line| line.starts_with("answers of `q1` may be missing"))
         );
-        assert_eq!(notices("r(a, b, k). goes_on(l)."), [""; 0]);
+        assert_eq!(notices("r(a, b, k). goes_on(l)."), ["false"]);
     }
 }
 

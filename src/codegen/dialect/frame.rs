@@ -44,9 +44,9 @@ pub struct Outline<'a> {
     pub answers: Vec<&'a str>,
     /// The store that it makes, with the names of its objects.
     pub store: Option<(&'a str, Vec<&'a str>)>,
-    /// The frame writes its tables, since only that knows whether all else has succeeded.
     /// Further tables that it leaves, and does not print.
     pub others: Vec<&'a str>,
+    /// The frame writes its tables, since only that knows whether all else has succeeded.
     pub publication: Option<&'a Publication>,
 }
 

@@ -86,10 +86,10 @@ fn a_late_merge_reaches_every_stored_null() {
 
     let db = Db::sqlite();
     db.dpm2sql("materialize", program, &["--into", "kb", "--no-check"]).ok();
-    db.run("?(X) :- k(X), not other(X).", &["--from", "kb"]).fails(1, &["cannot be negated"]);
+    assert_eq!(db.run("?(X) :- k(X), not other(X).", &["--from", "kb"]).rows(), [""; 0]);
     db.run("?() :- other(X), not k(X).", &["--from", "kb"]).fails(1, &["a variable in a fact"]);
     forget_unknowns(&db);
-    db.run("?(X) :- k(X), not other(X).", &["--from", "kb"]).fails(1, &["cannot be negated"]);
+    assert_eq!(db.run("?(X) :- k(X), not other(X).", &["--from", "kb"]).rows(), [""; 0]);
 }
 
 #[test]

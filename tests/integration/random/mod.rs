@@ -1,5 +1,6 @@
 //! Seeded random programs, compared with a naive chase. `DPM2SQL_TEST_SCALE=20` tries twenty times as many.
 
+mod bounds;
 mod cases;
 mod computing;
 mod data;
@@ -91,6 +92,8 @@ impl Trial {
             "{rows:?} for {:?}: {context}",
             self.expected
         );
+        let missing = self.expected.len() - rows.len();
+        assert!(answers.undecided.is_none_or(|most| missing as u64 <= most), "{answers:?}: {context}");
         match (answers.complete, rows == self.expected) {
             (true, _) => Verdict::Complete,
             (false, true) => Verdict::Open,

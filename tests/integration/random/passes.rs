@@ -31,7 +31,7 @@ pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
 
 /// Hands `check` the programs of `template` on each engine, `times` as many as usual. It returns whether those so far
 /// have shown enough. Until they have, SQLite gets more, up to a limit.
-fn each_program(template: &str, times: usize, mut check: impl FnMut(usize, &Loaded) -> bool) {
+pub fn each_program(template: &str, times: usize, mut check: impl FnMut(usize, &Loaded) -> bool) {
     const PATIENCE: usize = 5;
     let mut trials = trials(template).enumerate();
     for (mut bench, count) in Bench::each().zip(COUNTS) {

@@ -83,7 +83,7 @@ pub fn cross(template: &str, times: usize) -> (usize, usize) {
 #[test]
 fn pools_with_rules_of_no_class() {
     let rules = "p(X, Y) :- e(X, Y); [p(Y, E) :- p(X, Y)|p(Y, E) & c(E) :- p(X, Y) & k(Y)|p(X, E) & k(E) :- k(X)];
-        q(X) :- p(X, Y) & p(Y, Z) & p(X, W) [|& c(Z)|& c(W)]; [k(X) :- q(X)|c(X) :- q(X)|p(X, X) :- q(X) & f(X, #1)];
+        q(X) :- p(X, Y) & [p(Y, Z)|p(Y, X)|p(Y, Y)] & p(X, W) [|& c(Y)|& c(W)]; q(X) :- p(X, Y) & q(Y); [|q(X) :- p(X, X);|q(X) :- p(X, X);] [k(X) :- q(X)|c(X) :- q(X)|p(X, X) :- q(X) & f(X, #1)];
         n(X) :- f(X, Y) & not e([X, Y|Y, X|X, #2]); [?(X) :- q(X)|?(X) :- q(X) & n(X)|?(X, Y) :- p(X, Y) & q(Y)];";
     let (pooled, open) = cross(rules, 8);
     assert!(pooled >= 20 && open >= 3 && pooled - open >= 3, "{pooled} had pools, and {open} of them stayed open");

@@ -47,7 +47,9 @@ impl Run {
     /// For each query, whether the analysis alone made it complete.
     fn guarantees(&self) -> Vec<bool> {
         let queries = self.json["queries"].as_array().into_iter().flatten();
-        queries.map(|query| query["complete"] == true && query["guarantee"] != "chase-ended").collect()
+        queries
+            .map(|query| !matches!(query["guarantee"].as_str(), None | Some("chase-ended" | "bounds-meet" | "true")))
+            .collect()
     }
 }
 
@@ -81,7 +83,7 @@ impl Loaded<'_> {
     /// Answers must be sound, and all there if they are said to be. A violation is found, or said to be possible.
     fn judge(&self, url: &str, text: &str, flags: &[&str], history: &[&str]) -> Run {
         self.db.folder.write("rules.dlp", text);
-        let command = ["run", "rules.dlp", "--db", url, "--format", "json", "--stats"];
+        let command = ["run", "rules.dlp", "--db", url, "--format", "json", "--stats", "--undecided"];
         let outcome = self.db.folder.dpm2sql(&[&command, flags].concat());
         let context = self.context(&[history, flags].concat(), &outcome);
         let violated = self.trial.chase.violated;
@@ -109,6 +111,11 @@ impl Loaded<'_> {
                 assert!(distinct == *expected, "wanted {expected:?}: {context}");
             } else {
                 assert!(outcome.err.contains("answers of"), "{context}");
+                if let Some(listed) = query.get("undecided_rows") {
+                    let undecided: Rows = serde_json::from_value(listed.clone()).unwrap();
+                    assert!(query["undecided"] == undecided.len() && undecided.is_disjoint(&distinct), "{context}");
+                    assert!(expected.is_subset(&(&distinct | &undecided)), "wanted {expected:?}: {context}");
+                }
                 verdict = Verdict::Open;
             }
         }
