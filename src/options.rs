@@ -19,6 +19,8 @@ pub enum Target {
     Sqlite,
     /// Postgres 15 or later
     Postgres,
+    /// DuckDB 2.0 or later
+    Duckdb,
 }
 
 /// Whether to rewrite the rules with MagicD+, so that only what the queries need is derived.

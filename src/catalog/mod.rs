@@ -74,7 +74,7 @@ pub enum Equality {
 impl Column {
     /// A column of a query, of which only the name is known.
     pub fn computed(name: String, grammar: Grammar) -> Self {
-        let equality = if grammar == Grammar::Sqlite { Equality::Own } else { Equality::Unknown };
+        let equality = if grammar != Grammar::Postgres { Equality::Own } else { Equality::Unknown };
         Self {
             name,
             declared_type: String::new(),
@@ -106,7 +106,10 @@ impl Column {
             "int" | "integer" | "tinyint" | "smallint" | "mediumint" | "bigint" | "int2" | "int4" | "int8" => {
                 ValueType::Integer
             }
-            "numeric" | "decimal" | "real" | "float" | "double" => ValueType::Numeric,
+            "utinyint" | "usmallint" | "uinteger" => ValueType::Integer,
+            "ubigint" | "hugeint" | "uhugeint" | "numeric" | "decimal" | "real" | "float" | "double" => {
+                ValueType::Numeric
+            }
             "bool" | "boolean" => ValueType::Boolean,
             "date" => ValueType::Date,
             "timestamp" if declared.ends_with("with time zone") => ValueType::Timestamptz,

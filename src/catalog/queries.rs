@@ -61,7 +61,7 @@ fn range<'a>(scope: &'a dyn Scope, mut item: Cursor) -> Range<'a> {
 }
 
 fn is_same(grammar: Grammar, a: &str, b: &str) -> bool {
-    a == b || grammar == Grammar::Sqlite && a.eq_ignore_ascii_case(b)
+    a == b || grammar != Grammar::Postgres && a.eq_ignore_ascii_case(b)
 }
 
 /// The result columns, if their number shows. A name or a type that does not show is empty.

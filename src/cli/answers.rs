@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 
 use super::args::{self, Answering, Format, ProofFormat};
-use super::commands::{database, texts};
+use super::commands::texts;
 use super::console::{self, Console};
 use super::flags::{self, Files};
 use super::output::{Printer, print, print_json};
@@ -59,18 +59,18 @@ impl Job<'_> {
 }
 
 impl Answering {
-    fn job(&self) -> Job<'_> {
+    fn job(&self) -> Result<Job<'_>> {
         let options = flags::options(&self.files, Some(&self.goals), Some(&self.chase), Some(&self.data));
         let options = Options { undecided: self.undecided, ..options };
-        Job {
+        Ok(Job {
             files: &self.files,
-            database: database(self.data.db.as_deref()),
+            database: self.data.database()?,
             store: self.from.as_deref(),
             console: Console::new(self.stats, options.deny_warnings),
             options,
             purpose: Purpose::Answer,
             prepare: |program| program,
-        }
+        })
     }
 
     /// Gives the number of rows of each query.
@@ -89,14 +89,14 @@ impl Answering {
 }
 
 pub fn run(args: &Answering) -> Result<()> {
-    args.job().run(|link, mut request, inputs| {
+    args.job()?.run(|link, mut request, inputs| {
         request.counts_unknowns = true;
         args.print(link, &request, inputs, false).map(drop)
     })
 }
 
 pub fn check(args: &Answering) -> Result<()> {
-    let mut job = Job { prepare: |program| program.listing_violations(), ..args.job() };
+    let mut job = Job { prepare: |program| program.listing_violations(), ..args.job()? };
     job.options.no_check = true;
     job.run(|link, request, inputs| {
         let counts = args.print(link, &request, inputs, true)?;
@@ -123,7 +123,7 @@ pub fn explain(args: &args::Explain) -> Result<()> {
     let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
     let job = Job {
         files: &args.files,
-        database: database(args.data.db.as_deref()),
+        database: args.data.database()?,
         store: args.from.as_deref(),
         console: Console::new(false, options.deny_warnings),
         options,

@@ -9,7 +9,7 @@ use crate::emit::Emit;
 use crate::options::{Selection, Target};
 use crate::store::check_name;
 
-/// Certain answers under existential rules (Datalog±), computed inside SQLite or Postgres
+/// Certain answers under existential rules (Datalog±), computed inside SQLite, Postgres or DuckDB
 #[derive(Parser)]
 #[command(
     name = "dpm2sql",
@@ -33,7 +33,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write a SQL script that answers the queries by itself in sqlite3 or psql
+    /// Write a SQL script that answers the queries by itself in sqlite3, psql or duckdb
     #[command(after_help = "\
 Examples:
   dpm2sql compile rules.dlp --target sqlite | sqlite3 -bail hr.db
@@ -46,6 +46,7 @@ Examples:
 Examples:
   dpm2sql run rules.dlp queries.dlp --data csv/ --header
   dpm2sql run rules.dlp --data csv/ --header=people.csv --delimiter 'pay.csv=;' --null NULL
+  dpm2sql run rules.dlp --data parquet/ --engine duckdb
   dpm2sql run rules.dlp --db hr.db --query managers --format csv
   dpm2sql run rules.dlp --db 'host=db.example.org dbname=hr sslmode=verify-full' --timeout 5m")]
     Run(Answering),
@@ -162,7 +163,7 @@ pub struct Answering {
 
 #[derive(Args)]
 pub struct Init {
-    /// A SQLite file, or a Postgres URL or key=value string
+    /// A SQLite or DuckDB file, or a Postgres URL or key=value string
     #[arg(long, value_name = "DB", required_unless_present = "schema")]
     pub db: Option<PathBuf>,
     /// DDL, such as the output of `pg_dump --schema-only` or `.schema`
@@ -177,7 +178,7 @@ pub struct Init {
 pub struct Publish {
     #[command(flatten)]
     pub files: Files,
-    /// The tables are NAME.query in Postgres, and NAME_query in SQLite
+    /// The tables are NAME.query in Postgres and DuckDB, and NAME_query in SQLite
     #[arg(long, value_name = "NAME", value_parser = check_name, requires = "db")]
     pub into: String,
     /// Make a table anew if its columns have changed
@@ -251,7 +252,7 @@ pub struct Explain {
 pub struct Materialize {
     #[command(flatten)]
     pub files: Files,
-    /// The name of the store: a schema in Postgres, a prefix of names in SQLite
+    /// The name of the store: a schema in Postgres and DuckDB, a prefix of names in SQLite
     #[arg(long, value_name = "NAME", value_parser = check_name, requires = "db")]
     pub into: String,
     /// Report the time and the rows of each rule
@@ -268,7 +269,7 @@ pub struct Drop {
     /// The name of the store
     #[arg(value_parser = check_name)]
     pub name: String,
-    /// A SQLite file, or a Postgres URL or key=value string
+    /// A SQLite or DuckDB file, or a Postgres URL or key=value string
     #[arg(long, value_name = "DB")]
     pub db: PathBuf,
     /// Fail on any warning, with no result and no change

@@ -81,7 +81,7 @@ pub fn publish(args: &args::Publish) -> Result<()> {
     let options = Options { replace: args.replace, ..options };
     let request = Request::new(&program, &options, Purpose::Answer)?;
     let console = Console::new(args.stats, options.deny_warnings);
-    driver::connect(&database(args.data.db.as_deref()), true, &options, &console, |link| {
+    driver::connect(&args.data.database()?, true, &options, &console, |link| {
         for PublishedTable { name, rows, added, removed } in publish::publish(link, request, &args.into)? {
             console::say(&format!(
                 "Published {}: {}, {added} added, {removed} removed.",
@@ -128,7 +128,7 @@ pub fn materialize(args: &args::Materialize) -> Result<()> {
     let options = flags::options(&args.files, None, Some(&args.chase), Some(&args.data));
     let request = Request::new(&program, &options, Purpose::Store)?;
     let console = Console::new(args.stats, options.deny_warnings);
-    driver::connect(&database(args.data.db.as_deref()), true, &options, &console, |link| {
+    driver::connect(&args.data.database()?, true, &options, &console, |link| {
         let made = Store::materialize(link, &request, &args.into)?;
         let extent = if made.finished {
             "the whole chase".to_owned()

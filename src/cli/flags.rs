@@ -5,8 +5,11 @@ use std::time::Duration;
 
 use clap::{Args, value_parser};
 
+use super::commands::USAGE;
 use super::settings::{Settings, scoped};
-use crate::options::{Choice, MAX_RESUMPTIONS, Magic, Options, Selection, Setting, Sips};
+use crate::diagnostic::Diagnostic;
+use crate::engines::Database;
+use crate::options::{Choice, MAX_RESUMPTIONS, Magic, Options, Selection, Setting, Sips, Target, spelling};
 
 #[derive(Args)]
 pub struct Files {
@@ -68,10 +71,13 @@ pub struct Chase {
 #[derive(Args)]
 #[command(next_help_heading = "Data")]
 pub struct Data {
-    /// A SQLite file, or a Postgres URL or key=value string [default: an empty, embedded SQLite]
+    /// A SQLite or DuckDB file, or a Postgres URL or key=value string [default: an empty database]
     #[arg(long, value_name = "DB")]
     pub db: Option<PathBuf>,
-    /// A folder of <predicate>.csv and .tsv files, one such file, or predicate=file (repeatable)
+    /// The engine of that empty database [default: sqlite]
+    #[arg(long, value_enum)]
+    pub engine: Option<Target>,
+    /// A folder of <predicate>.csv, .tsv and, for DuckDB, .parquet files, one such file, or predicate=file (repeatable)
     #[arg(long, value_name = "PATH")]
     pub data: Vec<PathBuf>,
     #[command(flatten)]
@@ -82,6 +88,22 @@ pub struct Data {
     /// Stop after deriving more facts than this
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_facts: Option<u64>,
+}
+
+impl Data {
+    pub fn database(&self) -> Result<Database, Diagnostic> {
+        let named = self.db.as_deref().map(Database::named);
+        match (named, self.engine) {
+            (Some(named), Some(engine))
+                if named.target() != engine && !(engine == Target::Duckdb && named.target() == Target::Sqlite) =>
+            {
+                Err(Diagnostic::error(USAGE, format!("--engine is {}, but --db is not", spelling(engine))))
+            }
+            (_, Some(Target::Duckdb)) => Ok(Database::duckdb(self.db.as_deref())),
+            (None, Some(Target::Postgres)) => Err(Diagnostic::error(USAGE, "name the Postgres server with --db")),
+            (named, _) => Ok(named.unwrap_or_default()),
+        }
+    }
 }
 
 fn parameter(text: &str) -> Result<(String, String), &'static str> {

@@ -17,7 +17,7 @@ pub fn subtotal_keys(rule: &PlainRule) -> Vec<usize> {
 }
 
 /// The columns of `alias` as `Computing::fold` takes them. The value is the last of `width`.
-fn as_terms(alias: &str, groups: usize, width: usize) -> String {
+pub fn as_terms(alias: &str, groups: usize, width: usize) -> String {
     list(
         (0..groups)
             .map(|index| format!("{alias}.{}", column(index)))
@@ -57,10 +57,9 @@ impl Writer<'_> {
     pub(super) fn fold(&self, insert: &Insert, function: Aggregate, moment: Moment) -> Vec<Statement> {
         let (rule, is_in_loop) = (insert.rule, moment == Moment::InLoop);
         let rows = if is_in_loop { self.improvements(insert, function) } else { whole(self, rule, function) };
-        let sql = if is_in_loop {
-            self.dialect.replace(&self.spec(insert.table), &rows)
-        } else {
-            self.fill_with(insert, &rows)
+        let sql = match self.current.filter(|_| is_in_loop) {
+            Some((_, loops)) => loops.replace(&self.spec(insert.table), &rows),
+            None => self.fill_with(insert, &rows),
         };
         let mut statements = Vec::from_iter(self.trace_fold(rule, &rows));
         let grows = self.slots.get(&insert.table).copied().filter(|_| is_in_loop);

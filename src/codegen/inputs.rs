@@ -92,7 +92,7 @@ pub fn fact_rows(compiled: &Compiled, values: &dyn Values, id: PredId) -> Vec<St
     let row = |fact: &Fact| {
         let cells = relation.columns.iter().map(|&column| match &fact.values[column] {
             Value::Const(text) => values.constant(text),
-            Value::Unknown(number) => values.null(&format!("'ef{number}'")),
+            Value::Unknown(number) => values.unknown(*number),
         });
         format!("({})", if relation.arity == 0 { "0".to_owned() } else { list(cells) })
     };

@@ -4,13 +4,13 @@
 //! halves the groups that are still to be joined.
 
 use super::Writer;
-use super::dialect::{MERGED, Phase, Statement};
+use super::dialect::{Loops, MERGED, Phase, Statement};
 use super::text::{column, columns, comment};
 use crate::program::logic::PredId;
 use crate::rewrite::rules::Role;
 
 impl Writer<'_> {
-    pub(super) fn merge(&self, equal: PredId, tables: &[PredId]) -> Phase {
+    pub(super) fn merge(&self, equal: PredId, tables: &[PredId], loops: &dyn Loops) -> Phase {
         let dialect = self.dialect;
         let (pairs, hooks, roots) = (self.table(equal), dialect.helper("hooks"), dialect.helper("roots"));
         let follow = format!(
@@ -26,13 +26,13 @@ impl Writer<'_> {
                 ..Statement::plain(format!("DELETE FROM {hooks}"))
             },
             Statement::plain(format!("DELETE FROM {roots}")),
-            Statement::plain(dialect.hook(&pairs)),
+            Statement::plain(loops.hook(&pairs)),
             Statement::plain(follow),
         ];
         statements.extend(self.trace_hooks(equal));
         // A resumption can bring other tables into the loop. Their nulls never merge, but they may hold some that do.
         for &table in tables {
-            let mut rewriting = self.rewrite(table);
+            let mut rewriting = self.rewrite(table, loops);
             if let Some(first) = rewriting.first_mut() {
                 first.comment = comment(&format!("Replace the merged nulls in {}.", self.names.of(table)));
             }
@@ -46,17 +46,17 @@ impl Writer<'_> {
 
     /// The condition that `column` of `id` holds a merged null. An index finds those rows, and the nulls of one generator
     /// sort together, so most merged nulls are not even looked up.
-    fn is_stale(&self, id: PredId, column: &str) -> String {
+    fn is_stale(&self, id: PredId, column: &str, loops: &dyn Loops) -> String {
         let (values, table, roots) = (self.dialect.values(), self.table(id), self.dialect.helper("roots"));
         let nulls = format!("FROM {table} WHERE {column} BETWEEN {} AND {}", values.null("''"), values.null("'t'"));
         let merged = format!(
             "SELECT child FROM {roots}\n  WHERE child BETWEEN (SELECT min({column}) {nulls})\n    AND (SELECT max({column}) {nulls})"
         );
-        self.dialect.among(column, &merged)
+        loops.among(column, &merged)
     }
 
     /// A changed key makes a new row, which the loop then takes like any other.
-    fn rewrite(&self, id: PredId) -> Vec<Statement> {
+    fn rewrite(&self, id: PredId, loops: &dyn Loops) -> Vec<Statement> {
         let (dialect, relation) = (self.dialect, self.compiled.set.relation(id));
         let (table, roots, name) = (self.table(id), dialect.helper("roots"), self.names.of(id));
         let open = self.layout.merged_columns(id, &self.compiled.set, &self.nulls);
@@ -74,7 +74,7 @@ impl Writer<'_> {
 
         let mut statements = Vec::new();
         for &index in open.iter().rev() {
-            let is_stale = self.is_stale(id, &column(index));
+            let is_stale = self.is_stale(id, &column(index), loops);
             let rows = format!("FROM {table}\nWHERE {is_stale}");
             statements.extend(self.trace_merge(id, &new, &old, &rows).filter(|_| !comes_back));
             if index >= relation.key() {

@@ -12,6 +12,7 @@ pub mod doubts;
 mod folds;
 mod inputs;
 mod insert;
+mod keyed;
 mod loops;
 mod maximal;
 mod merge;
@@ -27,10 +28,11 @@ pub mod store;
 mod strata;
 pub mod text;
 pub mod trace;
+mod watches;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::dialect::{Dialect, MakeDialect, Piece, Publication, Settings, SourceSpec, Stage};
+use self::dialect::{Dialect, Looping, Loops, MakeDialect, Numbers, Piece, Publication, Settings, SourceSpec, Stage};
 use self::names::{Names, Prefix};
 use self::objects::Object;
 pub use self::script::{Answers, Findings, Part, Script};
@@ -53,6 +55,9 @@ pub struct Order<'a> {
     /// It reports to the driver as it runs.
     pub watched: bool,
     pub output: Output<'a>,
+    /// Its columns are typed, so it gains from numbers only if they stand for all values.
+    pub numbers_all: bool,
+    pub numbers: Option<&'a Numbers>,
 }
 
 impl Order<'_> {
@@ -93,8 +98,8 @@ struct Writer<'a> {
     blocking: Nulls,
     /// The number of each table of the loop that is being written.
     slots: FxHashMap<PredId, usize>,
-    /// That loop.
-    current: Option<&'a Loop<'a>>,
+    /// That loop, if it repeats statements.
+    current: Option<(&'a Loop<'a>, &'a dyn Loops)>,
     analyzed: FxHashSet<PredId>,
     made: Vec<Object>,
     parts: Vec<Part>,
@@ -102,14 +107,15 @@ struct Writer<'a> {
 
 pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
     let set = &compiled.set;
-    let layout = rowstore::lower(compiled, plan::build(compiled));
     let dialect = (order.dialect)(Settings {
         prefix: Prefix::avoiding(compiled.program),
         watched: order.watched,
         max_facts: compiled.options.max_facts.filter(|_| order.watched),
         contents: contents::of(compiled),
+        numbers: order.numbers.cloned(),
         single: false,
     });
+    let layout = rowstore::lower(compiled, plan::build(compiled), matches!(dialect.looping(), Looping::Rounds(_)));
     let runtime = dialect.runtime();
     let read: FxHashSet<PredId> = layout.joins().flat_map(Join::relations).collect();
     let names = Names::new(set, &dialect.settings().prefix, &runtime, |id| {

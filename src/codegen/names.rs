@@ -30,8 +30,8 @@ const HELPERS: [&str; 14] = [
     "rounds",
     "undecided",
 ];
-const HELPER_FAMILIES: [&str; 10] =
-    ["fn_", "on_", "new_", "do_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
+const HELPER_FAMILIES: [&str; 11] =
+    ["fn_", "loop_", "on_", "new_", "do_", "answers_", "hooks_", "shapes_", "boxes_", "roots_", "proof_"];
 
 const POSTGRES_SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 

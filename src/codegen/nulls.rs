@@ -11,7 +11,7 @@ use super::dialect::Statement;
 use super::folds::agree;
 use super::insert::Moment;
 use super::query::Query;
-use super::text::{column, comment, indent, wrapped};
+use super::text::{comment, indent, wrapped};
 use crate::plan::Action;
 use crate::program::logic::PredId;
 use crate::rowstore::Insert;
@@ -27,15 +27,15 @@ pub struct Firing {
 }
 
 /// The columns of a `want` in a query.
-struct Row {
-    values: Vec<String>,
+pub struct Row {
+    pub values: Vec<String>,
     /// Those that can hold a null of a blocking rule.
-    open: Vec<usize>,
+    pub open: Vec<usize>,
 }
 
 impl Writer<'_> {
     /// The nulls of `generator`, whose names have `start` and `end` around the number of each.
-    fn named(&self, generator: PredId, start: &str, end: &str) -> Vec<String> {
+    pub(super) fn named(&self, generator: PredId, start: &str, end: &str) -> Vec<String> {
         let relation = self.compiled.set.relation(generator);
         let name = |number: usize| self.dialect.values().null(&format!("{start}{}.{number}.' || {end}", generator.0));
         (1..=relation.arity - relation.key()).map(name).collect()
@@ -44,7 +44,10 @@ impl Writer<'_> {
     /// The nulls that `generator` invents for the row numbered `id`, which has none of a blocking rule.
     pub(super) fn invented(&self, generator: PredId, id: &str) -> Vec<String> {
         let blocks = self.compiled.set.relation(generator).generator().is_some_and(|generator| generator.blocking);
-        self.named(generator, if blocks { "'r00000." } else { "'f" }, &format!("CAST({id} AS text)"))
+        let named = self.named(generator, if blocks { "'r00000." } else { "'f" }, &format!("CAST({id} AS text)"));
+        let numbered =
+            |(column, name): (usize, String)| self.dialect.values().numbered_null(id, column).unwrap_or(name);
+        named.into_iter().enumerate().map(numbered).collect()
     }
 
     /// The condition that `generator` lacks the row `want` of its `want`.
@@ -58,12 +61,34 @@ impl Writer<'_> {
         format!("NOT {}", fired.exists(""))
     }
 
+    /// The row that `insert` fires for, whose columns are `stem` and a number.
+    pub(super) fn want_row(&self, insert: &Insert, stem: &str) -> Row {
+        let want = &insert.rule.body.atoms[0];
+        let values = (1..=want.terms.len()).map(|number| format!("{stem}{number}")).collect();
+        Row { values, open: (0..want.terms.len()).filter(|&at| self.blocking.in_column(want.predicate, at)).collect() }
+    }
+
+    pub(super) fn summary_shape(&self, row: &Row) -> String {
+        self.shape(row, None, |value| Some(self.dialect.values().is_blocking(value)))
+    }
+
+    /// It starts with the `level` of the row.
+    pub(super) fn level_shape(&self, row: &Row, level: &str) -> String {
+        // The only null of a row is hidden whatever its level.
+        let is_hidden = |value: &str| (row.open.len() > 1).then(|| format!("{} = {level}", self.level_of(value, -1)));
+        self.shape(row, Some(format!("CAST({level} AS text)")), is_hidden)
+    }
+
+    /// The condition that `row` has a null of a blocking rule.
+    pub(super) fn has_level(&self, row: &Row) -> String {
+        let blocks = row.open.iter().map(|&index| self.dialect.values().is_blocking(&row.values[index]));
+        format!("({})", wrapped(&blocks.collect::<Vec<_>>(), " OR "))
+    }
+
     /// What must run first, and what `insert` then fires for. `query` is its join.
     pub(super) fn firings(&self, insert: &Insert, query: Query, moment: Moment) -> (Option<Statement>, Vec<Firing>) {
-        let (want, alias) = (&insert.rule.body.atoms[0], query.first.clone());
-        let values = (0..want.terms.len()).map(|index| format!("{alias}.{}", column(index))).collect();
-        let open = (0..want.terms.len()).filter(|&index| self.blocking.in_column(want.predicate, index)).collect();
-        let (row, id) = (Row { values, open }, format!("CAST({alias}.id AS text)"));
+        let alias = query.first.clone();
+        let (row, id) = (self.want_row(insert, &format!("{alias}.c")), format!("CAST({alias}.id AS text)"));
         let mut summary = query.clone();
         let (mut query, level) = self.with_level(query, &row);
         let at = |level: &str| {
@@ -71,8 +96,7 @@ impl Writer<'_> {
         };
         let mut summarised = |remark: &'static str, conditions: &[String]| {
             summary.conditions.extend([&[self.in_summary(true)], conditions].concat());
-            let is_hidden = |value: &str| Some(self.dialect.values().is_blocking(value));
-            let nulls = self.named(insert.table, "'s", &self.shape(&row, None, is_hidden));
+            let nulls = self.named(insert.table, "'s", &self.summary_shape(&row));
             Firing { remark, query: std::mem::take(&mut summary), nulls }
         };
         if insert.action == Action::Summarise {
@@ -83,15 +107,15 @@ impl Writer<'_> {
             let remark = "Resume: invent nulls, one level up, for the rows that were left pending.";
             return (None, vec![Firing { remark, query, nulls: at(&format!("{level} + 1")) }]);
         }
-        let body = self.current.filter(|_| moment == Moment::InLoop);
-        let has_bounds = body.is_some() && self.has_bounds();
+        let current = self.current.filter(|_| moment == Moment::InLoop);
+        let has_bounds = current.is_some() && self.has_bounds();
         query.conditions.extend(has_bounds.then(|| self.in_summary(false)));
         let mut first = query.clone();
         let note = self.check_isomorphism(insert.table, &row, &level, &mut first);
         let remark = "Invent nulls for each row that no isomorphic row came before.";
         let mut firings = vec![Firing { remark, query: first, nulls: at(&level) }];
-        if body.is_some_and(|body| !body.resume.is_empty()) {
-            let resumed = self.dialect.resumed();
+        if let Some((_, loops)) = current.filter(|(body, _)| !body.resume.is_empty()) {
+            let resumed = loops.resumed();
             query.conditions.extend([format!("{resumed} > 0"), format!("{level} < {resumed}")]);
             let remark = "The others go one level up, as far as the loop has resumed.";
             firings.push(Firing { remark, query, nulls: at(&format!("{level} + 1")) });
@@ -107,12 +131,7 @@ impl Writer<'_> {
 
     /// Returns the statement that records the first row of each shape, and keeps later rows out of `query`.
     fn check_isomorphism(&self, generator: PredId, row: &Row, level: &str, query: &mut Query) -> Statement {
-        let (values, alias) = (self.dialect.values(), query.first.clone());
-        let blocks: Vec<String> = row.open.iter().map(|&index| values.is_blocking(&row.values[index])).collect();
-        let blocks = format!("({})", wrapped(&blocks, " OR "));
-        // The only null of a row is hidden whatever its level.
-        let is_hidden = |value: &str| (row.open.len() > 1).then(|| format!("{} = {level}", self.level_of(value, -1)));
-        let shape = self.shape(row, Some(format!("CAST({level} AS text)")), is_hidden);
+        let (alias, blocks, shape) = (query.first.clone(), self.has_level(row), self.level_shape(row, level));
         let (shapes, generator) = (self.dialect.helper("shapes"), generator.0);
 
         let mut first = query.clone();
@@ -130,7 +149,7 @@ impl Writer<'_> {
     }
 
     /// The level of a null of a blocking rule, and for any other value `otherwise`.
-    fn level_of(&self, value: &str, otherwise: i32) -> String {
+    pub(super) fn level_of(&self, value: &str, otherwise: i32) -> String {
         let (blocks, name) = (self.dialect.values().is_blocking(value), self.dialect.values().null_name(value));
         format!("CASE WHEN {blocks} THEN CAST(substr({name}, 2, 5) AS int) ELSE {otherwise} END")
     }

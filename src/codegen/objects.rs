@@ -11,7 +11,8 @@ pub struct Object {
     pub name: String,
 }
 
-const OPENINGS: [(&str, &str); 5] = [
+const OPENINGS: [(&str, &str); 6] = [
+    ("CREATE TEMP MACRO ", "MACRO"),
     ("CREATE TEMP TABLE ", "TABLE"),
     ("CREATE TEMP VIEW ", "VIEW"),
     ("CREATE TEMP SEQUENCE ", "SEQUENCE"),

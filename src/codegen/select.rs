@@ -139,7 +139,7 @@ impl Scope for Writer<'_> {
 
     fn read(&self, scan: &Scan, alias: &str) -> (String, Option<String>) {
         let slot = self.slots.get(&scan.atom.predicate).copied().unwrap_or(0);
-        (self.table(scan.atom.predicate), self.dialect.rows(alias, slot, scan.rows))
+        (self.table(scan.atom.predicate), self.current.and_then(|(_, loops)| loops.rows(alias, slot, scan.rows)))
     }
 
     fn lookup(&self, lookup: &Lookup, relation: PredId, alias: &str, keys: &str) -> Option<String> {

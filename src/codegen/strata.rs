@@ -1,6 +1,6 @@
 //! Writes the strata in order, each with the tables and indexes that it is the first to need.
 
-use super::dialect::{Index, Stage, TableSpec};
+use super::dialect::{Index, Looping, Stage, TableSpec};
 use super::insert::{Guard, Moment};
 use super::objects::Object;
 use super::text::comment;
@@ -70,7 +70,7 @@ impl<'a> Writer<'a> {
             let covered = if covered { (0..relation.arity).collect() } else { Vec::new() };
             self.dialect.create_index(&Index { table: self.names.of(*id), columns, covered })
         };
-        indexes.filter(|(id, _)| own.contains(id) == on_own).map(create).collect()
+        indexes.filter(|(id, _)| own.contains(id) == on_own).filter_map(create).collect()
     }
 
     /// Gathers statistics on the tables, other than its `own` empty ones, that the planner is about to join freely.
@@ -116,7 +116,10 @@ impl<'a> Writer<'a> {
             Stratum::Once { steps, .. } => self.once(steps, Moment::Before),
             Stratum::Closure(closure) => self.sql(self.dialect.statement(&self.closure(closure))),
             Stratum::Goal { relation, step, closure } => self.goal(*relation, step.as_ref(), closure.as_ref()),
-            Stratum::Loop(body) => self.run_loop(number, body, &own),
+            Stratum::Loop(body) => match self.dialect.looping() {
+                Looping::Rounds(loops) => self.run_loop(number, body, &own, loops),
+                Looping::Keyed(keyed) => self.run_keyed(number, body, keyed),
+            },
         }
     }
 
@@ -124,7 +127,7 @@ impl<'a> Writer<'a> {
         self.sql(Stage::Setup.of(statements.join("\n")));
     }
 
-    pub(super) fn once(&mut self, inserts: &[Insert], moment: Moment) {
+    pub(super) fn once<'i>(&mut self, inserts: impl IntoIterator<Item = &'i Insert<'i>>, moment: Moment) {
         let mut started = rustc_hash::FxHashSet::default();
         for insert in inserts {
             if let Role::Subtotals { summand } = self.compiled.set.role(insert.table) {

@@ -27,7 +27,7 @@ fn escaped(dialect: &dyn Dialect, value: &str) -> String {
 }
 
 /// `head|value|value`, with `%` and `|` escaped in the values.
-fn record(dialect: &dyn Dialect, head: &str, values: &[String]) -> String {
+pub fn record(dialect: &dyn Dialect, head: &str, values: &[String]) -> String {
     let values = values.iter().map(|value| escaped(dialect, value));
     chain(&[format!("'{head}'")].into_iter().chain(values).collect::<Vec<_>>(), " || '|' || ")
 }
@@ -59,16 +59,28 @@ impl Writer<'_> {
         }
     }
 
+    /// The two columns of a note.
+    pub(super) fn noted(&self, fact: (&str, &[String]), reason: &str) -> String {
+        format!("{}, {reason}", self.dialect.values().fingerprint(&[record(self.dialect, fact.0, fact.1)]))
+    }
+
+    /// Adds the notes that the query `rows` gives, if there is a log.
+    pub(super) fn log(&self, rows: impl FnOnce() -> String) -> Option<Statement> {
+        let mut rows = self.compiled.profile.is_traced.then(rows)?;
+        if self.has_bounds() {
+            rows = format!("SELECT * FROM ({rows}) AS noted WHERE {}", self.in_summary(false));
+        }
+        Some(Statement::plain(self.dialect.insert_new(&self.dialect.helper("proof"), "fact, reason", &rows)))
+    }
+
     fn note(&self, fact: (&str, &[String]), reason: String, rows: impl Fn(&str) -> String) -> Option<Statement> {
-        let dialect = self.dialect;
-        self.compiled.profile.is_traced.then(|| {
-            let values = format!("{}, {reason}", dialect.values().fingerprint(&[record(dialect, fact.0, fact.1)]));
-            let mut rows = rows(&values);
-            if self.has_bounds() {
-                rows = format!("SELECT * FROM ({rows}) AS noted WHERE {}", self.in_summary(false));
-            }
-            Statement::plain(dialect.insert_new(&dialect.helper("proof"), "fact, reason", &rows))
-        })
+        self.log(|| rows(&self.noted(fact, &reason)))
+    }
+
+    /// The reason for a match of `rule`, where `query` has all its variables.
+    pub(super) fn flat_reason(&self, rule: &PlainRule, query: &Query) -> String {
+        let index = self.compiled.set.rules.element_offset(rule).unwrap_or_default();
+        format!("'{index}' || {}", self.bindings(&mut Selector::new(self, None), &Join::default(), query, 0))
     }
 
     /// Notes the rows that `query`, the join of `insert`, gives as `head`.
@@ -117,14 +129,20 @@ impl Writer<'_> {
 
     /// Notes the `rows` that the fold's `rule` is about to give. A `min` or a `max` rests on one term.
     pub(super) fn trace_fold(&self, rule: &PlainRule, rows: &str) -> Option<Statement> {
+        self.log(|| self.fold_notes(rule, rows, &self.table(rule.body.atoms[0].predicate)))
+    }
+
+    /// The query for those notes, where the terms are in `table`.
+    pub(super) fn fold_notes(&self, rule: &PlainRule, rows: &str, table: &str) -> String {
         let (dialect, terms) = (self.dialect, &rule.body.atoms[0]);
         let (arity, width) = (rule.head.terms.len(), terms.terms.len());
-        let is_extreme = self.compiled.set.relation(rule.head.predicate).fold()?.function.is_extreme();
+        let is_extreme =
+            self.compiled.set.relation(rule.head.predicate).fold().is_some_and(|it| it.function.is_extreme());
         let of = |alias: &str, length: usize| {
             (0..length).map(|index| format!("{alias}.{}", column(index))).collect::<Vec<_>>()
         };
         let own = Query {
-            from: vec![format!("FROM {} AS term", self.table(terms.predicate))],
+            from: vec![format!("FROM {table} AS term")],
             conditions: agree("term", "result", arity - usize::from(!is_extreme)),
             ..Query::default()
         };
@@ -132,9 +150,8 @@ impl Writer<'_> {
         let listed = dialect.joined(&record(dialect, "", &of("shown", width)));
         let reason =
             format!("'{FOLDED}|' || ({}) || (SELECT {listed} FROM ({first}) AS shown)", own.select("count(*)"));
-        self.note((&rule.head.predicate.0.to_string(), &of("result", arity)), reason, |values| {
-            format!("SELECT {values}\nFROM ({rows}) AS result")
-        })
+        let values = self.noted((&rule.head.predicate.0.to_string(), &of("result", arity)), &reason);
+        format!("SELECT {values}\nFROM ({rows}) AS result")
     }
 
     pub(super) fn trace_merge(&self, table: PredId, new: &[String], old: &[String], rows: &str) -> Option<Statement> {

@@ -3,9 +3,10 @@
 pub mod monitor;
 
 use std::ops::Range;
+use std::path::Path;
 
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column};
+use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::Dialect;
 use crate::error::Result;
 
@@ -42,6 +43,10 @@ pub trait Engine {
     fn structure(&mut self) -> Result<Structure>;
     /// Checks a query without running it, and gives its columns if the engine tells them.
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>>;
+    /// Makes a Parquet file readable as a table. `None` if the engine cannot.
+    fn parquet(&mut self, _: &Path) -> Option<Result<Table>> {
+        None
+    }
     fn load(
         &mut self,
         dialect: &dyn Dialect,

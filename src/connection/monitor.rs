@@ -96,13 +96,16 @@ impl Monitor {
         *last = Instant::now();
     }
 
-    /// Takes a report of a watched script.
+    /// Takes a report of a watched script. One of rounds or resumptions may stand for several `rows`.
     pub fn report(&self, code: i64, rows: u64) {
         let (progress, last) = &mut *self.lock();
         let time = std::mem::replace(last, Instant::now()).elapsed();
+        let times = rows.max(1);
         match code {
-            ROUND_ENDED => (progress.round, progress.total_rounds) = (progress.round + 1, progress.total_rounds + 1),
-            RESUMED => progress.resumption += 1,
+            ROUND_ENDED => {
+                (progress.round, progress.total_rounds) = (progress.round + times, progress.total_rounds + times)
+            }
+            RESUMED => progress.resumption += times,
             MERGED => progress.merging += time,
             _ => {
                 let work = progress.work.entry(usize::try_from(code - 1).ok().map(ClauseId)).or_default();

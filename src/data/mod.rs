@@ -27,22 +27,37 @@ use crate::program::{Predicate, Program};
 
 const ENDINGS: [&str; 3] = ["csv", "tsv", "tab"];
 
-/// Opens the files that feed the `needed` predicates.
+/// The files that feed predicates.
+#[derive(Default)]
+pub struct Files {
+    pub texts: Vec<(PredId, DataFile)>,
+    /// These are for the engine to read.
+    pub parquet: Vec<(PredId, PathBuf)>,
+}
+
+fn is_parquet(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("parquet"))
+}
+
+/// Opens the files that feed the `needed` predicates. In a folder, those of Parquet count only if it `takes_parquet`.
 pub fn open(
     program: &Program,
     needed: impl Fn(PredId) -> bool,
     options: &Options,
+    takes_parquet: bool,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<(PredId, DataFile)>> {
+) -> Result<Files> {
     let namesakes = Namesakes::new(program, Predicate::reads_by_position);
-    let assigned = assign(program, &namesakes, &needed, options, warnings)?;
+    let assigned = assign(program, &namesakes, &needed, options, takes_parquet, warnings)?;
     check_scopes(program, &assigned, options)?;
     if assigned.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Files::default());
     }
     let joined = joined::positions(program);
     let (mut opened, mut errors) = (Vec::new(), Vec::new());
-    for (id, path) in assigned.into_iter().filter(|(id, _)| needed(*id)) {
+    let (parquet, texts): (Vec<_>, Vec<_>) =
+        assigned.into_iter().filter(|(id, _)| needed(*id)).partition(|(_, path)| is_parquet(path));
+    for (id, path) in texts {
         let predicate = program.predicate(id);
         let joined = (0..predicate.arity).map(|column| joined.contains(&(id, column))).collect();
         let wanted = layout::Wanted { predicate, rivals: namesakes.rivals(id), joined };
@@ -58,7 +73,7 @@ pub fn open(
     }
     errors.extend(header::check(program, &opened, warnings));
     Error::check(errors)?;
-    Ok(opened)
+    Ok(Files { texts: opened, parquet })
 }
 
 /// The predicates that the files feed. Only for a `needed` predicate is it settled which of several files is meant.
@@ -67,6 +82,7 @@ fn assign(
     namesakes: &Namesakes,
     needed: impl Fn(PredId) -> bool,
     options: &Options,
+    takes_parquet: bool,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(PredId, PathBuf)>> {
     let mut assigned: Vec<(PredId, PathBuf)> = Vec::new();
@@ -83,7 +99,7 @@ fn assign(
             unmatched.extend(called.is_empty().then(|| argument.display().to_string()));
             continue;
         }
-        for path in files_in(argument, warnings)? {
+        for path in files_in(argument, takes_parquet, warnings)? {
             let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             let in_braces = named.iter().filter(|(name, _)| *name == stem.to_lowercase()).map(|(_, id)| id);
             let readers: Vec<PredId> = namesakes.named(&stem).iter().chain(in_braces).copied().collect();
@@ -138,7 +154,7 @@ fn predicates_called(program: &Program, name: &str) -> Vec<PredId> {
 }
 
 /// The data files of a folder, or the file itself.
-fn files_in(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>> {
+fn files_in(path: &Path, takes_parquet: bool, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>> {
     let failed = |cause: std::io::Error| Error::file("read", path, cause);
     if !path.metadata().map_err(failed)?.is_dir() {
         return Ok(vec![path.to_owned()]);
@@ -147,9 +163,9 @@ fn files_in(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>>
     for entry in path.read_dir().map_err(failed)? {
         let file = entry.map_err(failed)?.path();
         let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        if !hidden
-            && file.extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
-        {
+        let is_text =
+            file.extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)));
+        if !hidden && (is_text || takes_parquet && is_parquet(&file)) {
             files.push(file);
         }
     }

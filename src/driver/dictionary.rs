@@ -1,13 +1,15 @@
-//! Numbers for the values of data files, which SQLite joins much faster than long text.
+//! Numbers for the values of data files, which an engine joins much faster than long text.
 //!
 //! The script only ever tests such values for equality, so it need not know: the driver numbers them on the way
-//! in and spells them out in the answers. The constants of the program stand for themselves.
+//! in and spells them out in the answers. The constants of the program stand for themselves, unless
+//! the engine needs numbers for all.
 
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::codegen::dialect::Numbers;
 use crate::codegen::text::as_integer;
 use crate::compile::Compiled;
 use crate::program::Value;
@@ -27,10 +29,12 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
-    /// `None` if the script looks at the text of values, or reads any from the database.
-    pub fn new(compiled: &Compiled) -> Option<Self> {
+    /// `None` if the script looks at the text of values, or reads any from the database. With `numbers_all`, also if
+    /// it looks at the names of nulls.
+    pub fn new(compiled: &Compiled, numbers_all: bool) -> Option<Self> {
         let set = &compiled.set;
         if set.computes()
+            || numbers_all && !set.blocked().is_empty()
             || set.rules.iter().any(|rule| set.source_atom(rule).is_some() || rule.body.tests.iter().any(Test::orders))
         {
             return None;
@@ -43,7 +47,17 @@ impl Dictionary {
             dictionary.index(text);
             largest = largest.max(as_integer(text).unwrap_or(0));
         }
+        if numbers_all {
+            return Some(dictionary);
+        }
         (largest < i64::MAX / 2).then(|| Self { constants: dictionary.ends.len(), first: largest + 1, ..dictionary })
+    }
+
+    /// The number of each value so far, where all have one.
+    pub fn numbers(&self) -> Numbers {
+        Numbers::new(
+            (0..self.ends.len()).filter_map(|index| Some((self.value(index)?.to_owned(), index as i64))).collect(),
+        )
     }
 
     fn value(&self, index: usize) -> Option<&str> {

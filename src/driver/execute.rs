@@ -27,12 +27,15 @@ pub struct Execution<'a> {
 impl Link<'_> {
     pub fn execute<'a>(&mut self, compiled: &'a Compiled<'a>, output: Output) -> Result<Execution<'a>> {
         let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
-        let script = codegen::generate(compiled, Order { watched, output, ..self.order() })?;
+        let (order, has_files) =
+            (self.order(), compiled.inputs.by_predicate.iter().any(|input| !input.files.is_empty()));
+        let pays = self.is_embedded && compiled.profile.only_answers && has_files;
+        let mut dictionary = pays.then(|| Dictionary::new(compiled, order.numbers_all)).flatten();
+        let numbers = dictionary.as_ref().filter(|_| order.numbers_all).map(Dictionary::numbers);
+        let script = codegen::generate(compiled, Order { watched, output, numbers: numbers.as_ref(), ..order })?;
         self.monitor.update(|progress: &mut super::Progress| progress.passes.clone_from(&compiled.set.applied));
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();
-        let pays = self.is_embedded && compiled.profile.only_answers && !loads.is_empty();
-        let mut dictionary = pays.then(|| Dictionary::new(compiled)).flatten();
         let violations = std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(load::BATCHES_AHEAD);
             let (loads, dictionary, observer) = (&loads, dictionary.as_mut(), self.observer);

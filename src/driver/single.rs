@@ -14,7 +14,7 @@ const WHY: &str = "this connection can make no temporary table, so each query mu
 
 impl Link<'_> {
     pub(super) fn is_read_only(&mut self) -> Result<bool> {
-        let Some(query) = self.dialect.is_read_only() else { return Ok(false) };
+        let Some(query) = self.dialect.selects().and_then(|selects| selects.is_read_only()) else { return Ok(false) };
         Ok(!self.engine.rows(query)?.is_empty())
     }
 

@@ -9,6 +9,7 @@ use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::inputs::{Inputs, Source};
+use crate::options::Target;
 use crate::program::Program;
 use crate::program::logic::PredId;
 use crate::select::{self, Select};
@@ -56,12 +57,26 @@ impl Link<'_> {
     pub fn all_inputs(&mut self, request: &Request) -> Result<Inputs> {
         let mut inputs = self.tables(request.program, &|id| request.needs(id))?;
         let mut warnings = Vec::new();
-        let files = crate::data::open(request.program, |id| request.needs(id), request.options, &mut warnings);
+        let files = crate::data::open(
+            request.program,
+            |id| request.needs(id),
+            request.options,
+            self.target == Target::Duckdb,
+            &mut warnings,
+        );
         warnings.into_iter().for_each(|warning| self.observer.warn(warning));
         let negates_blanks = request.negations().into_iter().any(|(clause, body)| {
             body.negated.iter().any(|atom| !deciding_blanks(request.program, clause, atom).is_empty())
         });
-        for (id, mut file) in files? {
+        let files = files?;
+        for (id, path) in files.parquet {
+            let refusal = || {
+                Diagnostic::error("data", format!("only DuckDB reads {}", path.display())).help("add --engine duckdb")
+            };
+            let table = self.engine.parquet(&path).ok_or_else(refusal)??;
+            inputs.add_table(request.program, id, table, self.order().grammar)?;
+        }
+        for (id, mut file) in files.texts {
             // A merge need not rewrite what holds no null, and a `not` over that needs no warning.
             if !request.program.equalities.is_empty() || negates_blanks {
                 file.look_for_empty_cells()?;

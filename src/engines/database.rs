@@ -16,7 +16,7 @@ use crate::options::{Target, spelling};
 #[derive(Clone)]
 pub struct Database {
     target: Target,
-    /// A path or a connection string. `None` for an empty database inside this process.
+    /// A path or a connection string. `None` for an empty database.
     place: Option<OsString>,
 }
 
@@ -34,6 +34,11 @@ impl Database {
     /// A Postgres server, named as libpq would: by a URL or `key=value` pairs, completed by the `PG*` variables.
     pub fn postgres(connection: &str) -> Self {
         Self { target: Target::Postgres, place: Some(connection.into()) }
+    }
+
+    /// A DuckDB file, which must exist, or with `None` an empty DuckDB. It is reached through the `duckdb` shell.
+    pub fn duckdb(path: Option<&Path>) -> Self {
+        Self { target: Target::Duckdb, place: path.map(Into::into) }
     }
 
     /// What `--db` means by `text`. What no engine claims is a SQLite file.
@@ -65,6 +70,7 @@ impl Default for Database {
 impl std::fmt::Debug for Database {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match (&self.place, self.target) {
+            (path, Target::Duckdb) => write!(f, "Database::duckdb({path:?})"),
             (None, _) => f.write_str("Database::embedded()"),
             (Some(path), Target::Sqlite) => write!(f, "Database::sqlite({path:?})"),
             (Some(_), target) => write!(f, "Database::{}(..)", spelling(target)),

@@ -1,6 +1,7 @@
 //! One folder for each engine: its dialect, its connection and its catalog queries.
 
 mod database;
+mod duckdb;
 mod postgres;
 mod sqlite;
 
@@ -24,6 +25,8 @@ type Open = fn(Option<&OsStr>, bool, Arc<Monitor>) -> Result<Box<dyn Engine>>;
 struct Backend {
     grammar: Grammar,
     dialect: MakeDialect,
+    /// As `Order` has it.
+    numbers_all: bool,
     /// Whether this value of `--db` is plainly meant for it.
     claims: fn(&Path) -> bool,
     open: Open,
@@ -33,11 +36,12 @@ fn backend(target: Target) -> Backend {
     match target {
         Target::Sqlite => sqlite::BACKEND,
         Target::Postgres => postgres::BACKEND,
+        Target::Duckdb => duckdb::BACKEND,
     }
 }
 
 /// The order for a plain script for `target`.
 pub fn order(target: Target) -> Order<'static> {
-    let Backend { grammar, dialect, .. } = backend(target);
-    Order { target, grammar, dialect, watched: false, output: Output::Answers }
+    let Backend { grammar, dialect, numbers_all, .. } = backend(target);
+    Order { target, grammar, dialect, watched: false, output: Output::Answers, numbers_all, numbers: None }
 }

@@ -10,7 +10,7 @@ use crate::catalog::ddl::Schema;
 use crate::catalog::matching::Matcher;
 use crate::catalog::namesakes::Namesakes;
 use crate::catalog::queries::{self, Scope};
-use crate::catalog::{Catalog, Column};
+use crate::catalog::{Catalog, Column, Table};
 use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
@@ -18,7 +18,7 @@ use crate::program::logic::PredId;
 use crate::program::tables::{Named, TableName};
 use crate::program::{Predicate, Program};
 use crate::select::{self, Select};
-use crate::tokens::Cursor;
+use crate::tokens::{Cursor, Grammar};
 
 #[derive(Clone, Debug, Default)]
 pub struct Input {
@@ -104,6 +104,28 @@ impl Inputs {
         let mut inputs = inputs?;
         inputs.queries_mut().zip(described).for_each(|((_, query), columns)| query.columns = columns);
         Ok(inputs)
+    }
+
+    /// Has a predicate read `table` too, by position or by name.
+    pub fn add_table(&mut self, program: &Program, id: PredId, table: Table, grammar: Grammar) -> Result<()> {
+        let (predicate, catalog) =
+            (program.predicate(id), Catalog { grammar, tables: Vec::new(), guesses_path: false });
+        let names: Vec<&str> = table.columns.iter().flatten().map(|column| column.name.as_str()).collect();
+        if predicate.named.is_none() && names.len() != predicate.arity {
+            let message = format!(
+                "{} has the columns ({}), but it is to feed {}",
+                table.name,
+                names.join(", "),
+                predicate.signature()
+            );
+            return Err(Diagnostic::error("data", message).label(predicate.place.clone(), "").into());
+        }
+        match predicate.named.as_ref().and_then(|named| catalog.projected(&table, named)).unwrap_or(Ok(table)) {
+            Ok(table) => self.by_predicate[id.0].sources.push(Source::Table(table)),
+            Err(errors) => Error::check(errors)?,
+        }
+        self.missing.retain(|(other, _)| *other != id);
+        Ok(())
     }
 
     /// Fails if an atom in braces has nothing to read.

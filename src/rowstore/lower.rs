@@ -23,7 +23,8 @@ struct Lowering<'a, 'b> {
     tables: BTreeMap<PredId, Table>,
 }
 
-pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>) -> Layout<'a> {
+/// Unless it `fuses_in_loops`, each generator of a loop stores its nulls.
+pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>, fuses_in_loops: bool) -> Layout<'a> {
     let set = &compiled.set;
     let nulls = Nulls::new(set, Kind::Any);
     let atoms = set.rules.iter().flat_map(|rule| rule.body.all_atoms());
@@ -32,7 +33,7 @@ pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>) -> Layout<'a> {
         compiled,
         set,
         joiner: Joiner { set, nulls: &nulls },
-        fused: fused(compiled),
+        fused: fused(compiled, fuses_in_loops),
         is_set: vec![false; set.relations.len()],
         tables: facts.map(|atom| (atom.predicate, Table::default())).collect(),
     };
@@ -42,12 +43,14 @@ pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>) -> Layout<'a> {
 }
 
 /// A generator that fires for every row of its `want`, and whose nulls never merge, can be that table.
-fn fused(compiled: &Compiled) -> BTreeMap<PredId, PredId> {
+fn fused(compiled: &Compiled, in_loops: bool) -> BTreeMap<PredId, PredId> {
     let (set, rewritten) = (&compiled.set, compiled.set.rewritten());
     let mut fused = BTreeMap::new();
     for rule in set.rules.iter().filter(|_| !compiled.profile.is_traced) {
         let head = rule.head.predicate;
-        if set.relation(head).generator().is_some_and(|generator| !generator.blocking) && !rewritten[head.0] {
+        let is_alone = || !compiled.strata.has_company(rule.body.atoms[0].predicate.0);
+        let is_free = set.relation(head).generator().is_some_and(|generator| !generator.blocking);
+        if is_free && !rewritten[head.0] && (in_loops || is_alone()) {
             fused.insert(rule.body.atoms[0].predicate, head);
         }
     }

@@ -45,7 +45,7 @@ pub fn width(select: &Select) -> Result<Option<usize>, Diagnostic> {
     match (width(Grammar::Postgres), width(Grammar::Sqlite)) {
         (Ok(postgres), Ok(sqlite)) => Ok(postgres.filter(|_| postgres == sqlite)),
         (Ok(width), Err(_)) | (Err(_), Ok(width)) => Ok(width),
-        (Err(error), Err(_)) => Err(error),
+        (Err(error), Err(_)) => check(select, Grammar::Duckdb).map(|_| None).map_err(|_| error),
     }
 }
 
@@ -65,7 +65,7 @@ pub fn check(select: &Select, grammar: Grammar) -> Result<Vec<Token<'_>>, Diagno
         return Err(select.unreadable("its brackets do not balance"));
     }
     mark_labels(&mut tokens);
-    if tokens.iter().any(|token| token.is_any("; into")) || writes(&tokens) || locks(&tokens) {
+    if tokens.iter().any(|token| token.is_any("; into")) || writes(&tokens, grammar) || locks(&tokens) {
         return Err(select.error("a `@source` must be one SELECT that only reads"));
     }
     match tokens.last() {
@@ -117,9 +117,10 @@ fn groups<'a>(tokens: &'a [Token]) -> impl Iterator<Item = (Option<&'a Token<'a>
 }
 
 /// Whether something other than a query stands where a statement can.
-fn writes(tokens: &[Token]) -> bool {
+fn writes(tokens: &[Token], grammar: Grammar) -> bool {
     let is_no_query = |mut statement: Cursor| {
-        let is_query = |part: Cursor| part.at("select values table with (");
+        let is_query =
+            |part: Cursor| part.at("select values table with (") || grammar == Grammar::Duckdb && part.at("from");
         !(outline::pass_with(&mut statement).into_iter().all(is_query) && is_query(statement))
     };
     let writes = |mut inside: Cursor| {

@@ -2,7 +2,7 @@
 //!
 //! The text has no comment, no dollar quote and no CR between tokens. A string holds no line break, and in Postgres a
 //! backslash only if it is an `E'...'`. Every line but the first starts with a word, so no shell takes it for a command.
-//! Only a SQLite name can span lines, since it has no other spelling.
+//! Only a name of SQLite or DuckDB can span lines, since it has no other spelling.
 
 use std::collections::BTreeSet;
 
@@ -24,6 +24,8 @@ pub fn text(sql: &str, tokens: &[Token], grammar: Grammar) -> Result<String, &'s
             // PL/pgSQL would take it for its own keyword.
             (Kind::Label, Grammar::Postgres) if token.text.eq_ignore_ascii_case("into") => postgres_name("into"),
             (Kind::Word, Grammar::Postgres) if is_national(token, after) => "nchar".to_owned(),
+            (Kind::String, Grammar::Duckdb) => duckdb_string(&token.value),
+            (Kind::Name, Grammar::Duckdb) => format!("\"{}\"", token.value.replace('"', "\"\"")),
             (Kind::String, Grammar::Sqlite) if !is_name => sqlite_string(&token.value),
             (Kind::String | Kind::Name, Grammar::Sqlite) => sqlite_name(token)?,
             _ => token.text.to_owned(),
@@ -60,6 +62,11 @@ fn escaped(text: &str, quote: char, escape: impl Fn(u32) -> String) -> String {
 fn postgres_string(value: &str) -> String {
     let prefix = if value.contains(|c: char| c == '\\' || c.is_control()) { "E" } else { "" };
     format!("{prefix}'{}'", escaped(value, '\'', |code| format!("\\u{code:04x}")))
+}
+
+fn duckdb_string(value: &str) -> String {
+    let prefix = if value.contains(['\n', '\r']) { "E" } else { return format!("'{}'", value.replace('\'', "''")) };
+    format!("{prefix}'{}'", value.replace('\\', r"\\").replace('\'', "''").replace('\n', r"\n").replace('\r', r"\r"))
 }
 
 fn postgres_name(name: &str) -> String {

@@ -119,6 +119,7 @@ impl<'a> Lexer<'a> {
         }
         let (operators, punctuation) = match self.grammar {
             Grammar::Postgres => ("+-*/<>=~!%&|^@#?`", "(),.;:[]"),
+            Grammar::Duckdb => ("+-*/<>=~!%&|^@#", "(),.;:[]{}"),
             Grammar::Sqlite => ("+-*/<>=~!%&|", "(),.;"),
         };
         if starts_word(first) {
@@ -128,7 +129,7 @@ impl<'a> Lexer<'a> {
         if self.rest.strip_prefix('.').unwrap_or(self.rest).starts_with(|c: char| c.is_ascii_digit()) {
             return Ok((self.number(), None));
         }
-        if self.grammar == Grammar::Postgres && (self.eat("::") || self.eat(":=")) {
+        if self.grammar != Grammar::Sqlite && (self.eat("::") || self.eat(":=")) {
             return Ok((Kind::Symbol, None));
         }
         self.char();

@@ -14,13 +14,15 @@ pub use self::lexer::{Lexer, Unreadable};
 pub enum Grammar {
     Sqlite,
     Postgres,
+    /// The tokens of Postgres, and names as SQLite takes them.
+    Duckdb,
 }
 
 impl Grammar {
     pub fn default_schema(self) -> &'static str {
         match self {
             Self::Postgres => "public",
-            Self::Sqlite => "main",
+            Self::Sqlite | Self::Duckdb => "main",
         }
     }
 }

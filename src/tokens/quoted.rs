@@ -12,7 +12,7 @@ type Text = Result<String, &'static str>;
 impl Lexer<'_> {
     /// The token that comes next, if it is in quotes.
     pub(super) fn quoted(&mut self) -> Option<Scanned> {
-        let is_postgres = self.grammar == Grammar::Postgres;
+        let is_postgres = self.grammar != Grammar::Sqlite;
         let (kind, value) = if self.eat("\"") {
             (Kind::Name, self.up_to('"'))
         } else if self.eat("x'") || is_postgres && self.eat("b'") {
@@ -65,7 +65,7 @@ impl Lexer<'_> {
             }
             ahead.pass(|c| c != '\n' && c != '\r');
         }
-        let continues = self.grammar == Grammar::Postgres && has_break && ahead.eat("'");
+        let continues = self.grammar != Grammar::Sqlite && has_break && ahead.eat("'");
         if continues {
             *self = ahead;
         }

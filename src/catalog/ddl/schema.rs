@@ -52,7 +52,7 @@ impl Schema {
     }
 
     pub(super) fn is_same(&self, a: &str, b: &str) -> bool {
-        a == b || self.grammar == Grammar::Sqlite && a.eq_ignore_ascii_case(b)
+        a == b || self.grammar != Grammar::Postgres && a.eq_ignore_ascii_case(b)
     }
 
     pub(super) fn schema_of(&self, index: usize) -> &str {

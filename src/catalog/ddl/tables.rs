@@ -63,8 +63,8 @@ impl Schema {
     fn query_columns(&self, query: Cursor, names: Option<&[Cursor]>, is_view: bool) -> Option<Vec<Column>> {
         let mut tokens = query.0.to_vec();
         mark_labels(&mut tokens);
-        // A view of SQLite follows later changes of its tables.
-        let is_sqlite = self.grammar == Grammar::Sqlite;
+        // A view of SQLite or DuckDB follows later changes of its tables.
+        let is_sqlite = self.grammar != Grammar::Postgres;
         if is_sqlite
             && is_view
             && tokens.windows(2).any(|pair| pair[0].is_any("select distinct , .") && pair[1].is("*"))
@@ -99,13 +99,14 @@ impl Schema {
                 let is_implied = is_key || definition.at(SERIALS) || definition.has("as identity");
                 (read.base, read.equality, is_implied || definition.has("not null"))
             }
-            Grammar::Sqlite => {
+            Grammar::Sqlite | Grammar::Duckdb => {
                 let words = definition.until(|ahead| ahead.at(AFTER_SQLITE_TYPE) || ahead.at("("));
                 let words: Vec<&str> = words.map(|word| &*word.value).collect();
                 let is_computed = definition.has("as") && !definition.has("stored");
                 let declared = words.join(" ");
-                let is_row_number = is_key && declared.eq_ignore_ascii_case("integer") && !definition.has("desc");
-                (declared, Equality::Own, is_row_number || definition.has("not null") && !is_computed)
+                let is_row_number = declared.eq_ignore_ascii_case("integer") && !definition.has("desc");
+                let is_bound = is_key && (is_row_number || self.grammar == Grammar::Duckdb);
+                (declared, Equality::Own, is_bound || definition.has("not null") && !is_computed)
             }
         };
         Some(Column {
@@ -138,7 +139,7 @@ impl Schema {
         let keys = constraint.group().map_or(Vec::new(), Cursor::list);
         keys.first().inspect(|first| self.mark_indexed(index, **first));
         let grammar = self.grammar;
-        for mut key in keys.into_iter().filter(|_| is_primary && grammar == Grammar::Postgres) {
+        for mut key in keys.into_iter().filter(|_| is_primary && grammar != Grammar::Sqlite) {
             if let Some(column) = key.name(grammar).and_then(|name| self.column_mut(index, &name)) {
                 column.nullable = false;
             }

@@ -1,6 +1,6 @@
 //! Semi-naive loops, with their merges and resumptions.
 
-use super::Piece;
+use super::{Piece, TableSpec};
 use crate::plan::Rows;
 
 /// The report of a watched script after each round, each resumption and each merge.
@@ -8,6 +8,8 @@ use crate::plan::Rows;
 pub const ROUND_ENDED: i64 = -1;
 pub const RESUMED: i64 = -2;
 pub const MERGED: i64 = -3;
+/// The error of a loop that counts its own rows, and has passed the limit on facts.
+pub const TOO_MANY: &str = "too many facts";
 
 /// One statement that changes rows, without its semicolon.
 #[derive(Clone, Default)]
@@ -62,9 +64,33 @@ pub struct LoopSpec {
     pub limit: Option<(u32, String)>,
 }
 
-pub trait Loops {
+/// How an engine reaches a fixpoint.
+#[derive(Clone, Copy)]
+pub enum Looping<'a> {
+    /// It repeats statements.
+    Rounds(&'a dyn Loops),
+    /// In one recursive query that has a key, and can read all its rows so far.
+    Keyed(&'a dyn KeyedLoops),
+}
+
+pub trait Statements {
     /// The column and the value that mark a row as new to a loop, when it is inserted there or in its opening.
     fn stamp(&self, in_loop: bool) -> Option<(&'static str, &'static str)>;
+    /// A statement outside any loop.
+    fn statement(&self, statement: &Statement) -> Piece;
+}
+
+pub trait KeyedLoops {
+    fn value_type(&self) -> &'static str;
+    /// `statements`, run with their joins in the written order.
+    fn pinned(&self, statements: &str) -> Piece;
+    /// The hand-written SQL that deepens a loop while its bounds differ, and what it runs for each depth.
+    fn deepening(&self) -> [&'static str; 3];
+    /// What reports the value of `count` under `code`, if the script is watched.
+    fn report(&self, code: i64, count: &str) -> Option<Piece>;
+}
+
+pub trait Loops {
     /// Numbers the `tables` of a loop from 1. The rows that the seeded ones have now will count as taken.
     fn open_loop(&self, tables: &[(String, bool)]) -> Option<Piece>;
     /// The condition on a scan of a loop's table number `slot`.
@@ -80,7 +106,9 @@ pub trait Loops {
     /// What must run once they have been deleted. Tables that `shrink` use no row number twice.
     fn rewind(&self, shrink: bool) -> Option<String>;
     fn hook(&self, equal: &str) -> String;
-    /// A statement outside any loop.
-    fn statement(&self, statement: &Statement) -> Piece;
+    /// Inserts the rows of `query`, each in place of the row that has its key. They are all new.
+    fn replace(&self, spec: &TableSpec, query: &str) -> String;
+    /// The condition that `column` is among the rows of `query`, which are then looked up in its index.
+    fn among(&self, column: &str, query: &str) -> String;
     fn repeat(&self, spec: &LoopSpec) -> Vec<Piece>;
 }

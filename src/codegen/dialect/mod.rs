@@ -12,7 +12,9 @@ mod values;
 
 pub use self::computing::{Computing, OUT_OF_RANGE, TOO_LONG};
 pub use self::frame::{Frame, NOTICES, Outline, Piece, Stage};
-pub use self::loops::{Block, LoopSpec, Loops, MERGED, Phase, RESUMED, ROUND_ENDED, Statement};
+pub use self::loops::{
+    Block, KeyedLoops, LoopSpec, Looping, Loops, MERGED, Phase, RESUMED, ROUND_ENDED, Statement, Statements, TOO_MANY,
+};
 pub use self::publishing::{PUBLISHED_FORMAT, Publication, Published, Publishing};
 pub use self::selects::{Selects, SourceQueries};
 pub use self::sources::{GuessSpec, SourceSpec, Sources};
@@ -20,6 +22,8 @@ pub use self::stores::Stores;
 pub use self::tables::{Index, TableSpec, Tables};
 pub use self::values::{Contents, Operand, Values};
 use super::names::Prefix;
+
+pub type Numbers = std::sync::Arc<rustc_hash::FxHashMap<String, i64>>;
 
 #[derive(Clone, Default)]
 pub struct Settings {
@@ -29,6 +33,8 @@ pub struct Settings {
     /// The script fails when it has derived more rows.
     pub max_facts: Option<u64>,
     pub contents: Contents,
+    /// The number of each constant, if the driver has numbered all values.
+    pub numbers: Option<Numbers>,
     /// It is one statement, and has no runtime.
     pub single: bool,
 }
@@ -36,9 +42,12 @@ pub struct Settings {
 /// Makes the dialect of one script.
 pub type MakeDialect = fn(Settings) -> Box<dyn Dialect>;
 
-pub trait Dialect: Tables + Computing + Sources + Loops + Frame + Stores + Selects + Publishing {
+pub trait Dialect: Tables + Computing + Sources + Statements + Frame + Stores + Publishing {
     fn settings(&self) -> &Settings;
     fn values(&self) -> &dyn Values;
+    fn looping(&self) -> Looping<'_>;
+    /// `None` if it cannot write a query as one statement.
+    fn selects(&self) -> Option<&dyn Selects>;
 
     /// One of the tables of the hand-written SQL.
     fn helper(&self, stem: &str) -> String {

@@ -44,3 +44,21 @@ pub trait Publishing {
     /// Deletes the rows that are no longer answers, and inserts those that are new, `only_if` a condition holds.
     fn update(&self, table: &Published, only_if: Option<&str>) -> [String; 2];
 }
+
+const DATE: &str = "[0-9]{4}-[0-9]{2}-[0-9]{2}";
+const TIME: &str = "[ T][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]{1,6})?)?";
+
+impl ValueType {
+    /// A regular expression for the texts that are its values.
+    pub(crate) fn pattern(self) -> String {
+        match self {
+            Self::Integer => "[+-]?[0-9]+".to_owned(),
+            Self::Numeric => "[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?|NaN|-?Infinity".to_owned(),
+            Self::Boolean => "true|false|1|0".to_owned(),
+            Self::Date => format!("{DATE}|-?infinity"),
+            Self::Timestamp => format!("{DATE}({TIME}(Z|[+]00(:?00)?)?)?|-?infinity"),
+            Self::Timestamptz => format!("{DATE}({TIME}(Z|[+-][0-9]{{2}}(:?[0-9]{{2}})?)?)?|-?infinity"),
+            Self::Text => ".*".to_owned(),
+        }
+    }
+}

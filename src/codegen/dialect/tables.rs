@@ -32,17 +32,13 @@ pub trait Tables {
     fn create_table(&self, spec: &TableSpec) -> String;
     /// Adds the key, unless `create_table` did.
     fn create_key(&self, spec: &TableSpec) -> Option<String>;
-    fn create_index(&self, index: &Index) -> String;
+    fn create_index(&self, index: &Index) -> Option<String>;
     fn analyze(&self, tables: &[&str]) -> Option<String>;
     fn create_answers(&self, table: &str, columns: &[String]) -> String;
     /// Inserts the rows of `query` that the table's unique index admits.
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String;
-    /// Inserts the rows of `query`, each in place of the row that has its key. To a loop, they are all new.
-    fn replace(&self, spec: &TableSpec, query: &str) -> String;
     /// Joins `table` to those before it. A `pinned` join must read it once for each of their rows.
     fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String;
-    /// The condition that `column` is among the rows of `query`, which are then looked up in its index.
-    fn among(&self, column: &str, query: &str) -> String;
     /// What ends a subquery that must run once for each row around it.
     fn fence(&self) -> &'static str;
     /// The first rows of a query that may well have none. It stops when it has found them.

@@ -44,6 +44,14 @@ pub trait Values {
     fn constant(&self, text: &str) -> String;
     /// The labelled null whose name is the text of the expression `name`.
     fn null(&self, name: &str) -> String;
+    /// The unknown with this number among the variables of facts.
+    fn unknown(&self, number: usize) -> String {
+        self.null(&format!("'ef{number}'"))
+    }
+    /// Where nulls are numbers and have no names, that of the column `column` for the row `id` of any `want`.
+    fn numbered_null(&self, _id: &str, _column: usize) -> Option<String> {
+        None
+    }
     /// The name of a null, as text.
     fn null_name(&self, value: &str) -> String;
     /// The text of a constant.

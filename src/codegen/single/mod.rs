@@ -124,13 +124,13 @@ impl Writer<'_> {
         let mut rows = self.rows(goal);
         if !errors.is_empty() {
             let (name, errors) = (self.dialect.settings().prefix.name("errors"), tables::union(&errors, "UNION ALL"));
-            let settings = self.dialect.settings_query().filter(|(name, _)| errors.contains(name));
+            let settings = self.tables.selects.settings_query().filter(|(name, _)| errors.contains(name));
             tables.extend(settings.map(|(name, query)| tables::define(&name, "", &query)));
             tables.push(
                 comment("Any row here makes the statement fail.")
                     + &tables::define(&format!("{name} (message)"), "", &errors),
             );
-            rows = format!("{rows}\n{}", self.dialect.fail_with(&name));
+            rows = format!("{rows}\n{}", self.tables.selects.fail_with(&name));
         }
         self.statement(&tables, &rows)
     }
@@ -138,7 +138,8 @@ impl Writer<'_> {
     fn rows(&self, goal: &CompiledGoal) -> String {
         let (values, step) = (self.dialect.values(), self.tables.goal(goal.relation));
         let names = goal.goal.columns();
-        let named = |value: &str, name: &String| format!("{} AS {}", self.dialect.answer(value), identifier(name));
+        let named =
+            |value: &str, name: &String| format!("{} AS {}", self.tables.selects.answer(value), identifier(name));
         let about = step.map(|step| insert::describe(self.compiled, step.rule)).unwrap_or_default();
         if names.is_empty() {
             let holds = step.map_or("1 = 0".to_owned(), |step| self.exists(step));
@@ -151,8 +152,9 @@ impl Writer<'_> {
         let query = self.tables.query(step);
         let head = step.rule.head.terms.iter().map(|term| value(values, &query, term));
         let answer = goal.goal.answer_columns();
-        let cells =
-            head.zip(answer).map(|(value, column)| maximal::cell(values, column, &value, self.dialect.answer(&value)));
+        let cells = head
+            .zip(answer)
+            .map(|(value, column)| maximal::cell(values, column, &value, self.tables.selects.answer(&value)));
         let cells: Vec<String> =
             cells.zip(&names).map(|(cell, name)| format!("{cell} AS {}", identifier(name))).collect();
         let rows = query.select(&format!("DISTINCT {}", wrapped(&cells, ", ")));
@@ -186,7 +188,7 @@ impl Writer<'_> {
     }
 
     fn statement(&self, tables: &[String], rows: &str) -> String {
-        let tables = [&self.dialect.functions(&(tables.concat() + rows)), tables].concat();
+        let tables = [&self.tables.selects.functions(&(tables.concat() + rows)), tables].concat();
         let with = if tables.is_empty() { String::new() } else { format!("WITH RECURSIVE\n{}\n", tables.join(",\n")) };
         self.dialect.standalone(&super::dialect::Stage::Setup.of(with + rows))
     }

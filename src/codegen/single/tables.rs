@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::codegen::dialect::{Dialect, SourceSpec};
+use crate::codegen::dialect::{Dialect, Selects, SourceSpec};
 use crate::codegen::folds;
 use crate::codegen::inputs::{fact_rows, source_specs};
 use crate::codegen::insert::describe;
@@ -39,6 +39,7 @@ struct Definition {
 pub struct Tables<'a> {
     compiled: &'a Compiled<'a>,
     dialect: &'a dyn Dialect,
+    pub selects: &'a dyn Selects,
     names: &'a Names,
     pub joiner: Joiner<'a>,
     pub sources: Vec<SourceSpec<'a>>,
@@ -79,6 +80,9 @@ impl<'a> Tables<'a> {
         nulls: &'a Nulls,
         grammar: Grammar,
     ) -> Result<Self> {
+        let refusal =
+            || Diagnostic::error("select", "this engine has no query as one SELECT").help("compile a script instead");
+        let selects = dialect.selects().ok_or_else(refusal)?;
         let joiner = Joiner { set: &compiled.set, nulls };
         let loads = plan
             .strata
@@ -90,6 +94,7 @@ impl<'a> Tables<'a> {
         let mut tables = Self {
             compiled,
             dialect,
+            selects,
             names,
             joiner,
             sources: source_specs(compiled, names, by_constant, grammar)?,
@@ -130,7 +135,7 @@ impl<'a> Tables<'a> {
 
     fn add_sources(&mut self) {
         for spec in &self.sources {
-            let queries = self.dialect.source_queries(spec);
+            let queries = self.selects.source_queries(spec);
             // The user's SQL is not indented, since a name in it can span lines.
             let rows =
                 format!("{}__rows ({}) AS NOT MATERIALIZED (\n{}\n)", spec.view, spec.stored_columns(), queries.rows);
@@ -230,7 +235,7 @@ impl<'a> Tables<'a> {
             self.term(step, "", &marks, width)
         };
         let first = union(&exits.iter().map(term).collect::<Vec<_>>(), "UNION");
-        let later = self.dialect.recursive_terms(&name, &steps.iter().copied().map(term).collect::<Vec<_>>());
+        let later = self.selects.recursive_terms(&name, &steps.iter().copied().map(term).collect::<Vec<_>>());
         let query = format!("{first}\nUNION\n{later}");
         if !is_shared {
             return self.add(members[0], "MATERIALIZED ", &query);
@@ -270,7 +275,7 @@ impl<'a> Tables<'a> {
         };
         let frontier: Vec<String> = head.terms[..known].iter().map(|term| value(values, query, term)).collect();
         let invented = (known..head.terms.len())
-            .map(|index| self.dialect.skolem(&format!("f{}.{index}", head.predicate.0), &frontier));
+            .map(|index| self.selects.skolem(&format!("f{}.{index}", head.predicate.0), &frontier));
         frontier.iter().cloned().chain(invented).map(|value| values.typed(&value)).collect()
     }
 }
@@ -307,6 +312,6 @@ impl Scope for Tables<'_> {
         let Some(text) = lookup.key.text() else {
             return Some(format!("{alias}.{} IN (\n{})", column(lookup.column), indent(keys, 2)));
         };
-        self.dialect.seek(self.sources.iter().find(|spec| spec.relation == relation)?, alias, lookup.column, text)
+        self.selects.seek(self.sources.iter().find(|spec| spec.relation == relation)?, alias, lookup.column, text)
     }
 }

@@ -22,6 +22,7 @@ use crate::tokens::Grammar;
 pub(super) const BACKEND: Backend = Backend {
     grammar: Grammar::Postgres,
     dialect: dialect::new,
+    numbers_all: false,
     claims: |name| !name.exists() && name.to_str().is_some_and(conninfo::is_connection_string),
     open: |place, _, monitor| {
         Ok(Box::new(session::Postgres::open(&place.unwrap_or_default().to_string_lossy(), monitor)?))

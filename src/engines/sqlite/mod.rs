@@ -16,6 +16,7 @@ use crate::tokens::Grammar;
 pub(super) const BACKEND: Backend = Backend {
     grammar: Grammar::Sqlite,
     dialect: dialect::new,
+    numbers_all: false,
     // It gets every name that no other engine claims.
     claims: |_| false,
     open: |place, writable, monitor| Ok(Box::new(session::Sqlite::open(place.map(Path::new), writable, monitor)?)),

@@ -3,8 +3,10 @@
 use super::super::sql;
 use super::Postgres;
 use crate::codegen::dialect::ROUND_ENDED;
-use crate::codegen::dialect::{Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement, Tables};
-use crate::codegen::text::{indent, list};
+use crate::codegen::dialect::{
+    Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement, Statements, TableSpec, Tables,
+};
+use crate::codegen::text::{column, columns, indent, list};
 use crate::plan::Rows;
 
 /// How the warnings start through which a watched script reports to the driver.
@@ -75,11 +77,20 @@ impl Postgres {
     }
 }
 
-impl Loops for Postgres {
+impl Statements for Postgres {
     fn stamp(&self, in_loop: bool) -> Option<(&'static str, &'static str)> {
         Some(("came", if in_loop { "tick" } else { "1" }))
     }
 
+    fn statement(&self, statement: &Statement) -> Piece {
+        if !self.settings.watched || statement.report.is_none() {
+            return Stage::Rows.of(statement.text());
+        }
+        Stage::Block.of(format!("DECLARE added bigint;\nBEGIN\n{}\nEND;", indent(&self.counted(statement, false).0, 2)))
+    }
+}
+
+impl Loops for Postgres {
     fn open_loop(&self, _: &[(String, bool)]) -> Option<Piece> {
         None
     }
@@ -118,11 +129,18 @@ impl Loops for Postgres {
         self.fill(sql!("hook"), &[("equal", equal)])
     }
 
-    fn statement(&self, statement: &Statement) -> Piece {
-        if !self.settings.watched || statement.report.is_none() {
-            return Stage::Rows.of(statement.text());
-        }
-        Stage::Block.of(format!("DECLARE added bigint;\nBEGIN\n{}\nEND;", indent(&self.counted(statement, false).0, 2)))
+    fn replace(&self, spec: &TableSpec, query: &str) -> String {
+        let (table, value, key) = (self.table(spec.name), column(spec.stored - 1), self.key(spec));
+        format!(
+            "INSERT INTO {table} ({}, came)\nSELECT *, tick FROM (\n{}\n) AS changed\n\
+             ON CONFLICT ({key}) DO UPDATE SET {value} = excluded.{value}, came = excluded.came",
+            columns(0..spec.stored),
+            indent(query, 2)
+        )
+    }
+
+    fn among(&self, column: &str, query: &str) -> String {
+        format!("{column} = ANY (ARRAY({query}))")
     }
 
     fn repeat(&self, spec: &LoopSpec) -> Vec<Piece> {

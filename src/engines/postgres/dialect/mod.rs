@@ -16,7 +16,7 @@ mod texts;
 pub use self::loops::REPORT_NOTICE;
 pub use self::texts::may_be_boxed;
 use self::{integers::Integers, plain::Plain, texts::Texts};
-use crate::codegen::dialect::{Contents, Dialect, Settings, Values};
+use crate::codegen::dialect::{Contents, Dialect, Looping, Selects, Settings, Values};
 use crate::codegen::text;
 
 pub struct Postgres {
@@ -60,6 +60,14 @@ pub fn new(settings: Settings) -> Box<dyn Dialect> {
 impl Dialect for Postgres {
     fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    fn looping(&self) -> Looping<'_> {
+        Looping::Rounds(self)
+    }
+
+    fn selects(&self) -> Option<&dyn Selects> {
+        Some(self)
     }
 
     fn values(&self) -> &dyn Values {

@@ -9,9 +9,6 @@ use crate::manifest::hash;
 use crate::program::ValueType;
 use crate::program::tables::TableName;
 
-const DATE: &str = "[0-9]{4}-[0-9]{2}-[0-9]{2}";
-const TIME: &str = "[ T][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]{1,6})?)?";
-
 /// The number of the advisory lock under which one name is published.
 fn key(publication: &str) -> String {
     (hash(&format!("dpm2sql publish {publication}")) >> 1).to_string()
@@ -34,16 +31,7 @@ impl Publishing for Postgres {
 
     /// A cast would also take `now`, a local date, or a time whose offset it then drops.
     fn fits(&self, kind: ValueType, text: &str) -> String {
-        let pattern = match kind {
-            ValueType::Integer => "[+-]?[0-9]+".to_owned(),
-            ValueType::Numeric => "[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?|NaN|-?Infinity".to_owned(),
-            ValueType::Boolean => "true|false|1|0".to_owned(),
-            ValueType::Date => format!("{DATE}|-?infinity"),
-            ValueType::Timestamp => format!("{DATE}({TIME}(Z|[+]00(:?00)?)?)?|-?infinity"),
-            ValueType::Timestamptz => format!("{DATE}({TIME}(Z|[+-][0-9]{{2}}(:?[0-9]{{2}})?)?)?|-?infinity"),
-            ValueType::Text => ".*".to_owned(),
-        };
-        format!("{text} ~ '^({pattern})$'")
+        format!("{text} ~ '^({})$'", kind.pattern())
     }
 
     /// A time without an offset is in UTC, whatever the session's zone.

@@ -9,7 +9,7 @@ use crate::rowstore::indexes::Appetite;
 const WIDEST_INDEX: usize = 8;
 
 impl Postgres {
-    fn key(&self, spec: &TableSpec) -> String {
+    pub(super) fn key(&self, spec: &TableSpec) -> String {
         match spec.key.len() {
             0 => "unit".to_owned(),
             1..=WIDEST_INDEX => columns(spec.key.iter().copied()),
@@ -51,8 +51,8 @@ impl Tables for Postgres {
         Some(format!("CREATE UNIQUE INDEX {name}__key ON {table} ({key});{}", by_round.unwrap_or_default()))
     }
 
-    fn create_index(&self, index: &Index) -> String {
-        format!("CREATE INDEX ON {} ({});", self.table(index.table), columns(index.columns.iter().copied()))
+    fn create_index(&self, index: &Index) -> Option<String> {
+        Some(format!("CREATE INDEX ON {} ({});", self.table(index.table), columns(index.columns.iter().copied())))
     }
 
     fn analyze(&self, tables: &[&str]) -> Option<String> {
@@ -68,16 +68,6 @@ impl Tables for Postgres {
         format!("INSERT INTO {table} ({columns})\n{query}\nON CONFLICT DO NOTHING")
     }
 
-    fn replace(&self, spec: &TableSpec, query: &str) -> String {
-        let (table, value, key) = (self.table(spec.name), column(spec.stored - 1), self.key(spec));
-        format!(
-            "INSERT INTO {table} ({}, came)\nSELECT *, tick FROM (\n{}\n) AS changed\n\
-             ON CONFLICT ({key}) DO UPDATE SET {value} = excluded.{value}, came = excluded.came",
-            columns(0..spec.stored),
-            indent(query, 2)
-        )
-    }
-
     /// No setting keeps the planner from turning a join inside out, but it does not look into a fenced subquery.
     fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String {
         if on.is_empty() {
@@ -87,10 +77,6 @@ impl Tables for Postgres {
         } else {
             format!("JOIN {table} AS {alias} ON {on}")
         }
-    }
-
-    fn among(&self, column: &str, query: &str) -> String {
-        format!("{column} = ANY (ARRAY({query}))")
     }
 
     fn fence(&self) -> &'static str {

@@ -3,8 +3,10 @@
 use super::super::sql;
 use super::Sqlite;
 use crate::codegen::dialect::ROUND_ENDED;
-use crate::codegen::dialect::{Block, Computing, Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement};
-use crate::codegen::text::{comment, indent, wrapped};
+use crate::codegen::dialect::{
+    Block, Computing, Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement, Statements, TableSpec,
+};
+use crate::codegen::text::{columns, comment, indent, wrapped};
 use crate::plan::Rows;
 
 /// The function through which a watched script reports to the driver.
@@ -23,7 +25,8 @@ struct Triggers {
 impl Sqlite {
     fn report(&self, code: Option<i64>) -> String {
         let code = code.filter(|_| self.0.watched);
-        code.map_or(String::new(), |code| format!("\nSELECT {REPORT_FUNCTION}({code}, changes());"))
+        let rows = |code: i64| if code < 0 { "0" } else { "changes()" };
+        code.map_or(String::new(), |code| format!("\nSELECT {REPORT_FUNCTION}({code}, {});", rows(code)))
     }
 
     fn statements(&self, statements: &[Statement]) -> String {
@@ -92,11 +95,17 @@ impl Sqlite {
     }
 }
 
-impl Loops for Sqlite {
+impl Statements for Sqlite {
     fn stamp(&self, _: bool) -> Option<(&'static str, &'static str)> {
         None
     }
 
+    fn statement(&self, statement: &Statement) -> Piece {
+        Stage::Rows.of(statement.text() + &self.report(statement.report))
+    }
+}
+
+impl Loops for Sqlite {
     fn open_loop(&self, tables: &[(String, bool)]) -> Option<Piece> {
         let mark = |((table, seeded), slot): (&(String, bool), usize)| match seeded {
             true => format!("({slot}, (SELECT coalesce(max(rowid), 0) FROM {table}))"),
@@ -142,8 +151,13 @@ impl Loops for Sqlite {
         self.fill(sql!("hook"), &[("equal", equal)])
     }
 
-    fn statement(&self, statement: &Statement) -> Piece {
-        Stage::Rows.of(statement.text() + &self.report(statement.report))
+    /// The new row is numbered before the old one goes, so its number is the highest.
+    fn replace(&self, spec: &TableSpec, query: &str) -> String {
+        format!("INSERT OR REPLACE INTO {} ({})\n{query}", spec.name, columns(0..spec.stored))
+    }
+
+    fn among(&self, column: &str, query: &str) -> String {
+        format!("{column} IN ({query})")
     }
 
     fn repeat(&self, spec: &LoopSpec) -> Vec<Piece> {

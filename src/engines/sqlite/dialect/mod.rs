@@ -13,7 +13,7 @@ mod tables;
 mod values;
 
 pub use self::loops::REPORT_FUNCTION;
-use crate::codegen::dialect::{Dialect, Settings, Values};
+use crate::codegen::dialect::{Dialect, Looping, Selects, Settings, Values};
 
 pub struct Sqlite(Settings);
 
@@ -24,6 +24,14 @@ pub fn new(settings: Settings) -> Box<dyn Dialect> {
 impl Dialect for Sqlite {
     fn settings(&self) -> &Settings {
         &self.0
+    }
+
+    fn looping(&self) -> Looping<'_> {
+        Looping::Rounds(self)
+    }
+
+    fn selects(&self) -> Option<&dyn Selects> {
+        Some(self)
     }
 
     fn values(&self) -> &dyn Values {

@@ -43,10 +43,10 @@ impl Tables for Sqlite {
         None
     }
 
-    fn create_index(&self, index: &Index) -> String {
+    fn create_index(&self, index: &Index) -> Option<String> {
         let numbers: Vec<String> = index.columns.iter().map(|column| (column + 1).to_string()).collect();
         let covering = columns(extended(index.columns, index.covered.iter().copied()));
-        format!("CREATE INDEX temp.{0}__{1} ON {0} ({covering});", index.table, numbers.join("_"))
+        Some(format!("CREATE INDEX temp.{0}__{1} ON {0} ({covering});", index.table, numbers.join("_")))
     }
 
     fn analyze(&self, _: &[&str]) -> Option<String> {
@@ -61,18 +61,9 @@ impl Tables for Sqlite {
         format!("INSERT OR IGNORE INTO {table} ({columns})\n{query}")
     }
 
-    /// The new row is numbered before the old one goes, so its number is the highest.
-    fn replace(&self, spec: &TableSpec, query: &str) -> String {
-        format!("INSERT OR REPLACE INTO {} ({})\n{query}", spec.name, columns(0..spec.stored))
-    }
-
     /// SQLite keeps the order of a CROSS JOIN.
     fn join(&self, table: &str, alias: &str, on: &str, _: bool) -> String {
         format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })
-    }
-
-    fn among(&self, column: &str, query: &str) -> String {
-        format!("{column} IN ({query})")
     }
 
     fn fence(&self) -> &'static str {

@@ -1,0 +1,224 @@
+//! A transaction in DuckDB.
+
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use tempfile::TempDir;
+
+use super::dialect::{REPORT, Representation, string};
+use super::shell::Shell;
+use super::{catalog, is_database};
+use crate::catalog::keys::Structure;
+use crate::catalog::{Catalog, Column, Table};
+use crate::codegen::dialect::{Dialect, TOO_MANY};
+use crate::codegen::text::{column, columns, identifier, list};
+use crate::connection::monitor::Monitor;
+use crate::connection::{Batch, Cell, Engine, Row, RowVisitor};
+use crate::error::{Error, Result};
+
+/// Limits DuckDB's memory, as in `4GB`.
+const MEMORY: &str = "DPM2SQL_DUCKDB_MEMORY";
+
+pub struct Duckdb {
+    shell: Shell,
+    arguments: Vec<OsString>,
+    process: Arc<Mutex<Option<i32>>>,
+    monitor: Arc<Monitor>,
+    /// For data on its way in, and for what spills. It outlives the shell.
+    folder: TempDir,
+}
+
+fn path_string(path: &Path) -> String {
+    string(&path.to_string_lossy())
+}
+
+/// A path for a function that would take it for a pattern.
+fn pattern(path: &Path) -> String {
+    let literal = |c: char| if "*?[".contains(c) { format!("[{c}]") } else { c.to_string() };
+    string(&path.to_string_lossy().chars().map(literal).collect::<String>())
+}
+
+/// Every value is quoted, so NULL is an empty cell.
+fn cells(record: &str) -> Row<Option<Cow<'_, str>>> {
+    let (mut cells, mut rest) = (Row::new(), record);
+    loop {
+        let mut cell = None;
+        while let Some((part, after)) = rest.strip_prefix('"').and_then(|quoted| quoted.split_once('"')) {
+            cell = Some(cell.map_or(Cow::Borrowed(part), |start: Cow<str>| format!("{start}\"{part}").into()));
+            rest = after;
+        }
+        cells.push(cell);
+        let Some(after) = rest.strip_prefix(',') else { return cells };
+        rest = after;
+    }
+}
+
+impl Duckdb {
+    pub fn open(path: Option<&Path>, writable: bool, monitor: Arc<Monitor>) -> Result<Self> {
+        let mut arguments = Vec::new();
+        if let Some(path) = path {
+            let whole = path.canonicalize().map_err(|cause| Error::file("open", path, cause))?;
+            if !is_database(&whole) {
+                return Err(Error::database(format!("{} is not a DuckDB database", path.display())));
+            }
+            arguments.extend((!writable).then(|| "-readonly".into()).into_iter().chain([whole.into()]));
+        }
+        let folder = tempfile::Builder::new().prefix("dpm2sql").tempdir();
+        let folder = folder.map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause))?;
+        let process = Arc::default();
+        let shell = Self::begin(&arguments, folder.path(), &process)?;
+        Ok(Self { shell, arguments, process, monitor, folder })
+    }
+
+    fn begin(arguments: &[OsString], folder: &Path, process: &Arc<Mutex<Option<i32>>>) -> Result<Shell> {
+        let shell = Shell::start(arguments, folder, Arc::clone(process))?;
+        let spill = path_string(&folder.join("spill"));
+        shell.send(&format!("SET autoinstall_known_extensions = false; SET temp_directory = {spill};"));
+        std::env::var(MEMORY).iter().for_each(|limit| shell.send(&format!("SET memory_limit = {};", string(limit))));
+        shell.send("BEGIN;");
+        Ok(shell)
+    }
+
+    fn describe(&mut self, query: &str) -> Result<Vec<Column>> {
+        let described = self.rows(&format!("SELECT column_name, column_type FROM (DESCRIBE (\n{query}\n))"))?;
+        Ok(described.iter().map(|row| catalog::column(&row[0], &row[1])).collect())
+    }
+}
+
+fn write_rows(
+    file: &mut impl Write,
+    batch: &Batch,
+    width: usize,
+    representation: Representation,
+) -> std::io::Result<()> {
+    let mut buffer = itoa::Buffer::new();
+    for (index, cell) in batch.cells.iter().enumerate() {
+        match cell {
+            Cell::Number(number) => file.write_all(buffer.format(*number).as_bytes())?,
+            Cell::Null(name) => file.write_all(representation.loaded_null(&batch.text[name.clone()]).as_bytes())?,
+            Cell::Text(range) => {
+                let text = Representation::escaped(&batch.text[range.clone()]);
+                let text = if text.contains('"') { text.replace('"', "\"\"").into() } else { text };
+                ["\"", &text, "\""].iter().try_for_each(|part| file.write_all(part.as_bytes()))?;
+            }
+        }
+        file.write_all(if (index + 1) % width == 0 { b"\n" } else { b"," })?;
+    }
+    Ok(())
+}
+
+impl Engine for Duckdb {
+    /// No other process can write to the file meanwhile.
+    fn restart(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn execute(&mut self, sql: &str) -> Result<()> {
+        let is_ended = sql.ends_with(';') || sql.lines().last().is_some_and(|line| line.starts_with('.'));
+        self.shell.send(&format!("{sql}{}", if is_ended { "" } else { "\n;" }));
+        let (monitor, mut changes) = (&self.monitor, 0);
+        let done = self.shell.wait(&mut |line| {
+            let line = String::from_utf8_lossy(line);
+            match line.split([' ', ',']).filter(|word| !word.is_empty()).collect::<Vec<_>>()[..] {
+                ["changes:", rows, ..] => changes = rows.parse().unwrap_or(0),
+                [REPORT, code] => monitor.report(code.parse().unwrap_or(0), changes),
+                [REPORT, code, rows] => {
+                    rows.parse().into_iter().for_each(|rows| monitor.report(code.parse().unwrap_or(0), rows))
+                }
+                _ => {}
+            }
+            Ok(())
+        });
+        if done.as_ref().is_err_and(|error| error.diagnostics()[0].message() == TOO_MANY) {
+            monitor.exceed();
+        } else if done.is_ok() && sql == "COMMIT" {
+            self.shell.finish();
+        }
+        done
+    }
+
+    fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
+        self.shell.send(&format!("COPY (\n{sql}\n) TO '/dev/stdout' (FORMAT csv, HEADER false, FORCE_QUOTE *);"));
+        self.shell.wait(&mut |record| {
+            if record.first().is_some_and(|first| !b"\",".contains(first)) {
+                return Ok(());
+            }
+            let record =
+                str::from_utf8(record).map_err(|_| Error::database("DuckDB has given text that is not UTF-8"))?;
+            visit(&cells(record).iter().map(Option::as_deref).collect::<Row<_>>())
+        })
+    }
+
+    fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
+        if self.arguments.is_empty() { Ok(catalog::empty()) } else { catalog::read(self, wanted) }
+    }
+
+    fn structure(&mut self) -> Result<Structure> {
+        catalog::structure(self)
+    }
+
+    /// Nothing has been made yet, so after an error another shell can take over.
+    fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
+        let described = self.describe(select);
+        if described.is_err() {
+            self.shell = Self::begin(&self.arguments, self.folder.path(), &self.process)?;
+        }
+        let unnamed = |column: Column| Column { name: String::new(), ..column };
+        Ok(Some(described?.into_iter().map(unnamed).collect()))
+    }
+
+    fn parquet(&mut self, path: &Path) -> Option<Result<Table>> {
+        let mut attach = || {
+            let (whole, name) =
+                (path.canonicalize().map_err(|cause| Error::file("read", path, cause))?, path.display().to_string());
+            let rows = format!("FROM read_parquet({}, hive_partitioning = false)", pattern(&whole));
+            self.execute(&format!("CREATE TEMP VIEW IF NOT EXISTS {} AS {rows}", identifier(&name)))?;
+            let columns = Some(self.describe(&rows)?);
+            Ok(Table { schema: None, name, visible: true, is_view: true, is_result: false, columns })
+        };
+        Some(attach())
+    }
+
+    /// DuckDB takes one file in while the next is written.
+    fn load(
+        &mut self,
+        dialect: &dyn Dialect,
+        table: &str,
+        width: usize,
+        batches: &mut dyn Iterator<Item = Result<Batch>>,
+    ) -> Result<()> {
+        let (path, representation) =
+            (self.folder.path().join(format!("{table}.csv")), Representation::of(dialect.settings()));
+        let failed = |cause: std::io::Error| Error::file("write", &path, cause);
+        let (mut file, mut longest) = (BufWriter::with_capacity(1 << 18, File::create(&path).map_err(failed)?), 0);
+        for batch in batches {
+            let batch = batch?;
+            longest = longest.max(2 * batch.text.len());
+            write_rows(&mut file, &batch, width, representation).map_err(failed)?;
+        }
+        file.flush().map_err(failed)?;
+        let types = list((0..width).map(|at| format!("'{}': '{}'", column(at), representation.column_type())));
+        self.shell.send(&format!(
+            "INSERT INTO {table} ({}) FROM read_csv({}, columns = {{{types}}}, auto_detect = false, header = false,\n  \
+             delim = ',', quote = '\"', escape = '\"', new_line = '\\n', allow_quoted_nulls = false, hive_partitioning = false, \
+             max_line_size = {});",
+            columns(0..width),
+            pattern(&path),
+            longest + (1 << 16)
+        ));
+        Ok(())
+    }
+
+    /// A statement is counted when it ends, and a loop counts for itself.
+    fn count_rows(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn canceller(&self) -> Box<dyn Fn() + Send> {
+        Shell::canceller(Arc::clone(&self.process))
+    }
+}
