@@ -2,7 +2,7 @@ WITH store AS (
   SELECT database_name, schema_name FROM duckdb_schemas() WHERE database_name = current_database() AND lower(schema_name) = lower({store}))
 SELECT '', 'schema', if(schema_name = 'main', 'no', 'yes'), schema_name, '' FROM store
 UNION ALL
-SELECT table_name, kind, if(comment = {mark}, 'yes', 'no'), table_name, columns
+SELECT table_name, kind, if(contains(sql, {mark}), 'yes', 'no'), table_name, columns
 FROM ({relations}) NATURAL JOIN store
 LEFT JOIN (
   SELECT table_oid, string_agg('"' || replace(column_name, '"', '""') || '"', ', ' ORDER BY column_index) AS columns

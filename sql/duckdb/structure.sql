@@ -5,5 +5,5 @@ SELECT * EXCLUDE (place) FROM (
   FROM duckdb_constraints() WHERE database_name = current_database() AND constraint_type IN ('PRIMARY KEY', 'UNIQUE', 'FOREIGN KEY')
   UNION ALL
   SELECT 'part', schema_name, table_name, '', '', '', '', '', 0 FROM ({relations})
-  WHERE contains(comment, {published}) OR schema_name IN (SELECT schema_name FROM duckdb_tables() WHERE table_name = 'dpm2sql_store')
+  WHERE contains(sql, {published}) OR schema_name IN (SELECT schema_name FROM duckdb_tables() WHERE table_name = 'dpm2sql_store')
 ) ORDER BY schema_name, table_name, kind, key, place

@@ -1,6 +1,7 @@
 //! What DDL tells about a query: its columns, and the names in it that cannot be right.
 //!
-//! Only what is certain is said. Whatever is not understood here is left to the engine.
+//! Only what is certain is said. Whatever is not understood here is left to the engine. That is every query of
+//! DuckDB, which can start with FROM, name a file as a table, and make any number of columns of one item.
 
 use rustc_hash::FxHashSet;
 use sqlparser::keywords::ALL_KEYWORDS;
@@ -66,7 +67,7 @@ fn is_same(grammar: Grammar, a: &str, b: &str) -> bool {
 
 /// The result columns, if their number shows. A name or a type that does not show is empty.
 pub fn columns(scope: &dyn Scope, query: Cursor) -> Option<Vec<Column>> {
-    let (grammar, outline) = (scope.grammar(), Outline::of(query)?);
+    let (grammar, outline) = (scope.grammar(), Outline::of(query).filter(|_| scope.grammar() != Grammar::Duckdb)?);
     // A join on shared names merges columns, and so can change their number and their type.
     let from =
         outline.from.filter(|from| outline.is_plain && !from.0.iter().any(|token| token.is_any("using natural")));
@@ -136,7 +137,7 @@ fn is_keyword(token: &Token) -> bool {
 
 /// A table or a column that the query reads and the DDL lacks, as a message.
 pub fn mistake(scope: &dyn Scope, tokens: &[Token]) -> Option<String> {
-    let grammar = scope.grammar();
+    let grammar = Some(scope.grammar()).filter(|&grammar| grammar != Grammar::Duckdb)?;
     let ranges = all_ranges(scope, tokens);
     let is_common = |path: &Path| path.qualifier.is_none() && names_a_query(grammar, tokens, &path.name);
     let tables = || ranges.iter().filter_map(|range| range.table.as_ref());

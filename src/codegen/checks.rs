@@ -25,7 +25,7 @@ pub fn matches(scope: &dyn Scope, rule: &PlainRule, join: &Join, closure: Option
     if !rule.head.vars().all(|var| query.values.contains_key(&var)) {
         let any = dialect.first_rows(&selector.query(join).select("1"), 1);
         query.conditions.insert(0, format!("EXISTS (\n{})", indent(&any, 4)));
-        selector.bind_all(&mut query, join);
+        selector.bind_all(&mut query, join, WITNESSES);
     }
     let head = rule.head.terms.iter().map(|term| value(dialect.values(), &query, term)).collect();
     (query, head)

@@ -19,7 +19,35 @@ pub struct Query {
     pub first: String,
 }
 
+/// Which rows a subquery keeps.
+#[derive(Clone, Copy)]
+pub enum Keep {
+    All,
+    Distinct,
+    First(usize),
+}
+
 impl Query {
+    /// This as the subquery `alias`, with the variables that `is_kept` accepts and the columns `more`.
+    pub fn nested(&self, alias: &str, is_kept: impl Fn(Var) -> bool, more: &[String], keep: Keep) -> Self {
+        let kept: Vec<(&Var, &String)> = self.values.iter().filter(|(var, _)| is_kept(**var)).collect();
+        let mut columns: Vec<String> =
+            kept.iter().map(|(var, value)| format!("{value} AS x{}", var.0)).chain(more.to_vec()).collect();
+        columns.extend(columns.is_empty().then(|| "0 AS unit".to_owned()));
+        let columns = wrapped(&columns, ", ");
+        let select = match keep {
+            Keep::All => self.select(&columns),
+            Keep::Distinct => self.select(&format!("DISTINCT {columns}")),
+            Keep::First(most) => format!("{}\nLIMIT {most}", self.select(&columns)),
+        };
+        Self {
+            from: vec![format!("FROM (\n{}) AS {alias}", indent(&select, 2))],
+            values: kept.iter().map(|(var, _)| (**var, format!("{alias}.x{}", var.0))).collect(),
+            optional: self.optional.clone(),
+            ..Self::default()
+        }
+    }
+
     /// `SELECT list FROM ... WHERE ...`
     pub fn select(&self, list: &str) -> String {
         let mut text = format!("SELECT {list}");

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Writer;
 use super::dialect::{Dialect, Operand, Values};
 use super::names::Names;
-use super::query::Query;
+use super::query::{Keep, Query};
 use super::text::{column, list, wrapped};
 use crate::plan::Rows;
 use crate::program::logic::{Computation, Operator, PredId, Term, Test};
@@ -175,10 +175,14 @@ impl<'a> Selector<'a> {
 
     /// Joins the parts that `join` only asks to exist too, so that `query` has a value for every variable.
     /// The checks stay, so no part is gone through for a row that another one fails.
-    pub fn bind_all(&mut self, query: &mut Query, join: &Join) {
+    /// Only the `most` first rows are wanted.
+    pub fn bind_all(&mut self, query: &mut Query, join: &Join, most: usize) {
         for inner in &join.exists {
+            if self.scope.dialect().joins_in_bulk() {
+                *query = query.nested("first", |_| true, &[], Keep::First(most));
+            }
             self.extend(query, inner);
-            self.bind_all(query, inner);
+            self.bind_all(query, inner, most);
         }
     }
 

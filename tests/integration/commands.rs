@@ -75,7 +75,7 @@ fn the_rewriting_and_a_proof_are_as_reviewed() {
 #[test]
 fn a_proof_may_be_deep_and_rest_on_tables_and_files() {
     for db in Db::each() {
-        db.sql("CREATE TABLE start (at text, note text); INSERT INTO start VALUES ('0|%', NULL);");
+        db.sql("CREATE TABLE start (place text, note text); INSERT INTO start VALUES ('0|%', NULL);");
         db.folder
             .write("e.csv", "0|%,1\n".to_owned() + &(1..300).map(|n| format!("{n},{}\n", n + 1)).collect::<String>());
         let rules = "at(X) :- start(X, N). at(Y) :- at(X), e(X, Y). ?(X) :- at(X).";

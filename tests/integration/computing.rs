@@ -9,14 +9,17 @@ fn a_cycle_that_does_not_end_fails_with_its_rule() {
     for db in Db::each() {
         let words = ["[up] rules.dlp:2", "after 10000 rounds", "--max-rounds"];
         db.run(ENDLESS, &[]).fails(1, &words);
-        let select = db.dpm2sql("compile", ENDLESS, &["--emit", "select"]).ok();
-        for sql in [db.script(ENDLESS, &[]), format!("SELECT count(*) FROM ({select}) AS answers;")] {
+        let select = (!db.is_duckdb()).then(|| db.dpm2sql("compile", ENDLESS, &["--emit", "select"]).ok());
+        let select = select.map(|select| format!("SELECT count(*) FROM ({select}) AS answers;"));
+        for sql in select.into_iter().chain([db.script(ENDLESS, &[])]) {
             let outcome = db.shell(&sql, true);
             assert!(outcome.status != 0 && outcome.out.is_empty() && outcome.err.contains(words[0]), "{outcome:?}");
         }
         let bounded = "n(0). n(X + 1) :- n(X), X < 20. m(0). m(X + 1) :- m(X), n(X). ?(max(X)) :- m(X).";
         assert_eq!(db.run(bounded, &["--max-rounds", "21"]).rows(), ["21"]);
-        db.run(bounded, &["--max-rounds", "19"]).fails(1, &["after 19 rounds"]);
+        // DuckDB allows as many rounds for each relation of the loop.
+        let few = db.pick(["19", "19", "5"]);
+        db.run(bounded, &["--max-rounds", few]).fails(1, &[&format!("after {few} rounds")]);
         for growth in ["n(X * X) :- n(X).", "n(X / 1000) :- n(X)."] {
             db.run(&format!("n(2).\n{growth} ?(X) :- n(X)."), &[]).fails(1, &["rules.dlp:2", "1e900"]);
         }
@@ -192,17 +195,18 @@ fn a_round_touches_only_the_groups_that_changed() {
 #[test]
 fn subtotals_agree_with_the_terms_on_odd_rows() {
     for db in Db::each() {
-        let (odd, names) = if db.is_postgres() {
+        let (odd, names) = if !db.is_sqlite() {
             ("'NaN'), (7, 'b', 1, 'Infinity'", "text")
         } else {
             ("'many'), (7, 'b', 1.5, x'31'", "text COLLATE NOCASE")
         };
+        let number = db.pick(["numeric", "numeric", "double"]);
         db.sql(&format!(
-            "CREATE TABLE t (id integer PRIMARY KEY, g {names}, n bigint, x numeric);
+            "CREATE TABLE t (id integer PRIMARY KEY, g {names}, n bigint, x {number});
              INSERT INTO t VALUES (1, 'a', 9223372036854775807, 0.1), (2, 'a', 9223372036854775807, 0.2), (3, 'A', -1, 0.0000001),
                (4, NULL, 5, 5), (5, NULL, 5, 5), (8, 'c', NULL, NULL), (6, 'b', 1, {odd});"
         ));
-        let (whole, odd) = if db.is_postgres() { ("b|2", "b|0") } else { ("b|2.5", "b|1") };
+        let (whole, odd) = if !db.is_sqlite() { ("b|2", "b|0") } else { ("b|2.5", "b|1") };
         let cases = [
             ("?(G, sum(N)) :- t{g: G, n: N}.", vec!["A|-1", "a|18446744073709600000", whole, "c|0"]),
             ("?(G, sum(X)) :- t(_, G, _, X).", vec!["A|0.0000001", "a|0.3", odd, "c|0"]),
@@ -265,6 +269,10 @@ fn computed_columns_have_names_and_types() {
             true => (
                 "SELECT string_agg(format_type(atttypid, NULL), ' ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = 'out.q'::regclass AND attnum > 0",
                 "text bigint numeric numeric date text",
+            ),
+            false if db.is_duckdb() => (
+                "SELECT string_agg(lower(type), ' ' ORDER BY cid) FROM pragma_table_info('out.q')",
+                "varchar bigint double double date varchar",
             ),
             false => (
                 "SELECT lower(group_concat(type, ' ')) FROM pragma_table_info('out_q')",

@@ -20,7 +20,7 @@ fn follow(page: &str, db: &Db) {
     let binaries = Path::new(env!("CARGO_BIN_EXE_dpm2sql")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     _ = std::os::unix::fs::symlink(root().join("examples"), db.folder.path().join("examples"));
-    let shell = if db.is_postgres() { "psql -XqAt -v ON_ERROR_STOP=1" } else { "sqlite3 -bail" };
+    let shell = db.pick(["sqlite3 -bail", "psql -XqAt -v ON_ERROR_STOP=1", "duckdb -bail -list -noheader"]);
     let commands = commands(page);
     assert!(!commands.is_empty(), "{page}");
     for (command, expected) in commands {
@@ -32,15 +32,16 @@ fn follow(page: &str, db: &Db) {
 }
 
 #[test]
-fn the_walk_through_works_on_both_engines() {
+fn the_walk_through_works_on_every_engine() {
     Db::each_with_shell().for_each(|db| follow("docs/walkthrough.md", &db));
 }
 
 #[test]
-fn so_do_the_pages_for_both_engines() {
-    for page in ["docs/select.md", "docs/bounds.md", "docs/from-sql.md", "docs/recipes.md", "docs/computing.md"] {
+fn so_do_the_pages_for_all_engines() {
+    for page in ["docs/bounds.md", "docs/from-sql.md", "docs/recipes.md", "docs/computing.md"] {
         Db::each_with_shell().for_each(|db| follow(page, &db));
     }
+    Db::each_with_shell().filter(|db| !db.is_duckdb()).for_each(|db| follow("docs/select.md", &db));
 }
 
 #[test]

@@ -31,11 +31,11 @@ fn typed_columns_join_as_their_text() {
 }
 
 #[test]
-fn fractions_are_plain_decimals_on_both_engines() {
+fn fractions_are_plain_decimals_on_every_engine() {
     let values = ["-0.00005", "0.3333333333333333", "100000000000000000000", "12345678901234.56", "48.85661400000001"];
     for db in Db::each() {
         let rows = values.map(|value| format!("({value}, {value})")).join(", ");
-        db.sql(&format!("CREATE TABLE v (n numeric(40, 18), f double precision); INSERT INTO v VALUES {rows};"));
+        db.sql(&format!("CREATE TABLE v (n numeric(38, 17), f double precision); INSERT INTO v VALUES {rows};"));
         assert_eq!(db.answers("?(X) :- v(X, X)."), values);
         values
             .iter()
@@ -117,6 +117,9 @@ fn a_dump_of_the_schema_is_as_good_as_the_database() {
             true => "CREATE TYPE mood AS ENUM ('ok'); CREATE SCHEMA other; CREATE TABLE other.mentors (id bigserial, m mood[]);
                      CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN NEW; END $$;
                      CREATE TRIGGER t BEFORE INSERT ON \"Mentors\" FOR EACH ROW EXECUTE FUNCTION f(); COMMENT ON SCHEMA other IS 'a;b';",
+            false if db.is_duckdb() => "CREATE TYPE mood AS ENUM ('ok'); CREATE SCHEMA other; CREATE SEQUENCE ids;
+                     CREATE TABLE other.mentors (id bigint DEFAULT nextval('ids'), m mood[], s STRUCT(a INT, b MAP(INT, TEXT)));
+                     CREATE MACRO f(x) AS x || ';';",
             false => "CREATE TABLE log (id INTEGER PRIMARY KEY AUTOINCREMENT, untyped, [odd name] UNSIGNED BIG INT) ;
                       CREATE TRIGGER t AFTER INSERT ON Mentors BEGIN INSERT INTO log (untyped) VALUES (1); END;",
         };
@@ -126,27 +129,27 @@ fn a_dump_of_the_schema_is_as_good_as_the_database() {
             read("data.sql")
         ));
         let dump = match db.is_postgres() {
-            true => finish(std::process::Command::new("pg_dump").args(["--schema-only", &db.url]), ""),
-            false => db.shell(".schema", true),
+            true => finish(std::process::Command::new("pg_dump").args(["--schema-only", &db.url]), "").ok(),
+            false if db.is_duckdb() => db.exported_schema(),
+            false => db.shell(".schema", true).ok(),
         };
-        db.folder.write("schema.sql", dump.ok());
+        db.folder.write("schema.sql", dump);
         let rules = read("rules.dlp") + "?(H) :- heads_of(H, 10).";
         assert_eq!(db.sql(&db.script(&rules, &["--schema", "schema.sql"])), db.answers(&rules));
 
         let mistakes = "@source a 'SELECT id FROM nowhere'. @source b 'SELECT e.nope FROM \"Employee\" e'. ? :- a(X), b(X), mentors(X), heads_of(X).";
         db.folder.write("mistakes.dlp", mistakes);
         let outcome = db.folder.dpm2sql(&["compile", "mistakes.dlp", "--target", db.target, "--schema", "schema.sql"]);
-        outcome.fails(
-            1,
-            &["no table or view `nowhere`", "column `nope`", "`Mentors` has 2 columns", "`heads_of` has 2 columns"],
-        );
+        let words =
+            ["`Mentors` has 2 columns", "no table or view `nowhere`", "column `nope`", "`heads_of` has 2 columns"];
+        outcome.fails(1, &words[..db.pick([4, 4, 1])]);
     }
 }
 
 /// Reading any row beyond the first ten fails, so a scan cannot go unnoticed.
 #[test]
 fn a_constant_is_looked_up_through_the_index() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         let trap = if db.is_postgres() {
             "CASE WHEN n < 10 THEN true ELSE n / 0 = 1 END"
         } else {

@@ -18,6 +18,13 @@ fn it_runs_twice_and_leaves_only_its_results() {
             true => {
                 "SELECT relname FROM pg_class WHERE relnamespace = pg_my_temp_schema() UNION SELECT proname FROM pg_proc WHERE pronamespace = pg_my_temp_schema();"
             }
+            false if db.is_duckdb() => {
+                "SELECT table_name FROM duckdb_columns() WHERE database_name = 'temp' AND NOT internal
+                 UNION SELECT function_name FROM duckdb_functions() WHERE database_name = 'temp'
+                 UNION SELECT sequence_name FROM duckdb_sequences() UNION SELECT name FROM duckdb_variables()
+                 UNION SELECT value FROM duckdb_settings() WHERE name = 'disabled_optimizers' AND value <> ''
+                   OR name = 'preserve_insertion_order' AND value <> 'true';"
+            }
             false => "SELECT name FROM temp.sqlite_schema UNION SELECT name FROM pragma_database_list WHERE seq > 1;",
         };
         let outcome =

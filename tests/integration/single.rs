@@ -29,7 +29,7 @@ fn the_statement_is_as_reviewed() {
 
 #[test]
 fn it_serves_as_a_view_that_follows_the_data() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.sql(STAFF);
         db.sql(&format!("CREATE VIEW chain AS {};", select(&db, CHART, &[]).ok()));
         assert_eq!(db.sql("SELECT \"Name\" FROM chain"), ["Ann", "Bob"]);
@@ -40,7 +40,7 @@ fn it_serves_as_a_view_that_follows_the_data() {
 
 #[test]
 fn a_view_that_is_named_after_its_predicate_does_not_feed_it() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.sql(STAFF);
         db.sql(&format!("CREATE VIEW junior AS {};", select(&db, "?(E) :- employee(E, _, _).", &[]).ok()));
         assert_eq!(db.answers("junior(E) :- employee(E, _, 2). ?(E) :- junior(E)."), ["3"]);
@@ -49,7 +49,7 @@ fn a_view_that_is_named_after_its_predicate_does_not_feed_it() {
 
 #[test]
 fn it_invents_values_and_recurses_through_several_predicates() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.sql(STAFF);
         let desks =
             "desk(E, D), room(D, R) :- employee(E, _, _). ?(E, F) :- desk(E, D), room(D, R), room(C, R), desk(F, C).";
@@ -80,7 +80,7 @@ fn a_refusal_names_the_rule_in_the_way() {
 
 #[test]
 fn a_violation_makes_it_fail_even_without_answers() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.sql(STAFF);
         for query in ["?(E) :- employee(E, _, _).", "?(E) :- employee(E, nobody, _).", "? :- employee(9, _, _)."] {
             for check in ["[wrong] ! :- employee(E, _, 1).", "k(1). k(2). [wrong] E = F :- k(E), k(F)."] {
@@ -97,7 +97,7 @@ fn a_violation_makes_it_fail_even_without_answers() {
 
 #[test]
 fn without_a_catalog_it_says_what_it_cannot_know() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.sql(STAFF);
         db.folder.write("rules.dlp", CHART);
         let compile = || db.folder.dpm2sql(&["compile", "rules.dlp", "--target", db.target, "--emit", "select"]);

@@ -11,7 +11,7 @@ fn prepared(db: &Db) -> Vec<String> {
 }
 
 fn object(db: &Db, name: &str) -> String {
-    format!("kb{}{name}", if db.is_postgres() { '.' } else { '_' })
+    db.object("kb", name)
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn other_rules_are_refused_and_the_same_ones_are_not() {
 fn what_is_not_ours_is_never_replaced_or_removed() {
     for db in Db::each_with_shell() {
         prepared(&db);
-        let (person, schema) = (object(&db, "person"), if db.is_postgres() { "CREATE SCHEMA kb;" } else { "" });
+        let (person, schema) = (object(&db, "person"), if db.is_sqlite() { "" } else { "CREATE SCHEMA kb;" });
         db.sql(&format!("{schema} CREATE TABLE {person} (v text); INSERT INTO {person} VALUES ('mine');"));
         let before = db.dump();
         assert_eq!(db.dpm2sql("materialize", RULES, &["--into", "kb"]).status, 1);
@@ -116,7 +116,7 @@ fn what_is_not_ours_is_never_replaced_or_removed() {
             object(&db, "dpm2sql_rows_1")
         ));
         db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]).fails(1, &["the index", "is not ours"]);
-        db.sql(if db.is_postgres() { "DROP INDEX kb.mine" } else { "DROP INDEX mine" });
+        db.sql(if db.is_sqlite() { "DROP INDEX mine" } else { "DROP INDEX kb.mine" });
         let dropped = db.folder.dpm2sql(&["drop", "kb", "--db", &db.url]);
         assert!(dropped.status == 0 && dropped.err.contains("person` is not ours, so it stays"), "{dropped:?}");
         assert_eq!(db.sql(&format!("SELECT * FROM {person}")), ["mine"]);

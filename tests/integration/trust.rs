@@ -38,6 +38,7 @@ fn start(db: &Db, arguments: &[&str]) -> Child {
 
 fn assert_untouched(db: &Db, before: &[String]) {
     wait_until("the server stops working", || !db.is_postgres() || sessions(db, "true").is_empty());
+    wait_until("the file is free", || !db.is_duckdb() || db.shell("", true).status == 0);
     assert_eq!(db.dump(), before);
 }
 
@@ -113,8 +114,9 @@ fn limits_stop_a_runaway() {
 fn two_runs_do_not_disturb_each_other() {
     for db in Db::each() {
         prepared(&db);
-        let mut other = start(&db, &["run"]);
-        assert_eq!(db.answers("big(A) :- n(A), A > 2998. ?(A) :- big(A)."), ["2999", "3000"]);
+        let (mut other, rules) = (start(&db, &["run"]), "big(A) :- n(A), A > 2998. ?(A) :- big(A).");
+        // A shell that may write cannot share a DuckDB file.
+        assert_eq!(if db.is_duckdb() { db.run(rules, &[]).rows() } else { db.answers(rules) }, ["2999", "3000"]);
         assert!(other.try_wait().unwrap().is_none());
         other.kill().unwrap();
         other.wait().unwrap();
@@ -124,7 +126,7 @@ fn two_runs_do_not_disturb_each_other() {
 /// The run waits for its data file, a pipe, while another connection changes the table.
 #[test]
 fn a_run_sees_one_snapshot() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.sql(&format!(
             "{} CREATE TABLE n (v integer); INSERT INTO n VALUES (1);",
             if db.is_postgres() { "" } else { "PRAGMA journal_mode = WAL;" }

@@ -43,4 +43,9 @@ pub trait Tables {
     fn fence(&self) -> &'static str;
     /// The first rows of a query that may well have none. It stops when it has found them.
     fn first_rows(&self, query: &str, most: usize) -> String;
+
+    /// Whether it may work out most of a join before it gives a row.
+    fn joins_in_bulk(&self) -> bool {
+        false
+    }
 }

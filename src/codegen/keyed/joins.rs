@@ -4,9 +4,9 @@
 //! from the other side, filters stand above the join, and what need only exist is joined too.
 
 use super::Keyed;
-use crate::codegen::query::Query;
+use crate::codegen::query::{Keep, Query};
 use crate::codegen::select::{blame, conditions, value};
-use crate::codegen::text::{column, indent, wrapped};
+use crate::codegen::text::{column, wrapped};
 use crate::plan::Rows;
 use crate::program::logic::{Atom, Body, Computation, Term, Test, Var, distinct};
 use crate::rowstore::{Insert, Join};
@@ -39,21 +39,6 @@ fn flatten<'j>(join: &'j Join, atoms: &mut Vec<&'j Atom>, tests: &mut Vec<&'j Te
     atoms.extend(join.scans.iter().map(|scan| &scan.atom));
     tests.extend(&join.tests);
     join.exists.iter().for_each(|inner| flatten(inner, atoms, tests));
-}
-
-/// `query` as the subquery `alias`, with the variables that `is_kept` accepts and the columns `more`.
-fn nested(query: &Query, alias: &str, is_kept: impl Fn(Var) -> bool, more: &[String], distinct: bool) -> Query {
-    let kept: Vec<(&Var, &String)> = query.values.iter().filter(|(var, _)| is_kept(**var)).collect();
-    let mut columns: Vec<String> =
-        kept.iter().map(|(var, value)| format!("{value} AS x{}", var.0)).chain(more.to_vec()).collect();
-    columns.extend(columns.is_empty().then(|| "0 AS unit".to_owned()));
-    let select = query.select(&format!("{}{}", if distinct { "DISTINCT " } else { "" }, wrapped(&columns, ", ")));
-    Query {
-        from: vec![format!("FROM (\n{}) AS {alias}", indent(&select, 2))],
-        values: kept.iter().map(|(var, _)| (**var, format!("{alias}.x{}", var.0))).collect(),
-        optional: query.optional.clone(),
-        ..Query::default()
-    }
 }
 
 impl Keyed<'_, '_> {
@@ -115,7 +100,14 @@ impl Keyed<'_, '_> {
         let is_needed: Vec<Var> = before.values.keys().copied().filter(|&var| rest.needs(var)).collect();
         let (atom, narrows) = (rest.atoms.remove(0), is_needed.len() < before.values.len());
         let gives = atom.vars().any(|var| !is_needed.contains(&var) && rest.needs(var));
-        let known = |more: &[String]| nested(before, "known", |var| is_needed.contains(&var), more, narrows);
+        let known = |more: &[String]| {
+            before.nested(
+                "known",
+                |var| is_needed.contains(&var),
+                more,
+                if narrows { Keep::Distinct } else { Keep::All },
+            )
+        };
         if !self.members.contains(&atom.predicate) {
             let mut query = known(&[]);
             let on = self.bind(&mut query, atom, "found", 0);
@@ -155,11 +147,12 @@ impl Keyed<'_, '_> {
             return look_up(known(&more));
         }
         // Many rows may ask whether there is any of many others. Each value asks once.
-        let asked = look_up(nested(before, "known", |var| is_needed.contains(&var) && atom.has(var), &more, true));
+        let asked =
+            look_up(before.nested("known", |var| is_needed.contains(&var) && atom.has(var), &more, Keep::Distinct));
         let shared: Vec<Var> = is_needed.iter().copied().filter(|&var| atom.has(var)).collect();
         let mut query = known(&[]);
         let on = shared.iter().map(|var| format!("found.x{0} = known.x{0}", var.0)).chain(["true".to_owned()]);
-        let found = nested(&asked, "found", |var| shared.contains(&var), &[], false).from.remove(0).replacen(
+        let found = asked.nested("found", |var| shared.contains(&var), &[], Keep::All).from.remove(0).replacen(
             "FROM",
             "SEMI JOIN",
             1,
@@ -183,7 +176,7 @@ impl Keyed<'_, '_> {
             }
             let is_ready = |atom: &mut &Atom| atom.vars().all(|var| bound.contains(&var) || !body.binds(var));
             for atom in rest.negated.extract_if(.., is_ready) {
-                query = nested(&query, "known", |_| true, &[], false);
+                query = query.nested("known", |_| true, &[], Keep::All);
                 let on = [self.bind(&mut query.clone(), atom, "absent", 0), vec!["true".to_owned()]].concat();
                 query.from.push(format!(
                     "ANTI JOIN {} AS absent ON {}",
@@ -198,7 +191,7 @@ impl Keyed<'_, '_> {
             let Computation { result, function, operands, is_optional } = computation;
             let operands: Vec<String> = operands.iter().map(|term| value(dialect.values(), &query, term)).collect();
             let expression = dialect.compute(*function, &operands, &blame(self.writer, insert.join.clause));
-            query = nested(&query, "known", |_| true, &[format!("{expression} AS result")], false);
+            query = query.nested("known", |_| true, &[format!("{expression} AS result")], Keep::All);
             match result.var().filter(|var| !query.values.contains_key(var)) {
                 None => query.conditions.push(format!("known.result = {}", value(dialect.values(), &query, result))),
                 Some(var) => {

@@ -10,7 +10,7 @@ use crate::tokens::Grammar;
 
 /// Fills in the query for all tables and views, and the condition that one of them holds our own answers.
 pub fn over_relations(template: &str, values: &[(&str, &str)]) -> String {
-    let is_result = format!("coalesce(contains(comment, '{PUBLISHED_MARK}'), false)");
+    let is_result = format!("coalesce(contains(sql, '{PUBLISHED_MARK}'), false)");
     fill(template, &[&[("relations", sql!("relations").trim_end()), ("is_result", &is_result)], values].concat())
 }
 

@@ -5,28 +5,34 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
 use super::dialect::{REPORT, Representation, string};
 use super::shell::Shell;
+use super::warden::Warden;
 use super::{catalog, is_database};
 use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::{Dialect, TOO_MANY};
 use crate::codegen::text::{column, columns, identifier, list};
-use crate::connection::monitor::Monitor;
+use crate::connection::monitor::{Monitor, POLL};
 use crate::connection::{Batch, Cell, Engine, Row, RowVisitor};
+use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 
 /// Limits DuckDB's memory, as in `4GB`.
 const MEMORY: &str = "DPM2SQL_DUCKDB_MEMORY";
 
+/// How long another process may hold the file.
+const LOCK_LIMIT: Duration = Duration::from_secs(5);
+
 pub struct Duckdb {
     shell: Shell,
     arguments: Vec<OsString>,
-    process: Arc<Mutex<Option<i32>>>,
+    warden: Arc<Warden>,
     monitor: Arc<Monitor>,
     /// For data on its way in, and for what spills. It outlives the shell.
     folder: TempDir,
@@ -69,13 +75,35 @@ impl Duckdb {
         }
         let folder = tempfile::Builder::new().prefix("dpm2sql").tempdir();
         let folder = folder.map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause))?;
-        let process = Arc::default();
-        let shell = Self::begin(&arguments, folder.path(), &process)?;
-        Ok(Self { shell, arguments, process, monitor, folder })
+        let warden = Warden::start(folder.path());
+        let warden = warden.map_err(|cause| Diagnostic::error("duckdb", format!("cannot start DuckDB: {cause}")))?;
+        let shell = Self::begin(&arguments, folder.path(), &warden)?;
+        let mut session = Self { shell, arguments, warden: Arc::new(warden), monitor, folder };
+        if path.is_some() {
+            session.wait_for_file()?;
+        }
+        Ok(session)
     }
 
-    fn begin(arguments: &[OsString], folder: &Path, process: &Arc<Mutex<Option<i32>>>) -> Result<Shell> {
-        let shell = Shell::start(arguments, folder, Arc::clone(process))?;
+    /// A process that can write to the file keeps out all others, and one that reads keeps out those that write.
+    fn wait_for_file(&mut self) -> Result<()> {
+        let since = Instant::now();
+        while let Err(error) = self.shell.wait(&mut |_| Ok(())) {
+            if !error.diagnostics()[0].message().contains("Could not set lock") {
+                return Err(error);
+            } else if since.elapsed() >= LOCK_LIMIT || self.monitor.is_stopping() {
+                return Err(
+                    error.map(|problem| problem.help("close the other program, or run a compiled script in it"))
+                );
+            }
+            std::thread::sleep(POLL);
+            self.shell = Self::begin(&self.arguments, self.folder.path(), &self.warden)?;
+        }
+        Ok(())
+    }
+
+    fn begin(arguments: &[OsString], folder: &Path, warden: &Warden) -> Result<Shell> {
+        let shell = Shell::start(arguments, folder, warden)?;
         let spill = path_string(&folder.join("spill"));
         shell.send(&format!("SET autoinstall_known_extensions = false; SET temp_directory = {spill};"));
         std::env::var(MEMORY).iter().for_each(|limit| shell.send(&format!("SET memory_limit = {};", string(limit))));
@@ -86,6 +114,13 @@ impl Duckdb {
     fn describe(&mut self, query: &str) -> Result<Vec<Column>> {
         let described = self.rows(&format!("SELECT column_name, column_type FROM (DESCRIBE (\n{query}\n))"))?;
         Ok(described.iter().map(|row| catalog::column(&row[0], &row[1])).collect())
+    }
+}
+
+impl Drop for Duckdb {
+    fn drop(&mut self) {
+        self.warden.stop();
+        self.shell.finish();
     }
 }
 
@@ -165,7 +200,7 @@ impl Engine for Duckdb {
     fn columns(&mut self, select: &str) -> Result<Option<Vec<Column>>> {
         let described = self.describe(select);
         if described.is_err() {
-            self.shell = Self::begin(&self.arguments, self.folder.path(), &self.process)?;
+            self.shell = Self::begin(&self.arguments, self.folder.path(), &self.warden)?;
         }
         let unnamed = |column: Column| Column { name: String::new(), ..column };
         Ok(Some(described?.into_iter().map(unnamed).collect()))
@@ -213,12 +248,13 @@ impl Engine for Duckdb {
         Ok(())
     }
 
-    /// A statement is counted when it ends, and a loop counts for itself.
+    /// A statement is counted when it ends, and a loop counts for itself after each round.
     fn count_rows(&mut self) -> Result<()> {
         Ok(())
     }
 
     fn canceller(&self) -> Box<dyn Fn() + Send> {
-        Shell::canceller(Arc::clone(&self.process))
+        let warden = Arc::clone(&self.warden);
+        Box::new(move || warden.stop())
     }
 }

@@ -6,8 +6,8 @@ use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, Mutex, PoisonError};
 
+use super::warden::Warden;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 
@@ -24,8 +24,6 @@ pub struct Shell {
     input: Option<Sender<String>>,
     output: BufReader<ChildStdout>,
     errors: PathBuf,
-    /// The process of DuckDB itself while it runs. `child` may be only a launcher.
-    process: Arc<Mutex<Option<i32>>>,
     is_greeted: bool,
 }
 
@@ -33,30 +31,14 @@ fn unusable(message: String) -> Error {
     Diagnostic::error("duckdb", message).help(HOW_TO_GET).into()
 }
 
-#[cfg(unix)]
-fn kill(process: &Mutex<Option<i32>>) {
-    let process = process.lock().unwrap_or_else(PoisonError::into_inner);
-    process
-        .iter()
-        .for_each(|&id| _ = nix::sys::signal::kill(nix::unistd::Pid::from_raw(id), nix::sys::signal::SIGKILL));
-}
-
-#[cfg(not(unix))]
-fn kill(_: &Mutex<Option<i32>>) {}
-
 impl Shell {
     /// Does not wait for it to be ready. Its messages go into `folder`.
-    pub fn start(arguments: &[OsString], folder: &Path, process: Arc<Mutex<Option<i32>>>) -> Result<Self> {
-        if cfg!(not(unix)) {
-            return Err(
-                Diagnostic::error("duckdb", "here only `compile` works for DuckDB; its shell runs the script").into()
-            );
-        }
+    pub fn start(arguments: &[OsString], folder: &Path, warden: &Warden) -> Result<Self> {
         let (program, errors) = (std::env::var_os(PROGRAM).unwrap_or("duckdb".into()), folder.join("errors"));
         let log = File::create(&errors).map_err(|cause| Error::file("write", &errors, cause))?;
         let mut command = Command::new(&program);
         command.args(["-batch", "-bail", "-csv", "-noheader", "-init", "/dev/null"]).args(arguments);
-        let started = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log).spawn();
+        let started = warden.spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log));
         let mut child = started.map_err(|cause| match cause.kind() {
             ErrorKind::NotFound => {
                 unusable(format!("DuckDB is run through its shell, and there is no `{}`", program.display()))
@@ -69,8 +51,8 @@ impl Shell {
         let (input, texts) = channel::<String>();
         std::thread::spawn(move || texts.into_iter().try_for_each(|text| stdin.write_all(text.as_bytes())));
         let output = BufReader::with_capacity(1 << 16, stdout);
-        let shell = Self { child, input: Some(input), output, errors, process, is_greeted: false };
-        shell.send("SELECT version();\n.shell echo $PPID\n.print dpm2sql-done\n.changes on");
+        let shell = Self { child, input: Some(input), output, errors, is_greeted: false };
+        shell.send("SELECT version();\n.print dpm2sql-done\n.changes on");
         Ok(shell)
     }
 
@@ -85,8 +67,6 @@ impl Shell {
             lines.push(String::from_utf8_lossy(line).into_owned());
             Ok(())
         })?;
-        *self.process.lock().unwrap_or_else(PoisonError::into_inner) =
-            lines.iter().find_map(|line| line.parse().ok().filter(|id| *id > 1));
         let version = lines.iter().find(|line| line.starts_with('v')).cloned().unwrap_or_default();
         match version.trim_start_matches('v').split('.').next().and_then(|major| major.parse::<u32>().ok()) {
             Some(OLDEST..) => Ok(()),
@@ -122,7 +102,6 @@ impl Shell {
     }
 
     fn failure(&mut self) -> Error {
-        self.process.lock().unwrap_or_else(PoisonError::into_inner).take();
         self.input = None;
         let status = self.child.wait().map(|status| status.to_string()).unwrap_or_default();
         let text = String::from_utf8_lossy(&std::fs::read(&self.errors).unwrap_or_default()).into_owned();
@@ -145,25 +124,10 @@ impl Shell {
         }
     }
 
-    /// Lets it close its file in order.
+    /// Waits until it has closed its file. The child may be only a launcher, so its output is read to the end.
     pub fn finish(&mut self) {
-        self.process.lock().unwrap_or_else(PoisonError::into_inner).take();
         self.input = None;
+        _ = std::io::copy(&mut self.output, &mut std::io::sink());
         _ = self.child.wait();
-    }
-
-    pub fn canceller(process: Arc<Mutex<Option<i32>>>) -> Box<dyn Fn() + Send> {
-        Box::new(move || kill(&process))
-    }
-}
-
-/// Whatever is not committed is lost with the process.
-impl Drop for Shell {
-    fn drop(&mut self) {
-        // It may still be starting, and has then been asked for nothing that takes long.
-        if self.is_greeted {
-            kill(&self.process);
-        }
-        self.finish();
     }
 }

@@ -86,7 +86,7 @@ fn ctrl_c_ends_compile_after_it_has_read_the_database() {
 
 /// A shell that has run `sql`, and keeps its transaction open until it is waited for.
 fn hold(db: &Db, sql: &str) -> Child {
-    let (program, flags) = if db.is_postgres() { ("psql", "-XqAt") } else { ("sqlite3", "-batch") };
+    let (program, flags) = db.pick([("sqlite3", "-batch"), ("psql", "-XqAt"), ("duckdb", "-batch")]);
     let mut shell = Command::new(program);
     let mut shell = shell.args([flags, &db.url]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     writeln!(shell.stdin.as_ref().unwrap(), "{sql}; SELECT count(*) FROM p;").unwrap();
@@ -98,7 +98,7 @@ fn hold(db: &Db, sql: &str) -> Child {
 fn the_timeout_ends_a_wait_for_a_lock() {
     for db in Db::each_with_shell() {
         db.sql("CREATE TABLE p (x text); INSERT INTO p VALUES ('a');");
-        let mut holder = hold(&db, if db.is_postgres() { "BEGIN; LOCK p" } else { "BEGIN EXCLUSIVE" });
+        let mut holder = hold(&db, db.pick(["BEGIN EXCLUSIVE", "BEGIN; LOCK p", "BEGIN"]));
         db.run(RULES, &["--timeout", "200ms"]).fails(1, &["--timeout", "unchanged"]);
         db.dpm2sql("materialize", RULES, &["--into", "kb", "--timeout", "200ms"]).fails(1, &["--timeout"]);
         holder.wait().unwrap();

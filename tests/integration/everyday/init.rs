@@ -1,6 +1,6 @@
 //! `init`.
 
-use super::{STAFF, staffed};
+use super::STAFF;
 use crate::support::{Db, snapshot};
 
 const MORE: &str = r#"
@@ -12,8 +12,8 @@ const MORE: &str = r#"
 
 #[test]
 fn the_file_runs_as_it_is_and_so_do_its_checks() {
-    for db in staffed() {
-        db.sql(MORE);
+    for db in Db::each() {
+        db.sql(&format!("{STAFF}{MORE}"));
         db.dpm2sql("materialize", "p(1).", &["--into", "kb"]).ok();
         db.dpm2sql("publish", "?(X) :- staff{id: X}.", &["--into", "out"]).ok();
         let rules = db.folder.dpm2sql(&["init", "--db", &db.url]).ok();
@@ -34,6 +34,10 @@ fn the_file_runs_as_it_is_and_so_do_its_checks() {
 
         let checks = rules.replace("\n% [", "\n[").replace("\n%     ", "\n    ");
         db.dpm2sql("check", &checks, &["--deny-warnings"]).ok();
+        if db.is_duckdb() {
+            // It cannot be made to break a key.
+            continue;
+        }
         let unchecked = if db.is_postgres() { "SET session_replication_role = replica;" } else { "" };
         db.sql(&format!("{unchecked} INSERT INTO \"Order Details\" (\"OrderID\", \"2nd\", seller) VALUES (1, 'a', 9), (2, 'b', 9), (3, 'c', NULL);"));
         let broken = db.dpm2sql("check", &checks, &[]);

@@ -1,17 +1,16 @@
 //! The same abilities from Rust.
 
-use dpm2sql::{Database, Options, Program, Target};
+use dpm2sql::{Options, Program};
 
-use super::{STAFF, staffed};
+use super::{staff, staffed};
 
 #[test]
 fn the_library_can_do_a_days_work() {
     for db in staffed() {
-        let database = if db.is_postgres() { Database::postgres(&db.url) } else { Database::sqlite(&db.url) };
-        let target = if db.is_postgres() { Target::Postgres } else { Target::Sqlite };
+        let (database, target) = db.for_library();
         let mut options = Options::default();
         let starter = database.starter_rules(&options).unwrap();
-        assert_eq!(target.starter_rules(db.folder.write("schema.sql", STAFF)).unwrap(), starter);
+        assert_eq!(target.starter_rules(db.folder.write("schema.sql", staff(&db))).unwrap(), starter);
 
         let more = "[low] ?(Id::integer, Boss?::integer) :- staff(Id, _, Boss, _, _, _), Id < $below. [poor] ! :- staff{id: E, pay: null}.";
         let program = Program::parse("day.dlp", &(starter + more)).unwrap();

@@ -50,8 +50,9 @@ fn a_wrong_name_is_an_error_with_the_nearest_right_one() {
         db.folder.write("rules.dlp", column);
         let with_ddl = ["compile", "rules.dlp", "--target", db.target, "--schema", "schema.sql"];
         db.folder.dpm2sql(&with_ddl).fails(1, &["did you mean `Full Name`"]);
-        for (rules, words) in [(column, "no column fullname, only (id, Full Name"), (table, "no table or view stafff")]
-        {
+        let ours = ["no column fullname, only (id, Full Name", "no table or view stafff"];
+        let duckdb = ["a column named \"fullname\"", "stafff does not exist"];
+        for (rules, words) in [column, table].into_iter().zip(db.pick([ours, ours, duckdb])) {
             let outcome = db.shell(&db.script(rules, &[]), true);
             assert!(outcome.out.is_empty() && outcome.err.contains(words), "{outcome:?}");
         }
@@ -76,7 +77,7 @@ fn on_postgres_an_exact_name_comes_first_and_any_schema_will_do() {
 /// The view fails on any row but the one that is sought.
 #[test]
 fn a_lookup_by_name_uses_the_index() {
-    for db in Db::each() {
+    for db in Db::row_stores() {
         let fail = if db.is_postgres() { "n / 0 = 1" } else { "json_extract('{}', n || '')" };
         db.sql(&format!(
             "CREATE TABLE big (n integer, k text, extra text); CREATE INDEX big_k ON big (k);

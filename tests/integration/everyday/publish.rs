@@ -6,7 +6,7 @@ use crate::support::{Db, Outcome};
 const PAY: &str = r#"[pay] ?(Id, Name, Pay?, Hired?, Active?) :- staff{id: Id, "Full Name": Name, pay: Pay, hired: Hired, active: Active}."#;
 
 fn table(db: &Db, query: &str) -> String {
-    format!("out{}{query}", if db.is_postgres() { '.' } else { '_' })
+    db.object("out", query)
 }
 
 /// Publishes through the driver, by a script, or by a script in a shell that runs on after an error.
@@ -18,7 +18,7 @@ fn publish(db: &Db, route: usize, rules: &str, flags: &[&str]) -> Outcome {
 }
 
 fn routes() -> impl Iterator<Item = (Db, usize)> {
-    let dbs = |route: usize| Db::each_with_shell().inspect(|db| _ = db.sql(super::STAFF)).map(move |db| (db, route));
+    let dbs = |route: usize| Db::each_with_shell().inspect(super::add_staff).map(move |db| (db, route));
     (0..3).flat_map(dbs)
 }
 
@@ -31,13 +31,12 @@ fn columns_have_their_names_and_types() {
             format!(r#"SELECT max("Pay"), sum("Id"), count("Hired"), count(*) FILTER (WHERE "Active") FROM {pay}"#);
         assert_eq!(db.sql(&query), ["25.86|6|2|1"]);
         assert_eq!(db.sql(&format!("SELECT count(*) FROM {} WHERE answer", table(&db, "any"))), ["1"]);
-        let (query, types) = match db.is_postgres() {
-            true => (
-                "SELECT data_type FROM information_schema.columns WHERE table_name = 'pay'",
-                "bigint boolean date numeric text",
-            ),
-            false => ("SELECT type FROM pragma_table_info('out_pay')", "BOOLEAN DATE INTEGER NUMERIC TEXT"),
-        };
+        let standard = "SELECT data_type FROM information_schema.columns WHERE table_name = 'pay'";
+        let (query, types) = db.pick([
+            ("SELECT type FROM pragma_table_info('out_pay')", "BOOLEAN DATE INTEGER NUMERIC TEXT"),
+            (standard, "bigint boolean date numeric text"),
+            (standard, "BIGINT BOOLEAN DATE DOUBLE VARCHAR"),
+        ]);
         assert_eq!(db.sql(query).join(" "), types);
     }
 }
@@ -68,7 +67,8 @@ fn a_type_is_shared_or_chosen_and_never_bends_a_value() {
 fn only_the_difference_is_written_and_what_is_attached_stays() {
     for (db, route) in routes() {
         publish(&db, route, PAY, &[]).ok();
-        let (pay, identity) = (table(&db, "pay"), if db.is_postgres() { "xmin" } else { "rowid" });
+        // DuckDB numbers its rows anew when it packs them.
+        let (pay, identity) = (table(&db, "pay"), db.pick(["rowid", "xmin", "rowid IS NOT NULL"]));
         db.sql(&format!("CREATE UNIQUE INDEX mine ON {pay} (\"Id\"); CREATE VIEW seen AS SELECT \"Name\" FROM {pay};"));
         let untouched = || db.sql(&format!("SELECT {identity} FROM {pay} WHERE \"Id\" = 3"));
         let before = untouched();
@@ -119,10 +119,11 @@ fn a_table_of_format_1_is_ours_and_one_of_a_later_format_is_left() {
     for db in staffed() {
         for (query, format) in [("old", 1), ("later", 12)] {
             let (name, mark) = (table(&db, query), format!("published by dpm2sql, format {format}"));
-            db.sql(&match db.is_postgres() {
-                true => format!("CREATE SCHEMA IF NOT EXISTS out; CREATE TABLE {name} (\"E\" bigint); COMMENT ON TABLE {name} IS 'Ids, {mark}.';"),
-                false => format!("CREATE TABLE {name} (/* {mark}, as out */ \"E\" INTEGER);"),
-            });
+            db.sql(&db.pick([
+                format!("CREATE TABLE {name} (/* {mark}, as out */ \"E\" INTEGER);"),
+                format!("CREATE SCHEMA IF NOT EXISTS out; CREATE TABLE {name} (\"E\" bigint); COMMENT ON TABLE {name} IS 'Ids, {mark}.';"),
+                format!("CREATE SCHEMA IF NOT EXISTS out; CREATE TABLE {name} (\"E\" bigint, CHECK ('{mark}' <> ''));"),
+            ]));
         }
         assert!(publish(&db, 0, "[old] ?(E) :- staff{id: E}.", &[]).err.contains("3 added"));
         publish(&db, 0, "[later] ?(E) :- staff{id: E}.", &["--replace"]).fails(1, &["newer dpm2sql"]);
@@ -132,7 +133,7 @@ fn a_table_of_format_1_is_ours_and_one_of_a_later_format_is_left() {
 #[test]
 fn rules_never_read_what_they_publish() {
     for db in staffed() {
-        let (name, own) = if db.is_postgres() { ("public", "boss") } else { ("out", "out_boss") };
+        let (name, own) = db.pick([("out", "out_boss"), ("public", "boss"), ("main", "boss")]);
         let rules = format!("{own}(B) :- staff{{boss: B}}, B is not null. [boss] ?(B::integer) :- {own}(B).");
         let blind = db.script(&rules, &["--publish", name]);
         db.dpm2sql("publish", &rules, &["--into", name]).ok();
@@ -143,6 +144,8 @@ fn rules_never_read_what_they_publish() {
         assert_eq!(db.answers(&rules), [""; 0]);
         let dump = if db.is_postgres() {
             db.dump()
+        } else if db.is_duckdb() {
+            vec![db.exported_schema()]
         } else {
             db.sql("SELECT replace(sql, char(10), ' ') || ';' FROM sqlite_schema")
         };
@@ -159,12 +162,15 @@ fn it_harms_no_table_through_a_foreign_key_or_a_shared_name() {
     for db in staffed() {
         publish(&db, 0, "[eu_ids] ?(E) :- staff{id: E}.", &[]).ok();
         let other = db.dpm2sql("publish", "[ids] ?(E) :- staff{id: E, boss: 1}.", &["--into", "out_eu"]);
-        assert_eq!(other.err.contains("did not publish it under this name"), !db.is_postgres());
+        assert_eq!(other.err.contains("did not publish it under this name"), db.is_sqlite());
         let ids = table(&db, "eu_ids");
-        db.sql(&format!("CREATE UNIQUE INDEX mine ON {ids} (\"E\"); CREATE TABLE notes (e bigint REFERENCES {ids} (\"E\") ON DELETE CASCADE);"));
-        publish(&db, 0, "[eu_ids] ?(E) :- staff{id: E}.", &[]).fails(1, &["ON DELETE"]);
+        // DuckDB has no such keys.
+        if !db.is_duckdb() {
+            db.sql(&format!("CREATE UNIQUE INDEX mine ON {ids} (\"E\"); CREATE TABLE notes (e bigint REFERENCES {ids} (\"E\") ON DELETE CASCADE);"));
+            publish(&db, 0, "[eu_ids] ?(E) :- staff{id: E}.", &[]).fails(1, &["ON DELETE"]);
+        }
         let long = publish(&db, 0, "p(9007199254740993.5). [x] ?(X::numeric) :- p(X).", &[]);
-        assert_eq!(long.err.contains("has the value"), !db.is_postgres());
+        assert_eq!(long.err.contains(db.pick(["has the value", "has the value", "cannot hold"])), !db.is_postgres());
     }
 }
 

@@ -67,8 +67,10 @@ fn what_writes_locks_or_leaves_its_parentheses_is_refused() {
     let postgres =
         ["SELECT 1 --␍; DELETE FROM t", "SELECT 1 /* /* */", "SELECT E'\\'", "SELECT $a$ $b$", "SELECT 1 `;`"];
     let sqlite = ["SELECT ?", "SELECT :a", "SELECT @a", "SELECT $a(')", "SELECT 1⏎#a", "SELECT 1 /* /* */ ; */"];
+    let duckdb =
+        [&postgres[..4], &["FROM t; DELETE FROM t", "SELECT $name", "COPY t TO 'x'", "CALL checkpoint()"]].concat();
     for db in Db::each() {
-        for sql in anywhere.iter().chain(if db.is_postgres() { &postgres[..] } else { &sqlite }) {
+        for sql in anywhere.iter().chain(db.pick([&sqlite[..], &postgres, &duckdb])) {
             compile(&db, sql).fails(1, &["error[source]", "rules.dlp:1"]);
         }
     }

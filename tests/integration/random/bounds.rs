@@ -66,7 +66,8 @@ fn arbitrary_programs_without_a_guarantee() {
             let script = program.compile(dpm2sql::Target::Sqlite, &dpm2sql::Options::default());
             trial.chase.cut && script.is_ok_and(|it| it.sql.contains("dpm_watches") || it.sql.contains("are dyadic"))
         });
-    for (mut bench, count) in Bench::each().zip([90, 15]) {
+    for mut bench in Bench::each() {
+        let count = bench.db.pick([90, 15, 12]);
         for (number, trial) in programs.by_ref().take(count * super::scale()).enumerate() {
             try_routes(&bench.load(&trial, &Tables::default()), number, &mut endings);
         }

@@ -126,7 +126,7 @@ impl<'a> Day<'a> {
         if !select.err.contains("[select]") {
             assert_eq!(db.sql(&(select.ok() + ";")), self.expected, "one SELECT");
         }
-        let published = format!("SELECT * FROM out{}q", if db.is_postgres() { '.' } else { '_' });
+        let published = format!("SELECT * FROM {}", db.object("out", "q"));
         self.dpm2sql("publish", &["--into", "out", "--replace"]).ok();
         assert_eq!(db.sql(&published), self.expected, "publish");
         db.sql(&db.script(&self.text, &[&flags[..], &["--publish", "out", "--replace"]].concat()));
@@ -160,7 +160,7 @@ impl<'a> Day<'a> {
 #[test]
 fn every_route_agrees_with_the_naive_chase() {
     for mut bench in Bench::each() {
-        let count = if bench.db.is_postgres() { 6 } else { 25 } * scale();
+        let count = bench.db.pick([25, 6, 5]) * scale();
         let mut seen = BTreeMap::<&str, usize>::new();
         for (number, (trial, tables)) in TEMPLATES.iter().flat_map(|it| passes::trials(it).take(count)).enumerate() {
             let loaded = bench.load(&trial, &tables);
@@ -190,6 +190,6 @@ fn every_route_agrees_with_the_naive_chase() {
                 day.compare();
             }
         }
-        assert!(bench.db.is_postgres() || seen.len() == 4 && seen["unknown"] >= 10, "{seen:?}");
+        assert!(!bench.db.is_sqlite() || seen.len() == 4 && seen["unknown"] >= 10, "{seen:?}");
     }
 }

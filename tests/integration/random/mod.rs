@@ -176,7 +176,7 @@ fn so_do_equality_rules_negation_and_comparisons() {
 #[test]
 fn tables_are_as_good_as_facts() {
     for db in Db::each() {
-        let database = if db.is_postgres() { Database::postgres(&db.url) } else { Database::sqlite(&db.url) };
+        let (database, _) = db.for_library();
         let mut scripts = 0;
         for (index, trial) in trials(2 << 20, 15, false).chain(trials(3 << 20, 15, true)).enumerate() {
             // Two NULLs of one row are two unknowns.
@@ -241,7 +241,7 @@ fn the_rewritten_program_gives_the_same_answers() {
 #[test]
 fn a_store_gives_the_same_answers() {
     for mut bench in Bench::each() {
-        let count = if bench.db.is_postgres() { 4 } else { 18 };
+        let count = bench.db.pick([18, 4, 4]);
         let mut continued = 0;
         for (number, trial) in trials(6 << 20, count, false).chain(trials(7 << 20, count, true)).enumerate() {
             let stored = bench.load(&trial, &Tables::default()).compare_with_store(number);
@@ -253,7 +253,7 @@ fn a_store_gives_the_same_answers() {
 
 #[test]
 fn one_select_gives_the_same_answers() {
-    for mut bench in Bench::each() {
+    for mut bench in Bench::each().filter(|bench| !bench.db.is_duckdb()) {
         let count = if bench.db.is_postgres() { 20 } else { 100 };
         let (mut possible, mut required, mut refused) = (0, 0, 0);
         for (number, trial) in trials(10 << 20, count, false).chain(trials(11 << 20, count, true)).enumerate() {
@@ -269,7 +269,7 @@ fn one_select_gives_the_same_answers() {
 fn every_proof_replays() {
     for db in Db::each() {
         let mut reasons = BTreeMap::<String, usize>::new();
-        let count = if db.is_postgres() { 30 } else { 90 };
+        let count = db.pick([90, 30, 30]);
         for trial in trials(8 << 20, count / 3, false).chain(trials(9 << 20, count, true)) {
             let verdict = trial.check(&trial.case.to_string(), &Database::embedded(), &Options::default());
             let answer = trial.expected.last().map(|row| format!("--answer={}", row.join(",")));

@@ -9,7 +9,7 @@ use super::routes::{Bench, Loaded, Run};
 use super::{Trial, Verdict, pools, scale, template};
 
 /// How many programs SQLite gets of each template, and how many Postgres.
-const COUNTS: [usize; 2] = [12, 2];
+const COUNTS: [usize; 3] = [12, 2, 2];
 
 pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
     let first_seed = template.bytes().fold(0, |seed: u32, byte| seed.wrapping_mul(31).wrapping_add(byte.into()));
@@ -34,8 +34,8 @@ pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
 pub fn each_program(template: &str, times: usize, mut check: impl FnMut(usize, &Loaded) -> bool) {
     const PATIENCE: usize = 5;
     let mut trials = trials(template).enumerate();
-    for (mut bench, count) in Bench::each().zip(COUNTS) {
-        let count = count * times * scale();
+    for mut bench in Bench::each() {
+        let count = bench.db.pick(COUNTS) * times * scale();
         for (done, (number, (trial, tables))) in (1..).zip(trials.by_ref()) {
             if check(number, &bench.load(&trial, &tables)) && done >= count {
                 break;

@@ -6,7 +6,7 @@ use super::routes::{Bench, settings};
 use super::{Trial, Verdict, lines, passes, scale};
 
 /// How many pairs SQLite gets of each template, and how many Postgres.
-const COUNTS: [usize; 2] = [3, 1];
+const COUNTS: [usize; 3] = [3, 1, 1];
 
 fn renamed(mut case: Case) -> Case {
     let rename = |atom: &mut Atom| atom.predicate += "2";
@@ -41,8 +41,8 @@ pub fn cross(template: &str, times: usize) -> (usize, usize) {
     let is_plain = |trial: &Trial| !trial.chase.violated && trial.case.rules.iter().all(|rule| rule.equality.is_none());
     let mut trials = passes::trials(template).take(400 * times * scale()).filter(|(trial, _)| is_plain(trial));
     let (mut number, mut pooled, mut open) = (template.len(), 0, 0);
-    for (mut bench, count) in Bench::each().zip(COUNTS) {
-        for _ in 0..count * times * scale() {
+    for mut bench in Bench::each() {
+        for _ in 0..bench.db.pick(COUNTS) * times * scale() {
             let (Some((first, tables)), Some((second, _))) = (trials.next(), trials.next()) else { break };
             let trial = paired(first, second);
             let mut loaded = bench.load(&trial, &tables);

@@ -148,7 +148,7 @@ impl Loaded<'_> {
         assert_eq!(made.status, 0, "{}", self.context(&making, &made));
         let (is_older, repeats) = (random.u8(..3) == 0, random.bool());
         if is_older {
-            let table = if self.db.is_postgres() { "kb.dpm2sql_store" } else { "kb_dpm2sql_store" };
+            let table = self.db.object("kb", "dpm2sql_store");
             self.db.sql(&format!("UPDATE {table} SET manifest = replace(manifest, '\"unknowns\"', '\"ignored\"')"));
         }
         let text = if repeats { self.text.clone() } else { self.trial.case.goals_text() };

@@ -53,10 +53,14 @@ impl Statements for Duckdb {
         Some(("came", "1"))
     }
 
-    /// The shell has just said how many rows changed.
+    /// The shell has just said how many rows changed. One more than the limit on facts is enough to stop the run.
     fn statement(&self, statement: &Statement) -> Piece {
         let report = statement.report.filter(|_| self.0.watched).map(|code| format!("\n.print {REPORT} {code}"));
-        Stage::Rows.of(statement.text() + &report.unwrap_or_default())
+        let most = self.0.max_facts.filter(|_| report.is_some() && statement.sql.starts_with("INSERT INTO"));
+        let limited = most.zip(statement.sql.split_once('\n')).map(|(most, (insert, rows))| {
+            format!("{}{insert}\nFROM (\n{rows}\n) LIMIT {};", statement.comment, most.min(1 << 61) + 1)
+        });
+        Stage::Rows.of(limited.unwrap_or_else(|| statement.text()) + &report.unwrap_or_default())
     }
 }
 

@@ -73,13 +73,14 @@ impl Publishing for Duckdb {
         None
     }
 
+    /// An export keeps no comment, so the mark is in a check.
     fn prepare(&self, published: &Published, replaces: bool) -> Vec<Piece> {
         let table = path(&published.name);
         let columns = list(
             published.columns.iter().map(|(name, kind)| format!("{} {}", identifier(name), self.type_name(*kind))),
         );
         vec![Stage::Lasting.of(format!(
-            "CREATE SCHEMA IF NOT EXISTS {};\nCREATE {} {table} ({columns});\nCOMMENT ON TABLE {table} IS '{PUBLISHED_MARK}{PUBLISHED_FORMAT}';",
+            "CREATE SCHEMA IF NOT EXISTS {};\nCREATE {} {table} ({columns},\n  CHECK ('{PUBLISHED_MARK}{PUBLISHED_FORMAT}' <> ''));",
             identifier(&published.owner),
             if replaces { "OR REPLACE TABLE" } else { "TABLE IF NOT EXISTS" },
         ))]

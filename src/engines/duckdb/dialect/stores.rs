@@ -20,8 +20,9 @@ impl Stores for Duckdb {
         format!("CAST({text} AS VARCHAR)")
     }
 
+    /// An export keeps no comment, so the mark is the alias of the table.
     fn create_store_view(&self, name: &str, query: &str) -> String {
-        format!("CREATE VIEW {name} AS\n{query};\nCOMMENT ON VIEW {name} IS '{STORE_MARK}';")
+        format!("CREATE VIEW {name} AS\n{query} AS \"{STORE_MARK}\";")
     }
 
     fn store_objects(&self, store: &str) -> String {

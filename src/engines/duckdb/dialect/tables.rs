@@ -61,6 +61,10 @@ impl Tables for Duckdb {
         }
     }
 
+    fn joins_in_bulk(&self) -> bool {
+        true
+    }
+
     fn fence(&self) -> &'static str {
         ""
     }

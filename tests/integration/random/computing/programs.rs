@@ -212,8 +212,7 @@ impl Trial {
                 Some(dpm2sql("publish", &["--into", "out", "--replace", "--query", "q1"]))
                     .filter(|it| !it.err.contains("is negative"))?
                     .ok();
-                let published =
-                    format!("@source out 'SELECT * FROM out{}q1'.", if db.is_postgres() { '.' } else { '_' });
+                let published = format!("@source out 'SELECT * FROM {}'.", db.object("out", "q1"));
                 let columns = ["A", "B", "C"][..first.first()?.len()].join(", ");
                 (
                     assert_eq!(
@@ -283,9 +282,9 @@ fn replay(steps: &[Value]) -> bool {
 fn every_route_agrees_with_the_naive_evaluation() {
     for db in Db::each() {
         let (mut seen, mut routes) = (BTreeMap::<String, usize>::new(), 0);
-        let count = if db.is_postgres() { 6 } else { 24 } * scale() as u64;
+        let count = db.pick([24, 6, 4]) * scale() as u64;
         for (kind, seed) in (0..TEMPLATES.len()).flat_map(|kind| (0..count).map(move |seed| (kind, seed))) {
-            let random = &mut Rng::with_seed(seed + 1000 * kind as u64 + 500 * u64::from(db.is_postgres()));
+            let random = &mut Rng::with_seed(seed + 1000 * kind as u64 + db.pick([0, 500, 750]));
             let Some(trial) = Trial::new(TEMPLATES[kind], random) else { continue };
             trial.load(&db);
             let text = trial.rules.clone() + &trial.queries;
@@ -329,7 +328,7 @@ fn every_route_agrees_with_the_naive_evaluation() {
         ];
         assert!(wanted.iter().all(|it| seen.contains_key(*it)), "{seen:?}");
         assert!(
-            db.is_postgres() || [REFUSALS[1], REFUSALS[3], "violated"].iter().all(|it| seen.contains_key(*it)),
+            !db.is_sqlite() || [REFUSALS[1], REFUSALS[3], "violated"].iter().all(|it| seen.contains_key(*it)),
             "{seen:?}"
         );
     }
