@@ -96,25 +96,38 @@ impl Writer<'_> {
         statements
     }
 
-    fn add_rows(
-        &self,
-        insert: &Insert,
-        query: &Query,
-        mut values: Vec<String>,
-        guard: Guard,
-        moment: Moment,
-    ) -> Statement {
-        let dialect = self.dialect;
+    /// The columns that an insert of `values` fills, their values, and what a row of the table would have given for them.
+    fn targets(&self, mut values: Vec<String>, moment: Moment) -> [String; 3] {
         let mut targets = columns(0..values.len());
         if values.is_empty() {
             (targets, values) = ("unit".to_owned(), vec!["0".to_owned()]);
         }
         let mut known = targets.clone();
-        if let Some((column, value)) = dialect.stamp(moment == Moment::InLoop).filter(|_| moment != Moment::Before) {
+        if let Some((column, value)) = self.dialect.stamp(moment == Moment::InLoop).filter(|_| moment != Moment::Before)
+        {
             (targets, known) = (format!("{targets}, {column}"), format!("{known}, {value}"));
             values.push(value.to_owned());
         }
-        let (table, values) = (self.table(insert.table), list(values));
+        [targets, list(values), known]
+    }
+
+    /// One statement for several plain rules of a table.
+    pub(super) fn gather(&self, inserts: &[&Insert], guard: Guard, moment: Moment) -> Statement {
+        let (table, mut terms, mut rest) = (self.table(inserts[0].table), Vec::new(), Default::default());
+        for insert in inserts {
+            let (query, values) = self.head(insert, None);
+            let [targets, values, known] = self.targets(values, moment);
+            terms.push(describe(self.compiled, insert.rule) + &query.select(&values));
+            rest = (targets, known);
+        }
+        let except =
+            if guard == Guard::Except { format!("\nEXCEPT SELECT {} FROM {table}", rest.1) } else { String::new() };
+        Statement::plain(format!("INSERT INTO {table} ({})\n{}{except}", rest.0, terms.join("\nUNION\n")))
+    }
+
+    fn add_rows(&self, insert: &Insert, query: &Query, values: Vec<String>, guard: Guard, moment: Moment) -> Statement {
+        let (dialect, table, [targets, values, known]) =
+            (self.dialect, self.table(insert.table), self.targets(values, moment));
         let distinct = if insert.repeats && self.layout.tables[&insert.table].keyed { "DISTINCT " } else { "" };
         let sql = match guard {
             Guard::Key => dialect.insert_new(&table, &targets, &query.select(&values)),

@@ -28,24 +28,33 @@ pub enum Keep {
 }
 
 impl Query {
-    /// This as the subquery `alias`, with the variables that `is_kept` accepts and the columns `more`.
-    pub fn nested(&self, alias: &str, is_kept: impl Fn(Var) -> bool, more: &[String], keep: Keep) -> Self {
-        let kept: Vec<(&Var, &String)> = self.values.iter().filter(|(var, _)| is_kept(**var)).collect();
-        let mut columns: Vec<String> =
-            kept.iter().map(|(var, value)| format!("{value} AS x{}", var.0)).chain(more.to_vec()).collect();
+    /// The query for `vars`, each as `x<number>`, and the columns `more`.
+    pub fn listing(&self, vars: &[Var], more: &[String], keep: Keep) -> String {
+        let named = vars.iter().map(|var| format!("{} AS x{}", self.values[var], var.0));
+        let mut columns: Vec<String> = named.chain(more.to_vec()).collect();
         columns.extend(columns.is_empty().then(|| "0 AS unit".to_owned()));
         let columns = wrapped(&columns, ", ");
-        let select = match keep {
+        match keep {
             Keep::All => self.select(&columns),
             Keep::Distinct => self.select(&format!("DISTINCT {columns}")),
             Keep::First(most) => format!("{}\nLIMIT {most}", self.select(&columns)),
-        };
+        }
+    }
+
+    /// What reads `rows`, a listing of its `vars`, as `alias`.
+    pub fn over(&self, rows: &str, alias: &str, vars: &[Var]) -> Self {
         Self {
-            from: vec![format!("FROM (\n{}) AS {alias}", indent(&select, 2))],
-            values: kept.iter().map(|(var, _)| (**var, format!("{alias}.x{}", var.0))).collect(),
+            from: vec![format!("FROM (\n{}) AS {alias}", indent(rows, 2))],
+            values: vars.iter().map(|var| (*var, format!("{alias}.x{}", var.0))).collect(),
             optional: self.optional.clone(),
             ..Self::default()
         }
+    }
+
+    /// This as the subquery `alias`, with the variables that `is_kept` accepts and the columns `more`.
+    pub fn nested(&self, alias: &str, is_kept: impl Fn(Var) -> bool, more: &[String], keep: Keep) -> Self {
+        let vars: Vec<Var> = self.values.keys().copied().filter(|&var| is_kept(var)).collect();
+        self.over(&self.listing(&vars, more, keep), alias, &vars)
     }
 
     /// `SELECT list FROM ... WHERE ...`

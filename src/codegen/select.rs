@@ -17,7 +17,8 @@ use crate::rowstore::{Join, Lookup, Scan};
 /// A join of this many tables in a loop is kept from being turned inside out.
 const FEWEST_PINNED: usize = 3;
 
-/// An alias is the name of a relation and a number, so it is never a keyword or a variable of the script.
+/// An alias is the name of a relation and a number, so it is never a keyword or a variable of the script. Nor is
+/// it the name of a column, which DuckDB would take for a record.
 #[derive(Default)]
 pub struct Aliases {
     numbers: FxHashMap<String, usize>,
@@ -26,7 +27,8 @@ pub struct Aliases {
 
 impl Aliases {
     pub fn next(&mut self, stem: &str) -> String {
-        let separator = if stem.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
+        let separator =
+            if stem.ends_with(|c: char| c.is_ascii_digit()) || matches!(stem, "c" | "x") { "_" } else { "" };
         loop {
             let number = self.numbers.entry(stem.to_owned()).and_modify(|number| *number += 1).or_insert(1);
             let alias = format!("{stem}{separator}{number}");

@@ -6,6 +6,7 @@ use super::objects::Object;
 use super::text::comment;
 use super::{Part, Writer};
 use crate::compile::Compiled;
+use crate::plan::Action;
 use crate::program::ClauseId;
 use crate::program::logic::{PredId, distinct};
 use crate::rewrite::rules::Role;
@@ -14,6 +15,8 @@ use crate::source::some_of;
 
 /// An index on a table this narrow carries the other columns too, so that the table need not be read.
 const WIDEST_COVERED: usize = 4;
+/// How many rules one statement applies.
+const MOST_GATHERED: usize = 100;
 
 /// The comment that says what the first column of a pool means, or whose rules the rows of a form are.
 fn legend(compiled: &Compiled, id: PredId) -> String {
@@ -127,9 +130,18 @@ impl<'a> Writer<'a> {
         self.sql(Stage::Setup.of(statements.join("\n")));
     }
 
+    /// Whether `insert` may share its statement with others for the same table, since nothing follows each by itself.
+    fn is_gathered(&self, insert: &Insert) -> bool {
+        let is_followed = self.dialect.settings().watched || self.compiled.profile.is_traced;
+        self.dialect.joins_in_bulk()
+            && !is_followed
+            && insert.action == Action::Derive
+            && !self.has_key_first(insert.table)
+    }
+
     pub(super) fn once<'i>(&mut self, inserts: impl IntoIterator<Item = &'i Insert<'i>>, moment: Moment) {
-        let mut started = rustc_hash::FxHashSet::default();
-        for insert in inserts {
+        let (mut started, mut inserts) = (rustc_hash::FxHashSet::default(), inserts.into_iter().peekable());
+        while let Some(insert) = inserts.next() {
             if let Role::Subtotals { summand } = self.compiled.set.role(insert.table) {
                 self.subtotals(insert, *summand);
                 continue;
@@ -139,9 +151,14 @@ impl<'a> Writer<'a> {
                 true => Guard::First,
                 false => Guard::Except,
             };
-            for statement in self.insert(insert, guard, moment) {
-                self.sql(self.dialect.statement(&statement));
-            }
+            let is_alike =
+                |other: &&Insert| other.table == insert.table && self.is_gathered(insert) && self.is_gathered(other);
+            let others: Vec<&Insert> = std::iter::from_fn(|| inserts.next_if(is_alike)).take(MOST_GATHERED).collect();
+            let statements = match others.is_empty() {
+                true => self.insert(insert, guard, moment),
+                false => vec![self.gather(&[&[insert], &others[..]].concat(), guard, moment)],
+            };
+            statements.iter().for_each(|statement| self.sql(self.dialect.statement(statement)));
         }
     }
 }

@@ -35,6 +35,14 @@ pub trait Engine {
     /// Rolls back, and begins a transaction that has no snapshot yet.
     fn restart(&mut self) -> Result<()>;
     fn execute(&mut self, sql: &str) -> Result<()>;
+    /// Executes what reports nothing. It need not wait for that, and then fails at a later call.
+    fn submit(&mut self, sql: &str) -> Result<()> {
+        self.execute(sql)
+    }
+    /// Waits for all that was submitted.
+    fn settle(&mut self) -> Result<()> {
+        Ok(())
+    }
     /// Streams rows whose cells are all text or NULL.
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()>;
     /// The visible tables and views. Only those whose names are `wanted` come with their columns.

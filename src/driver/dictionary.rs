@@ -15,6 +15,9 @@ use crate::compile::Compiled;
 use crate::program::Value;
 use crate::program::logic::Test;
 
+/// How many values are tried before the hash table.
+const NEAR: usize = 3;
+
 /// The values lie end to end in the order they came. Files tend to repeat that order, so lookups stay in the cache.
 #[derive(Default)]
 pub struct Dictionary {
@@ -78,10 +81,12 @@ impl Dictionary {
         self.ends.len() - 1
     }
 
-    /// The number of a value, unless it stands for itself.
-    pub fn number(&mut self, text: &str) -> Option<i64> {
-        let position = self.index(text).checked_sub(self.constants)?;
-        Some(self.first + i64::try_from(position).ok()?)
+    /// The number of a value, unless it stands for itself. `last` is kept for each column, whose next value tends to be the
+    /// same, or to have come soon after it.
+    pub fn number(&mut self, text: &str, last: &mut usize) -> Option<i64> {
+        *last =
+            (*last..*last + NEAR).find(|&index| self.value(index) == Some(text)).unwrap_or_else(|| self.index(text));
+        Some(self.first + i64::try_from(last.checked_sub(self.constants)?).ok()?)
     }
 
     pub fn spell<'a>(&'a self, text: &'a str) -> &'a str {

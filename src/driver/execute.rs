@@ -69,6 +69,9 @@ impl Link<'_> {
             monitor.check()?;
             match part {
                 Part::Shell(_) => {}
+                Part::Sql(piece) if !script.dialect.settings().watched => {
+                    self.engine.submit(&script.dialect.standalone(piece))?
+                }
                 Part::Sql(piece) => {
                     monitor.update(|_| {});
                     self.engine.execute(&script.dialect.standalone(piece))?;
@@ -106,7 +109,7 @@ impl Link<'_> {
                 }
             }
         }
-        Ok(Vec::new())
+        self.engine.settle().map(|()| Vec::new())
     }
 
     fn endings(&mut self, script: &Script) -> Result<BTreeMap<PredId, Ending>> {

@@ -32,10 +32,10 @@ pub fn read(
     // An unknown is named after the number of its cell among all that are read.
     let mut cells = 0;
     for relation in relations.iter().map(|&id| compiled.set.relation(id)) {
-        let mut batch = Batch::default();
+        let (mut batch, mut lasts) = (Batch::default(), vec![0; relation.columns.len()]);
         for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
             let warnings = file.load(compiled.profile.stores_chase, |row| {
-                for pick in relation.columns.iter().map(|&column| file.pick(column)) {
+                for (pick, last) in relation.columns.iter().map(|&column| file.pick(column)).zip(&mut lasts) {
                     if pick == Pick::ROW {
                         let start = batch.text.len();
                         // An unknown is in no other row.
@@ -54,7 +54,9 @@ pub fn read(
                     batch.cells.push(if is_unknown && !pick.tests_null {
                         _ = write!(batch.text, "ed{}", cells + pick.cell);
                         Cell::Null(start..batch.text.len())
-                    } else if let Some(number) = dictionary.as_mut().and_then(|dictionary| dictionary.number(cell)) {
+                    } else if let Some(number) =
+                        dictionary.as_mut().and_then(|dictionary| dictionary.number(cell, last))
+                    {
                         Cell::Number(number)
                     } else {
                         batch.text.push_str(cell);
@@ -99,5 +101,5 @@ fn digest<'a>(cells: impl Iterator<Item = &'a str>) -> String {
 
 /// The batches of the next relation.
 pub fn next_relation(receiver: &Receiver<Message>) -> impl Iterator<Item = Result<Batch>> + '_ {
-    receiver.iter().map_while(|message| message)
+    receiver.iter().map_while(|message| message).fuse()
 }

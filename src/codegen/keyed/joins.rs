@@ -6,10 +6,12 @@
 use super::Keyed;
 use crate::codegen::query::{Keep, Query};
 use crate::codegen::select::{blame, conditions, value};
-use crate::codegen::text::{column, wrapped};
+use crate::codegen::text::{column, indent, wrapped};
 use crate::plan::Rows;
 use crate::program::logic::{Atom, Body, Computation, Term, Test, Var, distinct};
 use crate::rowstore::{Insert, Join};
+
+const NEW_ROWS: &str = "FROM delta AS new";
 
 /// What is left to do of a body.
 struct Rest<'r> {
@@ -35,6 +37,23 @@ impl Rest<'_> {
     }
 }
 
+/// The atom that is joined next.
+struct Next<'r> {
+    atom: &'r Atom,
+    /// The variables so far that it or anything after it needs.
+    needed: Vec<Var>,
+    /// It binds another that is needed.
+    gives: bool,
+}
+
+impl Next<'_> {
+    /// The rows `before` it as `known`, with the columns `more`.
+    fn known(&self, before: &Query, more: &[String]) -> Query {
+        let keep = if self.needed.len() < before.values.len() { Keep::Distinct } else { Keep::All };
+        before.nested("known", |var| self.needed.contains(&var), more, keep)
+    }
+}
+
 fn flatten<'j>(join: &'j Join, atoms: &mut Vec<&'j Atom>, tests: &mut Vec<&'j Test>) {
     atoms.extend(join.scans.iter().map(|scan| &scan.atom));
     tests.extend(&join.tests);
@@ -45,7 +64,7 @@ impl Keyed<'_, '_> {
     /// The new rows with the tag `tag`, as `new`.
     pub(super) fn new_rows(&self, tag: impl std::fmt::Display) -> Query {
         let conditions = [format!("new.t = {tag}")].into_iter().chain(self.is_live("new")).collect();
-        Query { from: vec!["FROM delta AS new".to_owned()], conditions, ..Query::default() }
+        Query { from: vec![NEW_ROWS.to_owned()], conditions, ..Query::default() }
     }
 
     /// The matches of `insert` that have a new row. A witness is optional, and is not looked for.
@@ -67,8 +86,10 @@ impl Keyed<'_, '_> {
 
         let mut query = self.new_rows(first.predicate.0);
         let is_opened = |step: &Insert| std::ptr::eq(step.rule, rule);
-        query.conditions.extend(self.body.opening.iter().any(is_opened).then(|| "new.old IS NULL".to_owned()));
-        let matches = self.bind(&mut query, first, "new", 0);
+        query.conditions.extend(
+            (self.marks_old() && self.body.opening.iter().any(is_opened)).then(|| "new.old IS NULL".to_owned()),
+        );
+        let matches = self.bind(&mut query, first, "new", Some(0));
         query.conditions.extend(matches);
         loop {
             query = self.filter(query, &mut rest, &rule.body, insert);
@@ -79,16 +100,16 @@ impl Keyed<'_, '_> {
         }
     }
 
-    /// Binds the new variables of `atom`, and gives what its other values from the number `from` on must equal.
-    fn bind(&self, query: &mut Query, atom: &Atom, alias: &str, from: usize) -> Vec<String> {
+    /// Binds the new variables of `atom`, and gives what its other values must equal. A row of the loop has already
+    /// matched in so many values, if it is `keyed`.
+    fn bind(&self, query: &mut Query, atom: &Atom, alias: &str, keyed: Option<usize>) -> Vec<String> {
         let mut matches = Vec::new();
         for (index, term) in atom.terms.iter().enumerate() {
-            let place =
-                if self.members.contains(&atom.predicate) { self.place(atom.predicate, index) } else { column(index) };
+            let place = if keyed.is_some() { self.place(atom.predicate, index) } else { column(index) };
+            let is_own = |var: Var| query.values[&var].starts_with(&format!("{alias}."));
             match term.var().filter(|var| !query.values.contains_key(var)) {
                 Some(var) => _ = query.values.insert(var, format!("{alias}.{place}")),
-                None if index < from
-                    && !term.var().is_some_and(|var| query.values[&var].starts_with(&format!("{alias}."))) => {}
+                None if index < keyed.unwrap_or(0) && !term.var().is_some_and(is_own) => {}
                 None => matches.push(format!("{alias}.{place} = {}", value(self.writer.dialect.values(), query, term))),
             }
         }
@@ -97,41 +118,50 @@ impl Keyed<'_, '_> {
 
     /// Joins the next atom.
     fn extend(&self, before: &Query, rest: &mut Rest) -> Query {
-        let is_needed: Vec<Var> = before.values.keys().copied().filter(|&var| rest.needs(var)).collect();
-        let (atom, narrows) = (rest.atoms.remove(0), is_needed.len() < before.values.len());
-        let gives = atom.vars().any(|var| !is_needed.contains(&var) && rest.needs(var));
-        let known = |more: &[String]| {
-            before.nested(
-                "known",
-                |var| is_needed.contains(&var),
-                more,
-                if narrows { Keep::Distinct } else { Keep::All },
-            )
-        };
+        let needed: Vec<Var> = before.values.keys().copied().filter(|&var| rest.needs(var)).collect();
+        let atom = rest.atoms.remove(0);
+        let gives = atom.vars().any(|var| !needed.contains(&var) && rest.needs(var));
+        let next = Next { atom, needed, gives };
         if !self.members.contains(&atom.predicate) {
-            let mut query = known(&[]);
-            let on = self.bind(&mut query, atom, "found", 0);
-            let on = if on.is_empty() { "true".to_owned() } else { wrapped(&on, " AND ") };
-            query.from.push(format!(
-                "{}JOIN {} AS found ON {on}",
-                if gives { "" } else { "SEMI " },
-                self.writer.table(atom.predicate)
-            ));
-            query.values.retain(|var, _| gives || is_needed.contains(var));
-            return query;
+            return self.join_table(before, &next);
+        } else if !self.rests(atom.predicate) {
+            return self.join_loop(before, &next);
         }
+        let (mut with, mut before) = (String::new(), before.clone());
+        if before.from != [NEW_ROWS] {
+            let name = format!("before{}", rest.atoms.len());
+            before = next.known(&before, &[]);
+            let rows = std::mem::replace(&mut before.from[0], format!("FROM {name} AS known"));
+            with = format!("WITH {name} AS MATERIALIZED ({rows})\n");
+        }
+        let [old, new] = [self.join_table(&before, &next), self.join_loop(&before, &next)];
+        let vars: Vec<Var> = old.values.keys().copied().filter(|&var| rest.needs(var)).collect();
+        let rows =
+            format!("{with}{}\nUNION ALL\n{}", old.listing(&vars, &[], Keep::All), new.listing(&vars, &[], Keep::All));
+        old.over(&rows, "either", &vars)
+    }
+
+    fn join_table(&self, before: &Query, next: &Next) -> Query {
+        let mut query = next.known(before, &[]);
+        let on = self.bind(&mut query, next.atom, "found", None);
+        let on = if on.is_empty() { "true".to_owned() } else { wrapped(&on, " AND ") };
+        let (kind, table) = (if next.gives { "" } else { "SEMI " }, self.writer.table(next.atom.predicate));
+        query.from.push(format!("{kind}JOIN {table} AS found ON {on}"));
+        query.values.retain(|var, _| next.gives || next.needed.contains(var));
+        query
+    }
+
+    fn join_loop(&self, before: &Query, next: &Next) -> Query {
+        let (Next { atom, needed, .. }, values) = (next, self.writer.dialect.values());
         let width = self.width(atom.predicate);
         let (mut more, mut on) = (vec![format!("{} AS t", atom.predicate.0)], vec!["found.t = known.t".to_owned()]);
         for (index, term) in atom.terms[..width].iter().enumerate() {
             let place = self.place(atom.predicate, index);
             match term {
-                Term::Var(var) if is_needed.contains(var) => on.push(format!("found.{place} = known.x{}", var.0)),
+                Term::Var(var) if needed.contains(var) => on.push(format!("found.{place} = known.x{}", var.0)),
                 Term::Var(_) => {}
                 Term::Const(text) => {
-                    more.push(format!(
-                        "{} AS {place}",
-                        self.writer.dialect.values().typed(&self.writer.dialect.values().constant(text))
-                    ));
+                    more.push(format!("{} AS {place}", values.typed(&values.constant(text))));
                     on.push(format!("found.{place} = known.{place}"));
                 }
             }
@@ -139,25 +169,21 @@ impl Keyed<'_, '_> {
         let look_up = |mut query: Query| {
             query.from.push(format!("JOIN recurring.delta AS found ON {}", wrapped(&on, " AND ")));
             query.conditions =
-                self.bind(&mut query, atom, "found", width).into_iter().chain(self.is_live("found")).collect();
+                self.bind(&mut query, atom, "found", Some(width)).into_iter().chain(self.is_live("found")).collect();
             query
         };
-        let has_others = is_needed.iter().any(|&var| !atom.has(var));
-        if gives || !has_others || on.len() > width {
-            return look_up(known(&more));
+        if next.gives || needed.iter().all(|&var| atom.has(var)) || on.len() > width {
+            return look_up(next.known(before, &more));
         }
         // Many rows may ask whether there is any of many others. Each value asks once.
-        let asked =
-            look_up(before.nested("known", |var| is_needed.contains(&var) && atom.has(var), &more, Keep::Distinct));
-        let shared: Vec<Var> = is_needed.iter().copied().filter(|&var| atom.has(var)).collect();
-        let mut query = known(&[]);
-        let on = shared.iter().map(|var| format!("found.x{0} = known.x{0}", var.0)).chain(["true".to_owned()]);
-        let found = asked.nested("found", |var| shared.contains(&var), &[], Keep::All).from.remove(0).replacen(
-            "FROM",
-            "SEMI JOIN",
-            1,
-        );
-        query.from.push(format!("{found} ON {}", on.collect::<Vec<_>>().join(" AND ")));
+        let shared: Vec<Var> = needed.iter().copied().filter(|&var| atom.has(var)).collect();
+        let asked = look_up(before.nested("known", |var| shared.contains(&var), &more, Keep::Distinct));
+        let on: Vec<String> = shared.iter().map(|var| format!("found.x{0} = known.x{0}", var.0)).collect();
+        let on = if on.is_empty() { "true".to_owned() } else { on.join(" AND ") };
+        let mut query = next.known(before, &[]);
+        query
+            .from
+            .push(format!("SEMI JOIN (\n{}) AS found ON {on}", indent(&asked.listing(&shared, &[], Keep::All), 2)));
         query
     }
 
@@ -177,7 +203,7 @@ impl Keyed<'_, '_> {
             let is_ready = |atom: &mut &Atom| atom.vars().all(|var| bound.contains(&var) || !body.binds(var));
             for atom in rest.negated.extract_if(.., is_ready) {
                 query = query.nested("known", |_| true, &[], Keep::All);
-                let on = [self.bind(&mut query.clone(), atom, "absent", 0), vec!["true".to_owned()]].concat();
+                let on = [self.bind(&mut query.clone(), atom, "absent", None), vec!["true".to_owned()]].concat();
                 query.from.push(format!(
                     "ANTI JOIN {} AS absent ON {}",
                     self.writer.table(atom.predicate),

@@ -18,6 +18,7 @@
 mod bounds;
 mod joins;
 mod merges;
+mod resting;
 mod terms;
 
 use super::dialect::{KeyedLoops, RESUMED, ROUND_ENDED, Stage, TOO_MANY};
@@ -108,9 +109,7 @@ impl Keyed<'_, '_> {
             );
         }
         let notes = writer.log(|| format!("SELECT k1, z1 FROM {name} WHERE t = {NOTE}")).map(|notes| notes.text());
-        let tables = self.body.blocks.iter().map(|(id, _)| {
-            format!("CREATE OR REPLACE TEMP TABLE {} AS {};", writer.names.of(*id), self.rows_in(name, *id))
-        });
+        let tables = self.body.blocks.iter().map(|(id, _)| self.keep(*id));
         pieces.push(Stage::Rows.of(tables.chain(notes).collect::<Vec<_>>().join("\n")));
         (pieces.into_iter().map(Part::Sql).collect(), made)
     }
@@ -188,7 +187,7 @@ impl Keyed<'_, '_> {
             (folds, "v", value, "last"),
             (merges, "root", value, "min"),
             (merges, "dead", "BOOLEAN", "bool_or"),
-            (!self.body.seeded.is_empty(), "old", "BOOLEAN", "first"),
+            (self.marks_old(), "old", "BOOLEAN", "first"),
         ];
         let clock = ["rounds", "held", "depth"].map(|name| (self.has_clock(), name, "BIGINT", "last"));
         let optional = optional.into_iter().chain(clock).filter(|it| it.0).map(|it| (it.1.to_owned(), it.2, it.3));
@@ -209,9 +208,10 @@ impl Keyed<'_, '_> {
         let rows = |&id: &PredId| {
             let values: Vec<String> = (0..self.writer.compiled.set.relation(id).arity).map(column).collect();
             let number = self.is_numbered(id).then(|| "id".to_owned());
-            let old = self.body.seeded.contains(&id).then(|| "nullif(came = 0, false) AS old".to_owned());
+            let old = (self.marks_old() && self.body.seeded.contains(&id))
+                .then(|| "nullif(came = 0, false) AS old".to_owned());
             let row: Vec<String> = self.row(id, &values).into_iter().chain(number).chain(old).collect();
-            format!("SELECT {} FROM {}", wrapped(&row, ", "), self.writer.table(id))
+            format!("SELECT {} {}", wrapped(&row, ", "), self.starting_rows(id))
         };
         let filled = distinct(self.body.exits.iter().chain(&self.body.opening).map(|insert| insert.table));
         let is_outside = |id: &PredId| !self.body.blocks.iter().any(|(own, _)| own == id);
@@ -244,7 +244,7 @@ impl Keyed<'_, '_> {
     }
 
     fn seed_size(&self) -> String {
-        let sizes = self.members.iter().map(|&id| format!("(SELECT count(*) FROM {})", self.writer.table(id)));
+        let sizes = self.members.iter().map(|&id| format!("(SELECT count(*) {})", self.starting_rows(id)));
         format!("list_sum([{}])", list(sizes))
     }
 

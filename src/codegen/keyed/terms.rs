@@ -1,5 +1,7 @@
 //! The terms of the recursive query that apply rules: plain ones, generators and folds.
 
+use indexmap::IndexMap;
+
 use super::{Keyed, Limits, NOTE, SHAPE, WAITING, key};
 use crate::codegen::folds::as_terms;
 use crate::codegen::insert::describe;
@@ -33,7 +35,12 @@ impl Keyed<'_, '_> {
             terms[0].insert_str(0, &describe(self.writer.compiled, step.rule));
             terms
         };
-        steps.flat_map(terms).collect()
+        let (mut all, mut resting) = (Vec::new(), IndexMap::<PredId, Vec<String>>::new());
+        for step in steps {
+            (if self.rests(step.table) { resting.entry(step.table).or_default() } else { &mut all })
+                .extend(terms(step));
+        }
+        resting.iter().map(|(&id, terms)| self.unless_resting(id, terms)).chain(all).collect()
     }
 
     /// The notes that the query `rows` gives, if there is a log.
@@ -46,7 +53,12 @@ impl Keyed<'_, '_> {
         let (writer, mut row) = (self.writer, self.row(step.table, head));
         row.extend(self.is_numbered(step.table).then(|| writer.dialect.fill("nextval('dpm_rows') AS id", &[])));
         let noted = || writer.noted((&step.table.0.to_string(), head), &writer.flat_reason(step.rule, query));
-        [query.select(&wrapped(&row, ", "))].into_iter().chain(self.notes(|| query.select(&noted()))).collect()
+        // All cores remove repeats this way, where the query would use one.
+        let repeats = step.repeats && step.join.scans.len() > 1 && !self.is_numbered(step.table);
+        [query.select(&format!("{}{}", if repeats { "DISTINCT " } else { "" }, wrapped(&row, ", ")))]
+            .into_iter()
+            .chain(self.notes(|| query.select(&noted())))
+            .collect()
     }
 
     /// A merge keeps the lesser of two nulls. That must be the older, or each could make a rule fire again for ever.

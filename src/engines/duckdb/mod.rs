@@ -4,6 +4,7 @@ mod catalog;
 mod dialect;
 mod session;
 mod shell;
+mod transfer;
 mod warden;
 
 use std::io::Read;

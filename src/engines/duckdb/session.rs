@@ -1,6 +1,5 @@
 //! A transaction in DuckDB.
 
-use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -12,6 +11,7 @@ use tempfile::TempDir;
 
 use super::dialect::{REPORT, Representation, string};
 use super::shell::Shell;
+use super::transfer::{cells, literals, write_rows};
 use super::warden::Warden;
 use super::{catalog, is_database};
 use crate::catalog::keys::Structure;
@@ -19,13 +19,15 @@ use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::{Dialect, TOO_MANY};
 use crate::codegen::text::{column, columns, identifier, list};
 use crate::connection::monitor::{Monitor, POLL};
-use crate::connection::{Batch, Cell, Engine, Row, RowVisitor};
+use crate::connection::{Batch, Engine, Row, RowVisitor};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 
 /// Limits DuckDB's memory, as in `4GB`.
 const MEMORY: &str = "DPM2SQL_DUCKDB_MEMORY";
 
+/// Fewer cells are sent in the statement, since a file takes a millisecond to open.
+const FEWEST_IN_A_FILE: usize = 30;
 /// How long another process may hold the file.
 const LOCK_LIMIT: Duration = Duration::from_secs(5);
 
@@ -46,21 +48,6 @@ fn path_string(path: &Path) -> String {
 fn pattern(path: &Path) -> String {
     let literal = |c: char| if "*?[".contains(c) { format!("[{c}]") } else { c.to_string() };
     string(&path.to_string_lossy().chars().map(literal).collect::<String>())
-}
-
-/// Every value is quoted, so NULL is an empty cell.
-fn cells(record: &str) -> Row<Option<Cow<'_, str>>> {
-    let (mut cells, mut rest) = (Row::new(), record);
-    loop {
-        let mut cell = None;
-        while let Some((part, after)) = rest.strip_prefix('"').and_then(|quoted| quoted.split_once('"')) {
-            cell = Some(cell.map_or(Cow::Borrowed(part), |start: Cow<str>| format!("{start}\"{part}").into()));
-            rest = after;
-        }
-        cells.push(cell);
-        let Some(after) = rest.strip_prefix(',') else { return cells };
-        rest = after;
-    }
 }
 
 impl Duckdb {
@@ -124,37 +111,20 @@ impl Drop for Duckdb {
     }
 }
 
-fn write_rows(
-    file: &mut impl Write,
-    batch: &Batch,
-    width: usize,
-    representation: Representation,
-) -> std::io::Result<()> {
-    let mut buffer = itoa::Buffer::new();
-    for (index, cell) in batch.cells.iter().enumerate() {
-        match cell {
-            Cell::Number(number) => file.write_all(buffer.format(*number).as_bytes())?,
-            Cell::Null(name) => file.write_all(representation.loaded_null(&batch.text[name.clone()]).as_bytes())?,
-            Cell::Text(range) => {
-                let text = Representation::escaped(&batch.text[range.clone()]);
-                let text = if text.contains('"') { text.replace('"', "\"\"").into() } else { text };
-                ["\"", &text, "\""].iter().try_for_each(|part| file.write_all(part.as_bytes()))?;
-            }
-        }
-        file.write_all(if (index + 1) % width == 0 { b"\n" } else { b"," })?;
-    }
-    Ok(())
-}
-
 impl Engine for Duckdb {
     /// No other process can write to the file meanwhile.
     fn restart(&mut self) -> Result<()> {
         Ok(())
     }
 
-    fn execute(&mut self, sql: &str) -> Result<()> {
-        let is_ended = sql.ends_with(';') || sql.lines().last().is_some_and(|line| line.starts_with('.'));
+    fn submit(&mut self, sql: &str) -> Result<()> {
+        let is_ended = sql.ends_with(';') || sql.lines().last().is_none_or(|line| line.starts_with('.'));
         self.shell.send(&format!("{sql}{}", if is_ended { "" } else { "\n;" }));
+        Ok(())
+    }
+
+    fn execute(&mut self, sql: &str) -> Result<()> {
+        self.submit(sql)?;
         let (monitor, mut changes) = (&self.monitor, 0);
         let done = self.shell.wait(&mut |line| {
             let line = String::from_utf8_lossy(line);
@@ -174,6 +144,10 @@ impl Engine for Duckdb {
             self.shell.finish();
         }
         done
+    }
+
+    fn settle(&mut self) -> Result<()> {
+        self.execute("")
     }
 
     fn query(&mut self, sql: &str, visit: RowVisitor) -> Result<()> {
@@ -228,9 +202,20 @@ impl Engine for Duckdb {
     ) -> Result<()> {
         let (path, representation) =
             (self.folder.path().join(format!("{table}.csv")), Representation::of(dialect.settings()));
+        let start = batches.take(2).collect::<Result<Vec<Batch>>>()?;
+        if let [only] = &start[..]
+            && only.cells.len() < FEWEST_IN_A_FILE
+        {
+            let insert = format!(
+                "INSERT INTO {table} ({}) VALUES {};",
+                columns(0..width),
+                literals(only, width, representation)
+            );
+            return if only.cells.is_empty() { Ok(()) } else { self.submit(&insert) };
+        }
         let failed = |cause: std::io::Error| Error::file("write", &path, cause);
         let (mut file, mut longest) = (BufWriter::with_capacity(1 << 18, File::create(&path).map_err(failed)?), 0);
-        for batch in batches {
+        for batch in start.into_iter().map(Ok).chain(batches) {
             let batch = batch?;
             longest = longest.max(2 * batch.text.len());
             write_rows(&mut file, &batch, width, representation).map_err(failed)?;

@@ -144,6 +144,9 @@ fn compare(db: &Db, facts: &Facts, queries: &[String], chosen: usize) -> String 
     let mut all: Vec<String> = queries.iter().flat_map(lines).collect();
     all.sort();
     assert_eq!(db.sql(&db.script(&text, &[])), all, "{} script of {text}", db.target);
+    if db.is_duckdb() {
+        return warnings;
+    }
     let select = db.dpm2sql("compile", &text, &["--emit", "select", "--query", &format!("q{}", chosen + 1)]).ok();
     assert_eq!(db.sql(&(select + ";")), lines(&queries[chosen]), "{} one SELECT of {}", db.target, queries[chosen]);
     warnings

@@ -81,7 +81,7 @@ fn data(random: &mut Rng) -> Facts {
 
 /// A table with types, and perhaps a key.
 fn table(name: &str, rows: &BTreeSet<Vec<String>>, random: &mut Rng) -> String {
-    let number = ["numeric", "numeric", "double precision", "text"][random.usize(..4)];
+    let number = ["numeric(18, 7)", "numeric(18, 7)", "double precision", "text"][random.usize(..4)];
     let columns = match (name, random.u8(..4) > 0) {
         ("s", true) => format!("c0 integer PRIMARY KEY, c1 text, c2 {number}"),
         ("s", false) => format!("c0 integer, c1 text, c2 {number}"),
