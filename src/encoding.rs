@@ -31,6 +31,12 @@ enum Flaw {
 }
 
 impl TextFile {
+    pub fn size(&self) -> u64 {
+        self.piped
+            .as_ref()
+            .map_or_else(|| self.path.metadata().map_or(0, |about| about.len()), |bytes| bytes.len() as u64)
+    }
+
     /// A byte-order mark outranks `label`, which outranks what the bytes look like.
     pub fn open(path: &Path, label: Option<&str>, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
         let failed = |cause: io::Error| Error::file("read", path, cause);

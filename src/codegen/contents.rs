@@ -12,10 +12,10 @@ const INTEGER_TYPES: [&str; 3] = ["smallint", "integer", "bigint"];
 /// No encoding makes a constant of this many bytes too long for an index.
 const LONGEST_LISTED: usize = 75;
 
-pub fn of(compiled: &Compiled) -> Contents {
+pub fn of(compiled: &Compiled, numbers_files: bool) -> Contents {
     if compiled.set.computes() {
         Contents::Any
-    } else if all_integers(compiled) {
+    } else if all_integers(compiled, numbers_files) {
         Contents::Integers
     } else if all_listed(compiled) {
         Contents::Listed
@@ -34,21 +34,21 @@ fn all_listed(compiled: &Compiled) -> bool {
         && compiled.set.constants().all(is_plain)
 }
 
-fn all_integers(compiled: &Compiled) -> bool {
+fn all_integers(compiled: &Compiled, numbers_files: bool) -> bool {
     let holds_integers = |relation: &Relation| match &relation.role {
         Role::Source(Source::Table(table)) => relation.columns.iter().all(|&index| {
             table.column(index).is_some_and(|column| {
                 !column.nullable && INTEGER_TYPES.contains(&&*column.declared_type.to_lowercase())
             })
         }),
-        Role::Facts { .. } => relation.predicate.is_some_and(|id| {
+        Role::Facts { nullable } => relation.predicate.is_some_and(|id| {
             let mut values = compiled
                 .program
                 .predicate(id)
                 .facts
                 .iter()
                 .flat_map(|fact| relation.columns.iter().map(|&index| &fact.values[index]));
-            compiled.inputs.of(id).files.is_empty()
+            (compiled.inputs.of(id).files.is_empty() || numbers_files && !nullable.contains(&true))
                 && values.all(|value| matches!(value, Value::Const(text) if as_integer(text).is_some()))
         }),
         Role::Source(_) | Role::Generator(_) | Role::Equal => false,
@@ -56,7 +56,7 @@ fn all_integers(compiled: &Compiled) -> bool {
     };
     let set = &compiled.set;
     compiled.profile.only_answers
-        && set.rules.iter().any(|rule| set.source_atom(rule).is_some())
+        && (numbers_files || set.rules.iter().any(|rule| set.source_atom(rule).is_some()))
         && set
             .rules
             .iter()

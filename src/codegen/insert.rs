@@ -129,7 +129,11 @@ impl Writer<'_> {
         let (dialect, table, [targets, values, known]) =
             (self.dialect, self.table(insert.table), self.targets(values, moment));
         let distinct = if insert.repeats && self.layout.tables[&insert.table].keyed { "DISTINCT " } else { "" };
+        let is_dense = moment == Moment::InLoop && dialect.hashes_repeats() && self.is_dense(insert);
         let sql = match guard {
+            Guard::Key if is_dense => {
+                dialect.insert_new(&table, &targets, &query.select(&format!("DISTINCT {values}")))
+            }
             Guard::Key => dialect.insert_new(&table, &targets, &query.select(&values)),
             Guard::First => {
                 format!("INSERT INTO {table} ({targets})\n{}", query.select(&format!("{distinct}{values}")))
@@ -145,7 +149,16 @@ impl Writer<'_> {
             grows: self.slots.get(&insert.table).copied().filter(|_| moment == Moment::InLoop),
             report: Some(report_code(insert.rule)),
             reads_source: self.compiled.set.source_atom(insert.rule).is_some(),
+            is_dense,
         }
+    }
+
+    /// Whether `insert` pairs the values of two relations of the loop, which it may do through many others.
+    fn is_dense(&self, insert: &Insert) -> bool {
+        let (scans, head) = (&insert.join.scans, &insert.rule.head);
+        let pairs = !scans.iter().any(|scan| head.vars().all(|var| scan.atom.has(var)));
+        let calls = scans.iter().filter(|scan| self.slots.contains_key(&scan.atom.predicate));
+        insert.repeats && insert.action == Action::Derive && pairs && calls.count() > 1
     }
 
     /// `WITH RECURSIVE dpm_closure AS (...)` and a line break, if there is a closure.

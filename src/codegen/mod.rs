@@ -57,6 +57,9 @@ pub struct Order<'a> {
     pub output: Output<'a>,
     /// Its columns are typed, so it gains from numbers only if they stand for all values.
     pub numbers_all: bool,
+    /// The driver numbers the values of the data files.
+    pub numbers_files: bool,
+    /// The numbers of the program's constants, if they have any.
     pub numbers: Option<&'a Numbers>,
 }
 
@@ -111,7 +114,7 @@ pub fn generate(compiled: &Compiled, order: Order) -> Result<Script> {
         prefix: Prefix::avoiding(compiled.program),
         watched: order.watched,
         max_facts: compiled.options.max_facts.filter(|_| order.watched),
-        contents: contents::of(compiled),
+        contents: contents::of(compiled, order.numbers_files),
         numbers: order.numbers.cloned(),
         single: false,
     });

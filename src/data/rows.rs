@@ -160,6 +160,16 @@ impl DataFile {
         Ok(())
     }
 
+    pub fn bytes(&self) -> u64 {
+        self.text.size()
+    }
+
+    /// About how many rows it has, to judge by the first.
+    pub fn estimated_rows(&self) -> u64 {
+        let sampled: usize = self.sample.iter().map(|row| row.as_slice().len() + row.len()).sum();
+        self.bytes() * self.sample.len() as u64 / sampled.max(1) as u64
+    }
+
     pub fn name(&self) -> String {
         self.text.path.display().to_string()
     }

@@ -29,10 +29,14 @@ impl Link<'_> {
         let watched = self.observer.is_watching() || compiled.options.max_facts.is_some();
         let (order, has_files) =
             (self.order(), compiled.inputs.by_predicate.iter().any(|input| !input.files.is_empty()));
-        let pays = self.is_embedded && compiled.profile.only_answers && has_files;
+        let pays =
+            (self.is_embedded || compiled.inputs.has_only_small_files()) && compiled.profile.only_answers && has_files;
         let mut dictionary = pays.then(|| Dictionary::new(compiled, order.numbers_all)).flatten();
         let numbers = dictionary.as_ref().filter(|_| order.numbers_all).map(Dictionary::numbers);
-        let script = codegen::generate(compiled, Order { watched, output, numbers: numbers.as_ref(), ..order })?;
+        let script = codegen::generate(
+            compiled,
+            Order { watched, output, numbers_files: dictionary.is_some(), numbers: numbers.as_ref(), ..order },
+        )?;
         self.monitor.update(|progress: &mut super::Progress| progress.passes.clone_from(&compiled.set.applied));
         let loads: Vec<PredId> =
             script.parts.iter().filter_map(|part| if let Part::Load(id) = part { Some(*id) } else { None }).collect();

@@ -8,7 +8,7 @@ use crate::codegen::text::table_name;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::inputs::{Inputs, Source};
+use crate::inputs::{Inputs, MOST_COUNTED, Source};
 use crate::options::Target;
 use crate::program::Program;
 use crate::program::logic::PredId;
@@ -76,27 +76,33 @@ impl Link<'_> {
             let table = self.engine.parquet(&path).ok_or_else(refusal)??;
             inputs.add_table(request.program, id, table, self.order().grammar)?;
         }
-        for (id, mut file) in files.texts {
-            // A merge need not rewrite what holds no null, and a `not` over that needs no warning.
-            if !request.program.equalities.is_empty() || negates_blanks {
-                file.look_for_empty_cells()?;
-            }
-            inputs.by_predicate[id.0].files.push(file);
+        files.texts.into_iter().for_each(|(id, file)| inputs.by_predicate[id.0].files.push(file));
+        // A merge need not rewrite what holds no null, a `not` over that needs no warning, and Postgres can join it as numbers.
+        let is_typed = self.target == Target::Postgres && inputs.has_only_small_files();
+        if !request.program.equalities.is_empty() || negates_blanks || is_typed {
+            inputs
+                .by_predicate
+                .iter_mut()
+                .flat_map(|input| &mut input.files)
+                .try_for_each(|file| file.look_for_empty_cells())?;
         }
         inputs.require_tables()?;
         request.warnings(&inputs).into_iter().for_each(|warning| self.observer.warn(warning));
         Ok(inputs)
     }
 
-    /// Forgets the tables and files that have no row, so that the rules over them are dropped.
+    /// Counts the rows of each table, unless they are many. Forgets the tables and files that have none, so that the
+    /// rules over them are dropped.
     pub fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
         for input in &mut inputs.by_predicate {
             input.files.retain(|file| !file.is_empty);
             if let [Source::Table(table)] = &input.sources[..]
                 && !table.is_view
-                && self.engine.rows(&format!("SELECT 'row' FROM {} LIMIT 1", table_name(table)))?.is_empty()
             {
-                input.sources.clear();
+                let first = format!("SELECT 1 FROM {} LIMIT {MOST_COUNTED}", table_name(table));
+                let count = self.engine.rows(&format!("SELECT CAST(count(*) AS text) FROM ({first}) AS counted"))?;
+                input.counted = count.concat().concat().parse().ok();
+                input.sources.retain(|_| input.counted != Some(0));
             }
         }
         Ok(())

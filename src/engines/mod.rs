@@ -43,5 +43,14 @@ fn backend(target: Target) -> Backend {
 /// The order for a plain script for `target`.
 pub fn order(target: Target) -> Order<'static> {
     let Backend { grammar, dialect, numbers_all, .. } = backend(target);
-    Order { target, grammar, dialect, watched: false, output: Output::Answers, numbers_all, numbers: None }
+    Order {
+        target,
+        grammar,
+        dialect,
+        watched: false,
+        output: Output::Answers,
+        numbers_all,
+        numbers_files: false,
+        numbers: None,
+    }
 }

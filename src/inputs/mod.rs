@@ -20,10 +20,17 @@ use crate::program::{Predicate, Program};
 use crate::select::{self, Select};
 use crate::tokens::{Cursor, Grammar};
 
+/// Counting stops at so many rows of a table.
+pub const MOST_COUNTED: u64 = 20_000;
+/// The values of files of up to this many bytes in all may be kept in memory beside any database.
+const SMALL_FILES: u64 = 64 << 20;
+
 #[derive(Clone, Debug, Default)]
 pub struct Input {
     pub files: Vec<DataFile>,
     pub sources: Vec<Source>,
+    /// The rows of its one table, if they have been counted.
+    pub counted: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -42,6 +49,10 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    pub fn has_only_small_files(&self) -> bool {
+        self.by_predicate.iter().flat_map(|input| &input.files).map(DataFile::bytes).sum::<u64>() <= SMALL_FILES
+    }
+
     pub fn none(program: &Program) -> Self {
         Self { by_predicate: vec![Input::default(); program.predicates.len()], ..Self::default() }
     }

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::magic::{self, Bindings, Rewritten};
+use super::Task;
+use super::magic::{self, Rewritten};
 use super::rules::{Relation, Role, RuleSet};
-use crate::options::{Magic, Options};
 use crate::program::logic::PredId;
 
 /// A relation that is wanted for its own sake, and what it asks of the chase.
@@ -60,9 +60,8 @@ impl Batch {
 }
 
 /// Replaces the rules by those that MagicD+ gives for each batch.
-pub fn demand(set: &mut RuleSet, batches: &[Batch], options: &Options, lists_negated: bool, whole: &[PredId]) {
-    let bindings = if options.magic == Magic::On { Bindings::All } else { Bindings::Selective };
-    let context = magic::Context::new(set, bindings, options.sips, lists_negated, whole);
+pub fn demand(set: &mut RuleSet, batches: &[Batch], task: &Task, lists_negated: bool, whole: &[PredId]) {
+    let context = magic::Context::new(set, task, lists_negated, whole);
     let rewrite = |batch: &Batch| {
         let roots = batch.roots.iter().flat_map(|root: &Root| [root.relation].into_iter().chain(root.watch));
         context.rewrite(&roots.collect::<Vec<_>>())

@@ -6,12 +6,14 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::Task;
 use super::adornment::{Adornment, Menu, Mode};
 use super::nulls::{Kind, Nulls};
 use super::order::ordered;
 use super::rules::{Guard, PlainRule, Relation, Role, RuleSet};
-use crate::graph::Graph;
-use crate::options::Sips;
+use super::sizes::Sizes;
+use crate::graph::{Components, Graph};
+use crate::options::{Magic, Sips};
 use crate::program::MAX_ARITY;
 use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
 
@@ -21,10 +23,10 @@ const MOST_PASSES: usize = 4;
 const LONGEST_PREFIX: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Bindings {
+enum Bindings {
     All,
     /// Values that do not stem from a constant are listed only if they can be invented nulls, and only if such
-    /// nulls can breed others. Otherwise a list would be about as long as what it saves.
+    /// nulls can breed others. Otherwise a list would be about as long as what it saves, unless it narrows a closure.
     Selective,
 }
 
@@ -34,6 +36,8 @@ pub struct Context<'a> {
     bindings: Bindings,
     sips: Sips,
     by_head: Graph,
+    cycles: Components,
+    sizes: Sizes,
     invented: Nulls,
     /// Some rule can invent a null from a null.
     breeds: bool,
@@ -56,7 +60,7 @@ pub struct Rewritten {
 impl<'a> Context<'a> {
     /// With `lists_negated`, a negated relation that needs no generator is demanded like any other.
     /// So is such a fold, unless it is to be `whole`. The result is right if it can still be stratified.
-    pub fn new(set: &'a RuleSet, bindings: Bindings, sips: Sips, lists_negated: bool, whole: &[PredId]) -> Self {
+    pub fn new(set: &'a RuleSet, task: &Task, lists_negated: bool, whole: &[PredId]) -> Self {
         let dependencies = set.dependencies(true);
         let invents = dependencies
             .reversed()
@@ -71,8 +75,10 @@ impl<'a> Context<'a> {
         let merging = set.dependencies(false).reach(pairs.map(|id: PredId| id.0));
         Self {
             set,
-            bindings,
-            sips,
+            bindings: if task.options.magic == Magic::On { Bindings::All } else { Bindings::Selective },
+            sips: task.options.sips,
+            cycles: dependencies.components(),
+            sizes: Sizes::new(set, &dependencies, task),
             by_head: set.by_head(),
             invented,
             breeds,
@@ -210,6 +216,7 @@ impl Pass<'_> {
                 unanchored < atom.terms.len(),
                 context.set.relation(atom.predicate).is_stored(),
                 std::cmp::Reverse(unanchored),
+                !context.sizes.is_closure(atom.predicate),
             )
         });
 
@@ -217,11 +224,19 @@ impl Pass<'_> {
         let mut prefix = Vec::from_iter(guard.clone());
         let atoms: Vec<Atom> = body.all_atoms().cloned().collect();
         for (index, atom) in atoms.iter().enumerate() {
+            let is_below = !context.cycles.together(atom.predicate.0, rule.head.predicate.0);
+            let starts = atoms[..index.min(body.atoms.len())]
+                .iter()
+                .filter(|start| is_below && context.sizes.narrows(start.predicate, atom.predicate));
+            let is_started = |var: Var| starts.clone().any(|start| start.has(var));
+            let is_news = context.bindings == Bindings::Selective
+                && atom.vars().any(|var| is_started(var) && !selective.contains(&var));
             let mode = |term: &Term| match term.var() {
                 None => Mode { bound: true, given: true },
                 Some(var) => {
                     let pays = context.bindings == Bindings::All
                         || selective.contains(&var)
+                        || is_started(var)
                         || context.breeds && !given.contains(&var);
                     Mode { bound: bound.contains(&var) && pays, given: given.contains(&var) }
                 }
@@ -232,6 +247,7 @@ impl Pass<'_> {
                     terms: columns.iter().map(|&column| atom.terms[column].clone()).collect(),
                 };
                 self.out.applied.push(if index < body.atoms.len() { "magic" } else { "magic-under-negation" });
+                self.out.applied.extend(is_news.then_some("start-sets"));
                 let later = &atoms[index..];
                 if prefix.len() > LONGEST_PREFIX && later.len() > 1 {
                     let kept = distinct(later.iter().flat_map(Atom::vars).filter(|var| bound.contains(var)));

@@ -7,7 +7,7 @@ use super::batches::{self, Batch};
 use super::rules::RuleSet;
 use super::simplify::{self, Stage};
 use super::strata::Knot;
-use super::{Task, brood, early, growth, lookups, pools, recursion, shape, strata, subtotals};
+use super::{Task, brood, early, equivalence, growth, lookups, pools, recursion, shape, staging, strata, subtotals};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Components;
 use crate::options::Magic;
@@ -19,6 +19,8 @@ pub enum Pass {
     /// Needs nothing. Only removes rules and atoms, and leaves no rule that reads an empty relation.
     Sweep,
     /// Needs rules without guards. Keeps the rows of every relation.
+    LinearizeEquivalences,
+    /// The same.
     LinearizeTransitivity,
     /// Needs rules without guards. Keeps the rules around a generator, and one rule for each source.
     SimplifyBeforeMagic,
@@ -42,7 +44,9 @@ pub enum Pass {
     Simplify,
     /// Needs nothing. Exact, and leaves loads and guards alone.
     NarrowAtoms,
-    /// Comes after all that read guards, since it moves them. Exact, and leaves no body longer than an engine plans well.
+    /// Comes after all that read guards, since it moves them. Exact.
+    StagePartialJoins,
+    /// The same, and leaves no body longer than an engine plans well.
     SplitLongBodies,
     /// Needs the rules that will run, unpooled. Changes none.
     MeasureBroods,
@@ -69,6 +73,7 @@ impl Work<'_> {
     pub fn apply(&mut self, pass: Pass) -> Result<(), Diagnostic> {
         match pass {
             Pass::Sweep => simplify::sweep(&mut self.set),
+            Pass::LinearizeEquivalences => equivalence::linearize(&mut self.set),
             Pass::LinearizeTransitivity => recursion::linearize_transitivity(&mut self.set),
             Pass::SimplifyBeforeMagic => simplify::simplify(&mut self.set, Stage::BeforeMagic),
             Pass::Demand => self.demand(false),
@@ -88,6 +93,10 @@ impl Work<'_> {
             Pass::NarrowAtoms => {
                 let strata = self.strata()?;
                 shape::narrow_atoms(&mut self.set, &strata);
+            }
+            Pass::StagePartialJoins => {
+                let strata = self.strata()?;
+                staging::stage(&mut self.set, &strata);
             }
             Pass::MeasureBroods => self.is_huge = brood::is_huge(&self.set),
             Pass::Pool => {
@@ -117,7 +126,7 @@ impl Work<'_> {
         }
         let unguarded = self.set.computes().then(|| self.set.clone());
         for tries in 1..=MOST_TRIES + 1 {
-            batches::demand(&mut self.set, &self.batches, self.task.options, lists_negated, &whole);
+            batches::demand(&mut self.set, &self.batches, self.task, lists_negated, &whole);
             simplify::sweep(&mut self.set);
             let Some(unguarded) = unguarded.as_ref().filter(|_| tries <= MOST_TRIES) else { return };
             let caught = growth::caught_by_demands(&self.set);

@@ -38,6 +38,7 @@ const ANSWER: Profile = Profile {
     only_answers: true,
     has_bounds: true,
     passes: &[
+        Pass::LinearizeEquivalences,
         Pass::LinearizeTransitivity,
         Pass::SimplifyBeforeMagic,
         Pass::DemandEagerly,
@@ -47,6 +48,7 @@ const ANSWER: Profile = Profile {
         Pass::TakeSubtotals,
         Pass::Simplify,
         Pass::NarrowAtoms,
+        Pass::StagePartialJoins,
         Pass::SplitLongBodies,
         Pass::MeasureBroods,
         Pass::Pool,
@@ -56,6 +58,7 @@ const ANSWER: Profile = Profile {
 const SELECT_ON_DEMAND: Profile = Profile {
     has_bounds: false,
     passes: &[
+        Pass::LinearizeEquivalences,
         Pass::LinearizeTransitivity,
         Pass::SimplifyBeforeMagic,
         Pass::DemandEagerly,
@@ -70,7 +73,13 @@ const SELECT_ON_DEMAND: Profile = Profile {
 
 const SELECT: Profile = Profile {
     has_bounds: false,
-    passes: &[Pass::LinearizeTransitivity, Pass::Simplify, Pass::NarrowAtoms, Pass::SplitLongBodies],
+    passes: &[
+        Pass::LinearizeEquivalences,
+        Pass::LinearizeTransitivity,
+        Pass::Simplify,
+        Pass::NarrowAtoms,
+        Pass::SplitLongBodies,
+    ],
     ..ANSWER
 };
 
@@ -95,7 +104,7 @@ const STORE: Profile = Profile {
     stores_chase: true,
     only_answers: false,
     has_bounds: true,
-    passes: &[Pass::Sweep, Pass::NarrowAtoms, Pass::SplitLongBodies],
+    passes: &[Pass::Sweep, Pass::NarrowAtoms, Pass::StagePartialJoins, Pass::SplitLongBodies],
 };
 
 impl Purpose {

@@ -21,6 +21,8 @@ pub struct Statement {
     /// What a watched script reports after it.
     pub report: Option<i64>,
     pub reads_source: bool,
+    /// It removes the repeats of a join that has very many.
+    pub is_dense: bool,
 }
 
 impl Statement {

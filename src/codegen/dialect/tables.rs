@@ -44,6 +44,11 @@ pub trait Tables {
     /// The first rows of a query that may well have none. It stops when it has found them.
     fn first_rows(&self, query: &str, most: usize) -> String;
 
+    /// Whether a row that is found again costs far less in a `DISTINCT` than in `insert_new`.
+    fn hashes_repeats(&self) -> bool {
+        false
+    }
+
     /// Whether it may work out most of a join before it gives a row.
     fn joins_in_bulk(&self) -> bool {
         false

@@ -78,6 +78,31 @@ fn transitivity() {
 }
 
 #[test]
+fn equivalences() {
+    let rules = "p(X, Y) :- e(X, Y); [||p(X, E) :- k(X);|q(X, Y) :- f(X, Y); p(X, Y) :- q(Y, X); q(X, Y) :- p(Y, X);|Y = Z :- p(X, Y) & f(X, Z);|p(X, Z) :- p(X, Y) & f(Y, Z);]
+        {[p(Y, X) :- p(X, Y)|p(Y, X) :- p(X, Y)|p(X, Y) :- e(Y, X)|s(Y, X) :- p(X, Y); p(X, Y) :- s(X, Y)]|p(Y, X) :- p(X, Y) & k(X)|s(Y, X) :- p(X, Y); p(Y, X) :- s(X, Y)};
+        [p(X, Z)|p(Z, X)] :- {[p(X, Y) & p(Y, Z)|p(X, Y) & p(Z, Y)|p(Y, X) & p(Y, Z)] [|& X:!=:Z]|p(X, Y) & p(Y, Z) & X:!=:Y|p(X, Y) & p(Y, Z) & k(Y)};
+        [?(X, Y) :- p(X, Y)|?(Y) :- p(#1, Y)|?(X) :- p(X, #2)|?(X) :- p(X, X)|?(X, Y) :- f(X, Y) & X:<=:X & Y:<=:Y & not p(X, Y)];";
+    explore_pass("equivalence", &format!("{rules} {DEEP}"));
+}
+
+#[test]
+fn partial_joins() {
+    let rules = "p(X, Y) :- e(X, Y); [||p(X, E) :- k(X);|p(Y, E) :- p(X, Y);|Y = Z :- p(X, Y) & f(X, Z);]
+        {[p(Y, W) :- f(Y, X) & p(X, Z) & p(Z, W)|p(Z, W) :- f(Y, X) & p(Y, Z) & p(X, W)] [|& k(Y)|& Z:!=:W]|p(Y, W) :- f(Y, X) & p(X, Z) & p(Z, W) & X:!=:W|p(Y, Z) :- f(Y, X) & p(X, Z) & p(Z, W)};
+        [?(X, Y) :- p(X, Y)|?(Y) :- p(#1, Y)|?(X) :- p(X, #2)|?(X) :- p(X, Y) & p(Y, X)];";
+    explore_pass("partial-joins", &format!("{rules} {DEEP}"));
+}
+
+#[test]
+fn start_sets() {
+    let rules = "p(X, Y) :- t(X, Y, V); [||p(X, E) :- k(X);|p(Y, E) :- p(X, Y);|s(X) :- k(X);]
+        {[p(X, Z) :- p(X, Y) & t(Y, Z, V)|p(X, Z) :- t(X, Y, V) & p(Y, Z)|p(X, Z) :- p(X, Y) & p(Y, Z)]|p(X, Y) :- p(Y, X) & k(X)};
+        [?(X, Y) :- s(X) & p(X, Y)|?(X) :- p(X, Y) & s(Y)|?(X, Y) :- s(X) & p(X, Y) & not k(Y)|?(Y) :- s(X) & p(X, Z) & p(Z, Y)];";
+    explore_pass("start-sets", &format!("{rules} {DEEP}"));
+}
+
+#[test]
 fn tail_recursion() {
     let rules = "[|p(X, Y) :- e(X, Y);|p(X, Y) :- f(Y, X);|p(X, X) :- k(X);|p(#2, Y) :- k(Y);|p(X, Y) :- f(X, Y) & not k(Y);]
         p(X, Z) :- {e(X, Y) & p(Y, Z)|e(X, Y) & p(Y, Z) & k(Z)|e(X, Y) & p(Z, Y)|e(X, Y) & p(Y, Z) & X:!=:Z|e(X, Y) & p(Y, Z) & not k(Y)};

@@ -40,7 +40,11 @@ impl Postgres {
         let Some(slot) = statement.grows else { return text };
         let count = if is_counted { " growth := growth + added;" } else { "" };
         text += &format!(" IF {grew} THEN grown[{slot}] := true;{count} END IF;");
-        if !statement.reads_source {
+        if statement.is_dense {
+            let set =
+                |state: &str| format!("SET LOCAL enable_sort = {state}; SET LOCAL enable_incremental_sort = {state};");
+            return format!("{}\n{text}\n{}", set("off"), set("on"));
+        } else if !statement.reads_source {
             return text;
         }
         // The user's table may have no index.

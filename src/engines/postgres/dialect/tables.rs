@@ -79,6 +79,10 @@ impl Tables for Postgres {
         }
     }
 
+    fn hashes_repeats(&self) -> bool {
+        true
+    }
+
     fn fence(&self) -> &'static str {
         " OFFSET 0"
     }
