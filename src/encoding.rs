@@ -31,6 +31,11 @@ enum Flaw {
 }
 
 impl TextFile {
+    /// Where another program could read it as UTF-8.
+    pub fn utf8_path(&self) -> Option<&Path> {
+        (self.piped.is_none() && self.encoding == encoding_rs::UTF_8).then_some(&self.path)
+    }
+
     pub fn size(&self) -> u64 {
         self.piped
             .as_ref()

@@ -1,4 +1,4 @@
-//! Certain answers under existential rules (Datalog±), computed inside SQLite or Postgres.
+//! Certain answers under existential rules (Datalog±), computed inside SQLite, Postgres or DuckDB.
 //!
 //! ```
 //! use dpm2sql::{Database, Options, Program, Target};

@@ -64,7 +64,7 @@ impl Program {
         Ok(Results { warnings, ..results })
     }
 
-    /// Keeps the answers to each query in a table of `database`: `name.query` in Postgres, `name_query` in SQLite.
+    /// Keeps the answers to each query in a table of `database`: `name_query` in SQLite, and otherwise `name.query`.
     pub fn publish(&self, database: &Database, name: &str, options: &Options) -> Result<Publication> {
         let program = self.with_parameters(&options.parameters)?;
         let request = Request::new(&program, options, Purpose::Answer)?;

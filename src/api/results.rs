@@ -5,7 +5,7 @@ use crate::driver::answers::{Heading, Sink};
 use crate::error::Result;
 use crate::publish::PublishedTable;
 
-/// A script for `sqlite3` or `psql`.
+/// A script for `sqlite3`, `psql` or `duckdb`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Script {

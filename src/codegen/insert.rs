@@ -157,7 +157,9 @@ impl Writer<'_> {
     fn is_dense(&self, insert: &Insert) -> bool {
         let (scans, head) = (&insert.join.scans, &insert.rule.head);
         let pairs = !scans.iter().any(|scan| head.vars().all(|var| scan.atom.has(var)));
-        let calls = scans.iter().filter(|scan| self.slots.contains_key(&scan.atom.predicate));
+        let is_unkeyed = |id: PredId| self.compiled.set.relation(id).key() == self.compiled.set.relation(id).arity;
+        let calls =
+            scans.iter().map(|scan| scan.atom.predicate).filter(|id| self.slots.contains_key(id) && is_unkeyed(*id));
         insert.repeats && insert.action == Action::Derive && pairs && calls.count() > 1
     }
 

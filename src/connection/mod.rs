@@ -8,6 +8,7 @@ use std::path::Path;
 use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::Dialect;
+use crate::data::Plain;
 use crate::error::Result;
 
 /// Rows of a data file on their way to a table, cell after cell.
@@ -15,6 +16,8 @@ use crate::error::Result;
 pub struct Batch {
     pub text: String,
     pub cells: Vec<Cell>,
+    /// Beside those, for an engine that `reads_files`: a file, and how many rows it has.
+    pub file: Option<(Plain, u64)>,
 }
 
 pub enum Cell {
@@ -54,6 +57,10 @@ pub trait Engine {
     /// Makes a Parquet file readable as a table. `None` if the engine cannot.
     fn parquet(&mut self, _: &Path) -> Option<Result<Table>> {
         None
+    }
+    /// Whether it can read a plain file of CSV by itself.
+    fn reads_files(&self) -> bool {
+        false
     }
     fn load(
         &mut self,

@@ -6,6 +6,7 @@ mod header;
 mod joined;
 mod layout;
 mod named;
+mod plain;
 mod quotes;
 mod rows;
 mod spelling;
@@ -17,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 use self::flags::Flags;
 pub use self::named::Pick;
+pub use self::plain::Plain;
 pub use self::rows::DataFile;
 use crate::catalog::namesakes::Namesakes;
 use crate::diagnostic::Diagnostic;
@@ -99,10 +101,19 @@ fn assign(
             unmatched.extend(called.is_empty().then(|| argument.display().to_string()));
             continue;
         }
-        for path in files_in(argument, takes_parquet, warnings)? {
+        let (paths, is_folder) = (files_in(argument, warnings)?, argument.is_dir());
+        for path in paths.iter().cloned() {
             let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             let in_braces = named.iter().filter(|(name, _)| *name == stem.to_lowercase()).map(|(_, id)| id);
             let readers: Vec<PredId> = namesakes.named(&stem).iter().chain(in_braces).copied().collect();
+            if is_folder && is_parquet(&path) && !takes_parquet {
+                let has_twin = paths.iter().any(|other| *other != path && other.file_stem() == path.file_stem());
+                let warning = Diagnostic::warning("unmatched-file", format!("only DuckDB reads {}", path.display()));
+                warnings.extend(
+                    (!has_twin && readers.iter().any(|&id| needed(id))).then(|| warning.help("add --engine duckdb")),
+                );
+                continue;
+            }
             unmatched.extend(readers.is_empty().then(|| path.display().to_string()));
             readers.into_iter().for_each(|id| by_name.entry(id).or_default().push((stem.clone(), path.clone())));
         }
@@ -154,7 +165,7 @@ fn predicates_called(program: &Program, name: &str) -> Vec<PredId> {
 }
 
 /// The data files of a folder, or the file itself.
-fn files_in(path: &Path, takes_parquet: bool, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>> {
+fn files_in(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>> {
     let failed = |cause: std::io::Error| Error::file("read", path, cause);
     if !path.metadata().map_err(failed)?.is_dir() {
         return Ok(vec![path.to_owned()]);
@@ -165,7 +176,7 @@ fn files_in(path: &Path, takes_parquet: bool, warnings: &mut Vec<Diagnostic>) ->
         let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
         let is_text =
             file.extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)));
-        if !hidden && (is_text || takes_parquet && is_parquet(&file)) {
+        if !hidden && (is_text || is_parquet(&file)) {
             files.push(file);
         }
     }

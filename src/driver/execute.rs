@@ -43,7 +43,8 @@ impl Link<'_> {
         let violations = std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(load::BATCHES_AHEAD);
             let (loads, dictionary, observer) = (&loads, dictionary.as_mut(), self.observer);
-            scope.spawn(move || load::read(compiled, loads, dictionary, observer, &sender));
+            let passes_files = dictionary.is_none() && self.engine.reads_files();
+            scope.spawn(move || load::read(compiled, loads, dictionary, passes_files, observer, &sender));
             self.parts(compiled, &script, &receiver)
         })?;
         let mut pending = Vec::new();
@@ -92,7 +93,10 @@ impl Link<'_> {
                     let (table, width) = (script.names.of(*relation), compiled.set.relation(*relation).arity);
                     let mut batches = load::next_relation(rows).map(|batch| {
                         let batch = monitor.check().and(batch)?;
-                        monitor.update(|progress| progress.loaded += (batch.cells.len() / width.max(1)) as u64);
+                        monitor.update(|progress| {
+                            progress.loaded +=
+                                (batch.cells.len() / width.max(1)) as u64 + batch.file.as_ref().map_or(0, |file| file.1)
+                        });
                         Ok(batch)
                     });
                     if width > 0 {

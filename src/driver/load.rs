@@ -21,11 +21,12 @@ pub const BATCHES_AHEAD: usize = 32;
 pub type Message = Option<Result<Batch>>;
 
 /// Sends the rows of each of `relations` in turn, and tells `observer` what is doubtful in them.
-/// A relation of no columns gets one cell, if it has a row.
+/// A relation of no columns gets one cell, if it has a row. If it `passes_files`, a plain file is only checked.
 pub fn read(
     compiled: &Compiled,
     relations: &[PredId],
     mut dictionary: Option<&mut Dictionary>,
+    passes_files: bool,
     observer: &dyn Observer,
     sender: &SyncSender<Message>,
 ) {
@@ -34,7 +35,12 @@ pub fn read(
     for relation in relations.iter().map(|&id| compiled.set.relation(id)) {
         let (mut batch, mut lasts) = (Batch::default(), vec![0; relation.columns.len()]);
         for file in relation.predicate.iter().flat_map(|&predicate| &compiled.inputs.of(predicate).files) {
+            let (plain, mut passed) = (passes_files.then(|| file.as_plain(&relation.columns)).flatten(), 0);
             let warnings = file.load(compiled.profile.stores_chase, |row| {
+                if plain.is_some() {
+                    passed += 1;
+                    return ControlFlow::Continue(());
+                }
                 for (pick, last) in relation.columns.iter().map(|&column| file.pick(column)).zip(&mut lasts) {
                     if pick == Pick::ROW {
                         let start = batch.text.len();
@@ -79,6 +85,9 @@ pub fn read(
                 _ = sender.send(Some(Err(error)));
                 return;
             }
+            plain
+                .into_iter()
+                .for_each(|plain| _ = sender.send(Some(Ok(Batch { file: Some((plain, passed)), ..Batch::default() }))));
         }
         if sender.send(Some(Ok(batch))).and_then(|()| sender.send(None)).is_err() {
             return;

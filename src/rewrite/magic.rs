@@ -210,13 +210,14 @@ impl Pass<'_> {
             given.extend((!may_be_invented || mode.is_some()).then_some(var));
         }
         let mut bound: FxHashSet<Var> = guard.iter().flat_map(Atom::vars).collect();
+        let is_below = |atom: &Atom| !context.cycles.together(atom.predicate.0, rule.head.predicate.0);
         body.atoms = ordered(body.atoms, bound.clone(), |atom| {
             let unanchored = atom.vars().filter(|var| !given.contains(var)).count();
             (
                 unanchored < atom.terms.len(),
                 context.set.relation(atom.predicate).is_stored(),
                 std::cmp::Reverse(unanchored),
-                !context.sizes.is_closure(atom.predicate),
+                !(is_below(atom) && context.sizes.is_closure(atom.predicate)),
             )
         });
 
@@ -224,10 +225,9 @@ impl Pass<'_> {
         let mut prefix = Vec::from_iter(guard.clone());
         let atoms: Vec<Atom> = body.all_atoms().cloned().collect();
         for (index, atom) in atoms.iter().enumerate() {
-            let is_below = !context.cycles.together(atom.predicate.0, rule.head.predicate.0);
             let starts = atoms[..index.min(body.atoms.len())]
                 .iter()
-                .filter(|start| is_below && context.sizes.narrows(start.predicate, atom.predicate));
+                .filter(|start| is_below(atom) && context.sizes.narrows(start.predicate, atom.predicate));
             let is_started = |var: Var| starts.clone().any(|start| start.has(var));
             let is_news = context.bindings == Bindings::Selective
                 && atom.vars().any(|var| is_started(var) && !selective.contains(&var));

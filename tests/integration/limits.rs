@@ -17,10 +17,15 @@ fn a_body_may_be_longer_than_a_join() {
 
 #[test]
 fn an_atom_may_be_wider_than_an_index() {
-    let (values, all, shifted) =
-        (list(0..250, |n| format!("c{n}")), list(0..250, |n| format!("X{n}")), list(1..251, |n| format!("X{n}")));
-    let rules = format!("w({values}). w({shifted}) :- w({all}). ?(X0, X248) :- w({all}).");
-    Db::each().for_each(|db| assert_eq!(db.answers(&rules), ["c0|c248", "c1|c249"]));
+    for db in Db::each() {
+        // The shape of a wide row takes long to plan, and DuckDB has no index.
+        let width = db.pick([250, 250, 40]);
+        let variables = |from: usize| list(from..width + from, |n| format!("X{n}"));
+        let (values, all, shifted, last) = (list(0..width, |n| format!("c{n}")), variables(0), variables(1), width - 2);
+        let rules = format!("w({values}). w({shifted}) :- w({all}). ?(X0, X{last}) :- w({all}).");
+        let rows = if db.is_postgres() { db.run(&rules, &[]).rows() } else { db.answers(&rules) };
+        assert_eq!(rows, [format!("c0|c{last}"), format!("c1|c{}", last + 1)]);
+    }
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod commands;
 mod computing;
 mod connections;
 mod docs;
+mod duckdb;
 mod everyday;
 mod files;
 mod language;

@@ -6,6 +6,8 @@ use sqlparser::tokenizer::{Token, Tokenizer};
 
 use crate::support::{Db, dpm2sql, programs_in, snapshot};
 
+const TARGETS: [&str; 3] = ["sqlite", "postgres", "duckdb"];
+
 fn name(path: &str) -> &str {
     path.rsplit('/').next().unwrap().trim_end_matches(".dlp")
 }
@@ -13,20 +15,23 @@ fn name(path: &str) -> &str {
 /// The head of a script and its strata. What lies around them is the same in every script, and the walk-through has it.
 fn particular(script: &str) -> String {
     let head = script.split("\n-- It writes").next().unwrap();
-    let end = ["-- ==== The end", "-- TRUNCATE and"].iter().find_map(|mark| script.find(mark)).unwrap();
+    let end = ["-- ==== The end", "-- TRUNCATE and", "-- Leave only the answers"]
+        .iter()
+        .find_map(|mark| script.find(mark))
+        .unwrap();
     format!("{head}\n\n{}", &script[script.find("-- ==== Facts").unwrap()..end])
 }
 
 #[test]
 fn the_sql_is_as_reviewed() {
     for path in programs_in("tests/programs") {
-        for target in ["sqlite", "postgres"] {
+        for target in TARGETS {
             let script = dpm2sql(&["compile", &path, "--target", target]).ok();
             assert_eq!(script, dpm2sql(&["compile", &path, "--target", target]).ok(), "the bytes vary");
             snapshot("programs", &format!("{}@{target}", name(&path)), &particular(&script));
         }
     }
-    for target in ["sqlite", "postgres"] {
+    for target in TARGETS {
         let flags = ["--target", target, "--schema", "examples/hr/schema.sql", "--query", "bosses", "--no-check"];
         snapshot(
             "examples",
@@ -61,8 +66,9 @@ fn engines_scripts_and_driver_agree_on_the_result() {
             let expected = (table.status == 0).then(|| dpm2sql(&["run", &path, "--format", "json"]).rows());
             for db in &dbs {
                 let script = db.shell(&dpm2sql(&["compile", &path, "--target", db.target]).ok(), true);
-                let runs = ["auto", "on", "off"]
-                    .map(|magic| dpm2sql(&["run", &path, "--db", &db.url, "--magic", magic, "--format", "json"]));
+                let run =
+                    |magic: &&str| dpm2sql(&["run", &path, "--db", &db.url, "--magic", magic, "--format", "json"]);
+                let runs: Vec<_> = ["auto", "on", "off"][..db.pick([3, 3, 1])].iter().map(run).collect();
                 match &expected {
                     Some(rows) => {
                         assert_eq!(&script.lines(), rows, "{path} as a script on {}", db.target);

@@ -7,9 +7,6 @@ CREATE TEMP MACRO dpm_value(x) AS CASE
   WHEN typeof(x) = 'BLOB' THEN '\x' || lower(hex(x::VARCHAR::BLOB))
   ELSE dpm_constant(x::VARCHAR COLLATE C) END COLLATE C;
 
--- A SQL NULL is a labelled null that is named after its column and its row.
-CREATE TEMP MACRO dpm_unknown(parts) AS dpm_null('en' || sha256(to_json(parts)));
-
 CREATE TEMP MACRO dpm_quoted(name) AS '"' || replace(name, '"', '""') || '"';
 
 -- The tables and views that a bare name finds, with whether they hold our own results.

@@ -11,13 +11,13 @@ use tempfile::TempDir;
 
 use super::dialect::{REPORT, Representation, string};
 use super::shell::Shell;
-use super::transfer::{cells, literals, write_rows};
+use super::transfer::{cells, literals, pattern, read_copy, read_plain, write_rows};
 use super::warden::Warden;
 use super::{catalog, is_database};
 use crate::catalog::keys::Structure;
 use crate::catalog::{Catalog, Column, Table};
 use crate::codegen::dialect::{Dialect, TOO_MANY};
-use crate::codegen::text::{column, columns, identifier, list};
+use crate::codegen::text::{columns, identifier};
 use crate::connection::monitor::{Monitor, POLL};
 use crate::connection::{Batch, Engine, Row, RowVisitor};
 use crate::diagnostic::Diagnostic;
@@ -42,12 +42,6 @@ pub struct Duckdb {
 
 fn path_string(path: &Path) -> String {
     string(&path.to_string_lossy())
-}
-
-/// A path for a function that would take it for a pattern.
-fn pattern(path: &Path) -> String {
-    let literal = |c: char| if "*?[".contains(c) { format!("[{c}]") } else { c.to_string() };
-    string(&path.to_string_lossy().chars().map(literal).collect::<String>())
 }
 
 impl Duckdb {
@@ -192,6 +186,10 @@ impl Engine for Duckdb {
         Some(attach())
     }
 
+    fn reads_files(&self) -> bool {
+        true
+    }
+
     /// DuckDB takes one file in while the next is written.
     fn load(
         &mut self,
@@ -202,34 +200,28 @@ impl Engine for Duckdb {
     ) -> Result<()> {
         let (path, representation) =
             (self.folder.path().join(format!("{table}.csv")), Representation::of(dialect.settings()));
-        let start = batches.take(2).collect::<Result<Vec<Batch>>>()?;
-        if let [only] = &start[..]
-            && only.cells.len() < FEWEST_IN_A_FILE
-        {
-            let insert = format!(
-                "INSERT INTO {table} ({}) VALUES {};",
-                columns(0..width),
-                literals(only, width, representation)
-            );
-            return if only.cells.is_empty() { Ok(()) } else { self.submit(&insert) };
-        }
         let failed = |cause: std::io::Error| Error::file("write", &path, cause);
-        let (mut file, mut longest) = (BufWriter::with_capacity(1 << 18, File::create(&path).map_err(failed)?), 0);
-        for batch in start.into_iter().map(Ok).chain(batches) {
+        let insert = |rows: String| self.shell.send(&format!("INSERT INTO {table} ({}) {rows};", columns(0..width)));
+        let (mut copy, mut longest) = (None, 0);
+        for batch in batches {
             let batch = batch?;
-            longest = longest.max(2 * batch.text.len());
-            write_rows(&mut file, &batch, width, representation).map_err(failed)?;
+            if let Some((plain, _)) = &batch.file {
+                insert(read_plain(plain)?);
+            } else if batch.cells.len() >= FEWEST_IN_A_FILE {
+                let file = match &mut copy {
+                    Some(file) => file,
+                    None => copy.insert(BufWriter::with_capacity(1 << 18, File::create(&path).map_err(failed)?)),
+                };
+                longest = longest.max(2 * batch.text.len());
+                write_rows(file, &batch, width, representation).map_err(failed)?;
+            } else if !batch.cells.is_empty() {
+                insert(format!("VALUES {}", literals(&batch, width, representation)));
+            }
         }
-        file.flush().map_err(failed)?;
-        let types = list((0..width).map(|at| format!("'{}': '{}'", column(at), representation.column_type())));
-        self.shell.send(&format!(
-            "INSERT INTO {table} ({}) FROM read_csv({}, columns = {{{types}}}, auto_detect = false, header = false,\n  \
-             delim = ',', quote = '\"', escape = '\"', new_line = '\\n', allow_quoted_nulls = false, hive_partitioning = false, \
-             max_line_size = {});",
-            columns(0..width),
-            pattern(&path),
-            longest + (1 << 16)
-        ));
+        if let Some(mut file) = copy {
+            file.flush().map_err(failed)?;
+            insert(read_copy(&path, width, representation, longest));
+        }
         Ok(())
     }
 

@@ -22,7 +22,7 @@ pub fn load(
     let mut copy = client.copy_in(&format!("COPY {table} ({}) FROM STDIN", columns(0..width))).map_err(failed)?;
     let mut has_boxes = vec![false; width];
     for batch in batches {
-        let Batch { text, cells } = batch?;
+        let Batch { text, cells, .. } = batch?;
         let mut out = Vec::with_capacity(text.len() + cells.len());
         for (cell, index) in cells.iter().zip((0..width).cycle()) {
             has_boxes[index] |= copy_cell(cell, &text, &mut out);

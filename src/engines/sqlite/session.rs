@@ -176,7 +176,7 @@ impl Engine for Sqlite {
         let at_once = CELLS_PER_INSERT / width;
         let (mut many, mut one) = (None, prepare(1)?);
         for batch in batches {
-            let Batch { text, cells } = batch?;
+            let Batch { text, cells, .. } = batch?;
             let insert = |statement: &mut rusqlite::Statement, cells: &[Cell]| {
                 for (cell, index) in cells.iter().zip(1usize..) {
                     let null: Vec<u8>;

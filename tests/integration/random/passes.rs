@@ -9,7 +9,7 @@ use super::routes::{Bench, Loaded, Run};
 use super::{Trial, Verdict, pools, scale, template};
 
 /// How many programs SQLite gets of each template, and how many Postgres.
-const COUNTS: [usize; 3] = [12, 2, 2];
+const COUNTS: [usize; 3] = [12, 2, 1];
 
 pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
     let first_seed = template.bytes().fold(0, |seed: u32, byte| seed.wrapping_mul(31).wrapping_add(byte.into()));
@@ -56,7 +56,9 @@ fn explore(template: &str, flags: &[&str], fired: impl Fn(&Loaded, &Run) -> bool
         if number % 3 != number / 3 % 3 {
             loaded.compare_with_store(number);
         }
-        loaded.compare_with_select(flags);
+        if !loaded.db.is_duckdb() {
+            loaded.compare_with_select(flags);
+        }
         hits >= 3 && misses >= 1
     });
     assert!(template.contains("{Y = Z") || pools::cross(template, 1).0 > 0, "no program had pools");

@@ -40,10 +40,7 @@ impl Loaded<'_> {
             let compiled = self.db.dpm2sql("compile", &self.text, &flags);
             let context = self.context(&flags, &compiled);
             if compiled.status == 1 && (compiled.err.contains("[select]") || compiled.err.contains("[negation]")) {
-                assert!(
-                    compiled.err.contains("[negation]") || !is_plainly_linear(case) || self.db.is_duckdb(),
-                    "{context}"
-                );
+                assert!(compiled.err.contains("[negation]") || !is_plainly_linear(case), "{context}");
                 is_possible = false;
                 continue;
             }

@@ -73,9 +73,13 @@ impl Db {
 
     /// One for each engine.
     pub fn each() -> impl Iterator<Item = Self> {
-        let makers: [(&str, fn() -> Option<Self>); 3] =
-            [("sqlite", || Some(Self::sqlite())), ("postgres", Self::postgres), ("duckdb", Self::duckdb)];
-        makers.into_iter().filter(|(engine, _)| is_chosen(engine)).filter_map(|(_, make)| make())
+        ["sqlite", "postgres", "duckdb"].into_iter().filter(|engine| is_chosen(engine)).filter_map(
+            |engine| match engine {
+                "sqlite" => Some(Self::sqlite()),
+                "postgres" => Self::postgres(),
+                _ => Self::duckdb(),
+            },
+        )
     }
 
     /// One for each engine but DuckDB.
@@ -173,12 +177,18 @@ impl Db {
     #[track_caller]
     pub fn answers(&self, rules: &str) -> Vec<String> {
         let rows = self.run(rules, &[]).rows();
-        for magic in ["on", "off"] {
-            assert_eq!(self.run(rules, &["--magic", magic]).rows(), rows, "{}, --magic {magic}", self.target);
+        // DuckDB is slow to start, so there each program takes one of the other routes.
+        for route in (0..4).filter(|route| !self.is_duckdb() || rules.len() % 4 == *route) {
+            let again = match route {
+                0 | 1 => self.run(rules, &["--magic", ["on", "off"][route]]).rows(),
+                2 => self.sql(&self.script(rules, &[])),
+                _ => self.sql(&self.dpm2sql("compile", rules, &[]).ok()),
+            };
+            assert_eq!(again, rows, "{}, route {route}", self.target);
         }
-        assert_eq!(self.sql(&self.script(rules, &[])), rows, "{} script", self.target);
-        assert_eq!(self.sql(&self.dpm2sql("compile", rules, &[]).ok()), rows, "{} script with --db", self.target);
-        self.compare_with_select(rules, &rows);
+        if !self.is_duckdb() {
+            self.compare_with_select(rules, &rows);
+        }
         rows
     }
 

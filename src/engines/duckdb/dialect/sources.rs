@@ -28,11 +28,17 @@ fn fields(spec: &SourceSpec, from: &str) -> String {
     format!("(SELECT {} FROM {from} AS whole) AS s", wrapped(&fields, ", "))
 }
 
+/// `from` with a name for each row that has a SQL NULL, which is a labelled null that is known by its column and its row.
+fn with_row_names(spec: &SourceSpec, from: &str) -> String {
+    let each = |shown: &str| spec.columns.iter().map(|index| format!("k{}{shown}", index + 1)).collect::<Vec<_>>();
+    let (lacks, texts) = (wrapped(&each(" IS NULL"), " OR "), wrapped(&each("::VARCHAR COLLATE C"), ", "));
+    format!("(\n  SELECT *, CASE WHEN {lacks} THEN sha256(to_json([{texts}])) END AS row_name\n  FROM {from}) AS s")
+}
+
 impl Duckdb {
     /// The values of the columns that are read of `s`.
     fn cells(&self, spec: &SourceSpec) -> Vec<String> {
         let raw = |index: usize| format!("s.k{}", index + 1);
-        let texts = list(spec.columns.iter().map(|&index| format!("{}::VARCHAR COLLATE C", raw(index))));
         let cell = |(at, &index): (usize, &usize)| {
             let otherwise = match spec.source.columns().filter(|_| !spec.source.is_nullable(index)) {
                 _ if matches!(spec.source, Source::Stored { .. }) => {
@@ -43,8 +49,7 @@ impl Duckdb {
                     "the column {}.{} is not what this script was compiled for; compile it again",
                     spec.predicate, columns[index].name
                 ))),
-                None => self
-                    .call("unknown", &[&format!("['{}.{}', {texts}]", self.0.prefix.stem(spec.view), spec.place(at))]),
+                None => self.null(&format!("'en{}.{}.' || s.row_name", self.0.prefix.stem(spec.view), spec.place(at))),
             };
             format!("coalesce({}, {otherwise})", self.call("value", &[&raw(index)]))
         };
@@ -137,6 +142,8 @@ impl Sources for Duckdb {
         let mut columns: Vec<String> =
             cells.iter().enumerate().map(|(at, cell)| format!("{cell} AS {}", column(at))).collect();
         columns.extend(columns.is_empty().then(|| "0 AS unit".to_owned()));
+        let from =
+            if cells.iter().any(|cell| cell.contains("s.row_name")) { with_row_names(spec, &from) } else { from };
         let create = format!("{first}CREATE TEMP VIEW {view} AS SELECT\n  {}\nFROM {from};", columns.join(",\n  "));
         let (pieces, mut made) = spec.made_by(&create, vec![view.to_owned()]);
         made.extend((!first.is_empty()).then(|| Object { kind: "VARIABLE", name: view.to_owned() }));
