@@ -11,11 +11,12 @@ mod cluster;
 mod databases;
 mod measure;
 mod nemo;
+mod recursive;
 mod scenarios;
 mod workloads;
 
 use std::path::PathBuf;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use clap::Parser;
 
@@ -26,9 +27,9 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Parser)]
 struct Args {
-    /// The folder that holds `chasebench` and `ontologies`; without it only the generated graphs are run
+    /// The folder that holds `chasebench`, `ontologies` and `oxford`; without it only the generated graphs are run
     scenarios: Option<PathBuf>,
-    /// Run only the workloads whose name contains this
+    /// Run only the workloads whose name contains this, or one of several parts between `|`
     #[arg(long, default_value = "")]
     only: String,
     /// How often to run each job
@@ -54,27 +55,37 @@ fn bench(args: Args) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let cluster = Cluster::start(|_| String::new());
     let mut engines = vec![("SQLite", scratch.path().join("bench.db").display().to_string())];
+    let mut empty = vec![("SQLite", "--engine=sqlite".to_owned())];
     match &cluster {
-        Some(cluster) => engines.push((
-            "Postgres",
-            format!("postgres://postgres@/postgres?host={}&port={}", cluster.folder().display(), cluster.port),
-        )),
+        Some(cluster) => {
+            let url = |database: &str| {
+                format!("postgres://postgres@/{database}?host={}&port={}", cluster.folder().display(), cluster.port)
+            };
+            engines.push(("Postgres", url("postgres")));
+            empty.push(("Postgres", format!("--db={}", url("template1"))));
+        }
         None => eprintln!("No Postgres server is installed, so its rows are left out."),
     }
+    match Command::new("duckdb").arg("--version").output() {
+        Ok(_) => empty.push(("DuckDB", "--engine=duckdb".to_owned())),
+        Err(_) => eprintln!("`duckdb` is not on the PATH, so its rows are left out."),
+    }
     let Args { scenarios, only, runs, against } = args;
-    let bench = Bench { runs: runs.max(1), only, against, scratch: scratch.path().to_owned(), engines };
+    let bench = Bench { runs: runs.max(1), only, against, scratch: scratch.path().to_owned(), engines, empty };
 
     println!("| Workload | dpm2sql | Baseline | Its time and memory | Ratio |\n|---|---|---|---|---|");
     if let Some(root) = &scenarios {
-        // This comes first, while the server has no table that a predicate could match.
         bench.scaling(root)?;
         match nemo::is_installed() || bench.against.is_some() {
             true => bench.against_nemo(root)?,
             false => eprintln!("`nmo` is not on the PATH, so the comparison with Nemo is left out."),
         }
         bench.magic(root)?;
+        bench.oxford(root)?;
         bench.analysis(root)?;
     }
+    bench.recursive()?;
+    bench.idle_rows()?;
     bench.closures()?;
     bench.grouped_sums()?;
     bench.recursive_aggregates()?;

@@ -40,7 +40,7 @@ impl Job {
 pub struct Measured {
     /// The median.
     pub seconds: f64,
-    /// The most that the process itself had resident. A database server's is not included.
+    /// The most that the process and its children had resident. A database server's is not included.
     pub megabytes: u64,
     /// For each query that has answers, how many, and the sum of their hashes.
     pub answers: BTreeSet<(usize, u64)>,
@@ -67,17 +67,24 @@ pub fn measure(jobs: &mut [Job], runs: usize, scratch: &Path) -> Result<Vec<Meas
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
 
+/// The peak of a process and of its children, in kilobytes.
+fn resident(process: &str) -> u64 {
+    let read = |file: &str| std::fs::read_to_string(format!("/proc/{process}/{file}")).unwrap_or_default();
+    let own = read("status")
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok());
+    own.unwrap_or(0) + read(&format!("task/{process}/children")).split_whitespace().map(resident).sum::<u64>()
+}
+
 fn run(command: &mut Command, output: &Path) -> Result<(Duration, u64)> {
     let started = Instant::now();
     let child = command.stdout(File::create(output)?).stderr(Stdio::piped()).spawn()?;
-    let (status, done) = (format!("/proc/{}/status", child.id()), AtomicBool::new(false));
+    let (process, done) = (child.id().to_string(), AtomicBool::new(false));
     std::thread::scope(|scope| {
         let peak = scope.spawn(|| {
             let mut kilobytes = 0;
             while !done.load(Ordering::Relaxed) {
-                let text = std::fs::read_to_string(&status).unwrap_or_default();
-                let line = text.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-                kilobytes = line.and_then(|line| line.split_whitespace().next()?.parse().ok()).unwrap_or(kilobytes);
+                kilobytes = kilobytes.max(resident(&process));
                 std::thread::sleep(Duration::from_millis(5));
             }
             kilobytes / 1024

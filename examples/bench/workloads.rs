@@ -27,18 +27,20 @@ pub struct Bench {
     pub scratch: PathBuf,
     /// Each engine's name and what `--db` calls it.
     pub engines: Vec<(&'static str, String)>,
+    /// The same for DuckDB too, each with the flag for a database without tables.
+    pub empty: Vec<(&'static str, String)>,
 }
 
 impl Bench {
     pub fn wants(&self, name: &str) -> bool {
-        name.contains(&self.only)
+        self.only.split('|').any(|part: &str| name.contains(part))
     }
 
     pub fn ours(scenario: &Scenario, more: &[&str]) -> Result<Job> {
         Job::own("dpm2sql", &scenario.arguments(more))
     }
 
-    fn row(name: &str, ours: &Measured, baseline: &str, theirs: &Measured) {
+    pub fn row(name: &str, ours: &Measured, baseline: &str, theirs: &Measured) {
         let ratio = ours.seconds / theirs.seconds;
         let cell = |measured: &Measured| format!("{:.2} s, {} MB", measured.seconds, measured.megabytes);
         println!("| {name} | {} | {baseline} | {} | {ratio:.2} |", cell(ours), cell(theirs));
@@ -58,7 +60,7 @@ impl Bench {
     }
 
     /// Whether there is another build, with which `ours` has now been compared.
-    fn compare_builds(&self, name: &str, ours: Job) -> Result<bool> {
+    pub fn compare_builds(&self, name: &str, ours: Job) -> Result<bool> {
         let Some(other) = &self.against else { return Ok(false) };
         let theirs = ours.given_to(other);
         self.compare(name, ours, (OTHER_BUILD, theirs), true).map(|()| true)
@@ -77,27 +79,32 @@ impl Bench {
     pub fn against_nemo(&self, root: &Path) -> Result<()> {
         let theirs =
             |scenario: &Scenario| nemo::job(&scenario.rules, scenario.data.as_ref().ok_or("no data")?, &self.scratch);
-        let lubm = || scenarios::lubm(root, 10, &self.scratch);
-        if self.wants("LUBM 10, CSV, SQLite") {
-            self.compare("LUBM 10, CSV, SQLite", Self::ours(&lubm()?, &[])?, ("Nemo", theirs(&lubm()?)?), true)?;
+        for name in ["LUBM 10", "doctors", "deep100"].into_iter().filter(|name| self.wants(&format!("{name}, CSV"))) {
+            let scenario = if name == "LUBM 10" {
+                scenarios::lubm(root, 10, &self.scratch)?
+            } else {
+                Scenario::chasebench(root, name)?
+            };
+            self.on_every_engine(&format!("{name}, CSV"), &scenario, None)?;
+        }
+        let name = "LUBM 100, CSV, DuckDB";
+        for (_, flag) in self.empty.iter().filter(|(engine, _)| *engine == "DuckDB" && self.wants(name)) {
+            let scenario = scenarios::lubm(root, 100, &self.scratch)?;
+            self.compare(name, Self::ours(&scenario, &[flag])?, ("Nemo", theirs(&scenario)?), true)?;
         }
         let name = "LUBM 10, tables, Postgres";
         for (_, db) in self.engines.iter().filter(|(engine, _)| *engine == "Postgres" && self.wants(name)) {
-            let scenario = lubm()?;
+            let scenario = scenarios::lubm(root, 10, &self.scratch)?;
             databases::fill_from_files(db, scenario.data.as_ref().ok_or("no data")?)?;
             let ours = Self::ours(&Scenario { data: None, ..scenario.clone() }, &["--db", db])?;
             self.compare(name, ours, ("Nemo", theirs(&scenario)?), true)?;
         }
-        let rows = [("doctors", "doctors"), ("deep100", "deep100"), ("deep200", "deep200"), ("deep300", "deep100")];
-        for (own, other) in rows {
-            let (name, baseline) = (
-                format!("{own}, CSV, SQLite"),
-                if own == other { "Nemo".to_owned() } else { format!("Nemo on {other}") },
-            );
+        for (own, other, baseline) in [("deep200", "deep200", "Nemo"), ("deep300", "deep100", "Nemo on deep100")] {
+            let name = format!("{own}, CSV, SQLite");
             if self.wants(&name) {
                 let (ours, theirs) =
                     (Self::ours(&Scenario::chasebench(root, own)?, &[])?, theirs(&Scenario::chasebench(root, other)?)?);
-                self.compare(&name, ours, (&baseline, theirs), own == other)?;
+                self.compare(&name, ours, (baseline, theirs), own == other)?;
             }
         }
         Ok(())
@@ -192,18 +199,11 @@ impl Bench {
     pub fn scaling(&self, root: &Path) -> Result<()> {
         let file = self.scratch.join("empty.db");
         std::fs::write(&file, "")?;
-        let file = ("SQLite file", file.display().to_string());
-        let servers = self.engines.iter().filter(|(engine, _)| *engine == "Postgres");
-        for place in [None, Some(&file)].into_iter().chain(servers.map(Some)) {
-            let name = format!("LUBM 100, CSV, {}", place.map_or("SQLite", |(engine, _)| engine));
+        let file = ("SQLite file", format!("--db={}", file.display()));
+        for (engine, flag) in self.empty.iter().chain([&file]) {
+            let name = format!("LUBM 100, CSV, {engine}");
             if self.wants(&name) {
-                let more: Vec<String> = place.iter().map(|(_, db)| format!("--db={db}")).collect();
-                let job = |size: usize| {
-                    Job::own(
-                        "dpm2sql",
-                        &[scenarios::lubm(root, size, &self.scratch)?.arguments(&[]), more.clone()].concat(),
-                    )
-                };
+                let job = |size: usize| Self::ours(&scenarios::lubm(root, size, &self.scratch)?, &[flag]);
                 self.compare(&name, job(100)?, ("LUBM 10", job(10)?), false)?;
             }
         }
@@ -248,6 +248,25 @@ impl Bench {
                 Self::row(&name, &results[0], &format!("--magic {}", modes[best]), &results[best]);
             }
         }
+        Ok(())
+    }
+
+    /// The slowest of the real ontologies that are outside the paper's classes.
+    pub fn oxford(&self, root: &Path) -> Result<()> {
+        let name = "the slowest Oxford ontology, SQLite";
+        if !self.wants(name) || self.against.is_some() {
+            return Ok(());
+        }
+        let mut jobs = vec![Self::ours(&scenarios::lubm(root, 10, &self.scratch)?, &[])?];
+        for folder in root.join("oxford").read_dir()? {
+            let folder = folder?.path();
+            if folder.is_dir() {
+                jobs.push(Self::ours(&Scenario::new(&folder, &["."], None)?, &[])?);
+            }
+        }
+        let results = measure(&mut jobs, self.runs, &self.scratch)?;
+        let slowest = results[1..].iter().max_by(|a, b| a.seconds.total_cmp(&b.seconds)).ok_or("no ontology")?;
+        Self::row(name, slowest, "LUBM 10", &results[0]);
         Ok(())
     }
 
