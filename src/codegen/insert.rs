@@ -171,7 +171,11 @@ impl Writer<'_> {
             describe(self.compiled, insert.rule)
                 + &query.select(&list(values.iter().map(|value| self.dialect.values().typed(value))))
         };
-        let terms = closure.steps().map(term).collect::<Vec<_>>().join("\nUNION\n");
+        let mut terms = closure.steps().map(term).collect::<Vec<_>>().join("\nUNION\n");
+        let (head, call) = (&closure.step.rule.head.terms, &closure.step.join.scans[0].atom.terms);
+        if head.len() > 1 && head[0].var().is_some() && head[0] == call[0] {
+            terms += self.dialect.by_first_column();
+        }
         let (name, arity) =
             (self.dialect.settings().prefix.name("closure"), self.compiled.set.relation(closure.relation).arity);
         format!("WITH RECURSIVE {name} ({}) AS (\n{}\n)\n", columns(0..arity), indent(&terms, 2))

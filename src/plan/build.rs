@@ -64,7 +64,7 @@ impl<'a> Builder<'a> {
         {
             return Some(Stratum::Closure(Closure { relation, exits, step: self.delta_step(rule, call) }));
         }
-        Some(Stratum::Loop(self.repeat(&members, exits, &recursive)))
+        Some(Stratum::Loop(Box::new(self.repeat(&members, exits, &recursive))))
     }
 
     fn grows(&self, member: PredId) -> Option<ClauseId> {

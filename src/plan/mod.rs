@@ -28,7 +28,7 @@ pub enum Stratum<S> {
         steps: Vec<S>,
     },
     Closure(Closure<S>),
-    Loop(Loop<S>),
+    Loop(Box<Loop<S>>),
     /// An answer or a check. It has no step if its body can never hold, and may have a closure that only it reads.
     Goal {
         relation: PredId,

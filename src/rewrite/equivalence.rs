@@ -82,6 +82,7 @@ pub fn linearize(set: &mut RuleSet) {
     let copies: Vec<_> =
         copies.filter(|&(head, read)| is_plain(head) && is_plain(read)).map(|(head, read)| (head.0, read.0)).collect();
     let (kin, by_head) = (Graph::new(set.relations.len(), &copies).components(), set.by_head());
+    let blocks = set.relations.iter().filter_map(Relation::generator).any(|generator| generator.blocking);
     let mut needless = FxHashSet::default();
     for members in kin
         .members
@@ -106,7 +107,13 @@ pub fn linearize(set: &mut RuleSet) {
             }
         }
         let widest = family.bridges.iter().copied().min_by_key(|&index| bridge(&set.rules[index]));
-        if let Some(widest) = widest.filter(|_| family.is_symmetric(set)) {
+        // A rule that invents must see all pairs, or it would miss that it need not. Then a chase that ends might not.
+        let invents = |&index: &usize| {
+            set.rules[index].body.atoms.iter().any(|atom| set.relation(atom.predicate).generator().is_some())
+        };
+        if let Some(widest) =
+            widest.filter(|_| family.is_symmetric(set) && !(blocks && family.others.iter().any(invents)))
+        {
             rewrite(set, &family, widest);
             needless.extend(family.copies.into_iter().chain(family.bridges));
         }

@@ -67,7 +67,9 @@ pub fn choose(
                 collect(&insert.join, FxHashSet::default(), true, &mut lookups);
             }
         }
-        if let Stratum::Loop(Loop { equal: Some(_), blocks, .. }) = stratum {
+        if let Stratum::Loop(body) = stratum
+            && let Loop { equal: Some(_), blocks, .. } = &**body
+        {
             let nulls = Nulls::new(set, Kind::Any);
             for (table, _) in blocks {
                 lookups.extend(layout.merged_columns(*table, set, &nulls).into_iter().map(|at| (*table, vec![at])));

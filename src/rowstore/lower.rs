@@ -66,7 +66,7 @@ impl<'a> Lowering<'a, '_> {
                 self.add_table(closure.relation, false, false);
                 Stratum::Closure(self.closure(closure))
             }
-            plan::Stratum::Loop(body) => Stratum::Loop(self.repeat(body)),
+            plan::Stratum::Loop(body) => Stratum::Loop(Box::new(self.repeat(*body))),
             plan::Stratum::Goal { relation, step, closure } => {
                 if matches!(self.set.role(relation), Role::Violation) {
                     self.add_table(relation, false, false);

@@ -190,3 +190,10 @@ fn a_proof_rests_on_no_summary() {
         assert!(none.err.contains("is not a certain answer"), "{none:?}");
     }
 }
+
+#[test]
+fn a_head_that_a_loop_has_already_met_invents_nothing() {
+    let rules = "e(5, 2). e(3, 4). f(5, 2). w(X, Y) :- e(X, Y). w(X, Z) :- w(Y, X), w(Y, Z). w(Y, N) :- p(X, Y). p(Y, X) :- w(X, Y).
+        ?(X, Y) :- e(X, _), f(_, Y), not w(X, Y).";
+    Db::each().for_each(|db| assert_eq!(db.run(rules, &[]).rows(), ["3|2"]));
+}

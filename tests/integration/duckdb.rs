@@ -203,3 +203,24 @@ fn duckdb_reads_a_plain_file_by_itself() {
         );
     }
 }
+
+#[test]
+fn a_macro_of_the_user_never_changes_an_answer() {
+    let Some(db) = Db::duckdb() else { return };
+    let rules = "p(\"2024-03-01\"). ?(year(D), length(D)) :- p(D).";
+    db.sql("CREATE MACRO year(d) AS 'FY'; CREATE SCHEMA other; CREATE MACRO other.length(x) AS 99;");
+    assert_eq!(db.answers(rules), ["2024|10"]);
+    db.sql("CREATE MACRO length(x) AS 99;");
+    db.run(rules, &[]).fails(1, &["the macro length hides"]);
+    db.shell(&db.script(rules, &[]), true).fails(1, &["the macro length hides"]);
+}
+
+#[test]
+fn a_schema_cannot_have_the_name_of_the_file() {
+    let Some(db) = Db::duckdb() else { return };
+    let before = db.dump();
+    for command in ["publish", "materialize"] {
+        db.dpm2sql(command, "p(a). ?(X) :- p(X).", &["--into", &db.name]).fails(1, &["choose another"]);
+    }
+    assert_eq!(db.dump(), before);
+}

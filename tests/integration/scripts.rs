@@ -23,7 +23,7 @@ fn it_runs_twice_and_leaves_only_its_results() {
                  UNION SELECT function_name FROM duckdb_functions() WHERE database_name = 'temp'
                  UNION SELECT sequence_name FROM duckdb_sequences() UNION SELECT name FROM duckdb_variables()
                  UNION SELECT value FROM duckdb_settings() WHERE name = 'disabled_optimizers' AND value <> ''
-                   OR name = 'preserve_insertion_order' AND value <> 'true';"
+                   OR name = 'current_transaction_invalidation_policy' AND value <> 'STANDARD_POLICY' OR name = 'preserve_insertion_order' AND value <> 'true';"
             }
             false => "SELECT name FROM temp.sqlite_schema UNION SELECT name FROM pragma_database_list WHERE seq > 1;",
         };

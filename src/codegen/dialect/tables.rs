@@ -44,6 +44,11 @@ pub trait Tables {
     /// The first rows of a query that may well have none. It stops when it has found them.
     fn first_rows(&self, query: &str, most: usize) -> String;
 
+    /// What has a recursive query finish each value of its first column before the next, if that is quicker.
+    fn by_first_column(&self) -> &'static str {
+        ""
+    }
+
     /// Whether a row that is found again costs far less in a `DISTINCT` than in `insert_new`.
     fn hashes_repeats(&self) -> bool {
         false

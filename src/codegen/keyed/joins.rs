@@ -12,8 +12,10 @@ use crate::program::logic::{Atom, Body, Computation, Term, Test, Var, distinct};
 use crate::rowstore::{Insert, Join};
 
 const NEW_ROWS: &str = "FROM delta AS new";
+const ASKED: &str = "FROM asked";
 
 /// What is left to do of a body.
+#[derive(Default)]
 struct Rest<'r> {
     atoms: Vec<&'r Atom>,
     /// Each with how many atoms are left when its turn comes.
@@ -67,7 +69,7 @@ impl Keyed<'_, '_> {
         Query { from: vec![NEW_ROWS.to_owned()], conditions, ..Query::default() }
     }
 
-    /// The matches of `insert` that have a new row. A witness is optional, and is not looked for.
+    /// The matches of `insert` that have a new row, and no witness.
     pub(super) fn join(&self, insert: &Insert) -> Query {
         let (rule, join) = (insert.rule, &insert.join);
         let (mut atoms, mut tests) = (Vec::new(), Vec::new());
@@ -76,10 +78,14 @@ impl Keyed<'_, '_> {
         atoms.splice(0..0, guard.map(|scan| &scan.atom));
         let left = |after: usize| atoms.len() - (after + atoms.len() - join.positive_scans()).max(1);
         let computed = join.computed.iter().map(|(after, it)| (left(*after), it)).collect();
-        let wanted = match self.writer.compiled.profile.is_traced {
-            true => rule.body.bound_vars().collect(),
-            false => rule.head.vars().collect(),
-        };
+        let mut witness = Rest::default();
+        join.unless
+            .iter()
+            .skip(rule.body.negated.len())
+            .for_each(|it| flatten(it, &mut witness.atoms, &mut witness.tests));
+        let is_wanted =
+            |var: &Var| self.writer.compiled.profile.is_traced || rule.head.has(*var) || witness.needs(*var);
+        let wanted: Vec<Var> = distinct(rule.body.bound_vars()).into_iter().filter(is_wanted).collect();
         let first = atoms.remove(0);
         let mut rest =
             Rest { atoms, computed, tests: distinct(tests), negated: rule.body.negated.iter().collect(), wanted };
@@ -91,12 +97,29 @@ impl Keyed<'_, '_> {
         );
         let matches = self.bind(&mut query, first, "new", Some(0));
         query.conditions.extend(matches);
+        let query = self.finish(query, &mut rest, insert);
+        if witness.atoms.is_empty() {
+            return query;
+        }
+        // An anti-join would read all rows so far.
+        let vars = rest.wanted;
+        let asked = Query { from: vec![ASKED.to_owned()], ..query.over("", "asked", &vars) };
+        let found = self.finish(asked, &mut Rest { wanted: vars.clone(), ..witness }, insert);
+        let (rows, found) = (query.listing(&vars, &[], Keep::Distinct), found.listing(&vars, &[], Keep::All));
+        query.over(
+            &format!("WITH asked AS MATERIALIZED (\n{})\nFROM asked EXCEPT\n{found}", indent(&rows, 2)),
+            "unmet",
+            &vars,
+        )
+    }
+
+    fn finish(&self, mut query: Query, rest: &mut Rest, insert: &Insert) -> Query {
         loop {
-            query = self.filter(query, &mut rest, &rule.body, insert);
+            query = self.filter(query, rest, &insert.rule.body, insert);
             if rest.atoms.is_empty() {
                 return query;
             }
-            query = self.extend(&query, &mut rest);
+            query = self.extend(&query, rest);
         }
     }
 
@@ -128,7 +151,7 @@ impl Keyed<'_, '_> {
             return self.join_loop(before, &next);
         }
         let (mut with, mut before) = (String::new(), before.clone());
-        if before.from != [NEW_ROWS] {
+        if before.from != [NEW_ROWS] && before.from != [ASKED] {
             let name = format!("before{}", rest.atoms.len());
             before = next.known(&before, &[]);
             let rows = std::mem::replace(&mut before.from[0], format!("FROM {name} AS known"));

@@ -120,6 +120,11 @@ impl Shell {
                         .help("ask fewer queries at once, or use SQLite or Postgres, whose loops spill")
                 })
             }
+            None if message.contains("Ambiguous reference to catalog or schema") => {
+                Error::database(format!("DuckDB: {}", message.split(" - use").next().unwrap_or_default())).map(
+                    |problem| problem.help("a database has that name, after its file: choose another for the schema"),
+                )
+            }
             None => Error::database(format!("DuckDB: {message}")),
         }
     }

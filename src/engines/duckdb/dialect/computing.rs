@@ -68,7 +68,9 @@ impl Duckdb {
             Function::Like => format!("({} LIKE {})::VARCHAR", text(0), text(1)),
             Function::Length => format!("length({})::VARCHAR", text(0)),
             Function::Date => format!("{}::VARCHAR", day(0)),
-            Function::Year | Function::Month | Function::Day => format!("{}({})::VARCHAR", function.name(), day(0)),
+            Function::Year | Function::Month | Function::Day => {
+                format!("system.{}({})::VARCHAR", function.name(), day(0))
+            }
             Function::DaysBetween => format!("({} - {})::VARCHAR", day(1), day(0)),
             _ => return None,
         })

@@ -7,7 +7,8 @@ use crate::codegen::dialect::{Dialect, Frame, NOTICES, OUT_OF_RANGE, Outline, Pi
 use crate::codegen::objects::Object;
 use crate::codegen::text::{comment, wrapped};
 
-const SETTINGS: [&str; 6] = [
+const SETTINGS: [&str; 7] = [
+    "current_transaction_invalidation_policy",
     "autoinstall_known_extensions",
     "default_collation",
     "default_order",
@@ -31,7 +32,7 @@ impl Frame for Duckdb {
     }
 
     fn tuning(&self) -> Option<Piece> {
-        Some(Stage::Setup.of(sql!("tuning").trim_end()))
+        Some(Stage::Setup.of(self.fill(sql!("tuning"), &[])))
     }
 
     /// Plain SQL cannot warn.
@@ -54,7 +55,10 @@ impl Frame for Duckdb {
             body +=
                 &(comment(&format!("Publish {}.", table.name)) + &statements.collect::<Vec<_>>().join("\n") + "\n\n");
         }
-        let settings: Vec<&str> = SETTINGS.into_iter().filter(|name| body.contains(&format!("SET {name} ="))).collect();
+        let settings: Vec<&str> = SETTINGS
+            .into_iter()
+            .filter(|name| [sql!("script"), &body].iter().any(|text| text.contains(&format!("SET {name} ="))))
+            .collect();
         let saved: Vec<String> = settings.iter().map(|name| format!("'{name}': current_setting('{name}')")).collect();
         let restore = settings
             .iter()

@@ -4,7 +4,7 @@ use super::super::sql;
 use super::Sqlite;
 use crate::codegen::dialect::ROUND_ENDED;
 use crate::codegen::dialect::{
-    Block, Computing, Dialect, LoopSpec, Loops, Phase, Piece, Stage, Statement, Statements, TableSpec,
+    Block, Computing, Dialect, LoopSpec, Loops, MERGED, Phase, Piece, Stage, Statement, Statements, TableSpec,
 };
 use crate::codegen::text::{columns, comment, indent, wrapped};
 use crate::plan::Rows;
@@ -14,6 +14,8 @@ pub const REPORT_FUNCTION: &str = "dpm2sql_report";
 /// A trigger keeps all its cursors open until it ends, and each write visits them all.
 /// So in a round, a merge or a resumption of more statements, groups of this many get a trigger of their own.
 const MOST_IN_ONE_TRIGGER: usize = 24;
+/// Each statement of a merge has about ten cursors.
+const MOST_OF_A_MERGE: usize = 4;
 
 /// The triggers of one loop, besides its round.
 #[derive(Default)]
@@ -72,7 +74,12 @@ impl Sqlite {
 
     /// Gives what runs `phase` if it is `due` and its own condition holds. `counts` updates the loop's state.
     fn phase(&self, phase: &Phase, due: &str, counts: &str, triggers: &mut Triggers) -> String {
-        let statements = self.in_groups(phase.statements.iter().map(|it| self.statement(it).text).collect(), triggers);
+        let mut statements: Vec<String> = phase.statements.iter().map(|it| self.statement(it).text).collect();
+        if statements.len() > MOST_IN_ONE_TRIGGER && phase.report == Some(MERGED) {
+            statements =
+                statements.chunks(MOST_OF_A_MERGE).map(|group| self.apart(&group.join("\n\n"), "", triggers)).collect();
+        }
+        let statements = self.in_groups(statements, triggers);
         let wake = self.fill("UPDATE dpm_loop SET busy = 1{counts};", &[("counts", counts)]);
         // SQLite would evaluate the condition first, if it were just another term.
         let rows = self.fill(" FROM dpm_loop WHERE iif({due}, {when}, 0)", &[("due", due), ("when", &phase.when)]);

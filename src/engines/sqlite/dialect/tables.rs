@@ -66,6 +66,11 @@ impl Tables for Sqlite {
         format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })
     }
 
+    /// The rows that it then compares lie together.
+    fn by_first_column(&self) -> &'static str {
+        "\nORDER BY 1 DESC"
+    }
+
     fn fence(&self) -> &'static str {
         ""
     }
