@@ -85,7 +85,7 @@ fn run(command: &mut Command, output: &Path) -> Result<(Duration, u64)> {
             let mut kilobytes = 0;
             while !done.load(Ordering::Relaxed) {
                 kilobytes = kilobytes.max(resident(&process));
-                std::thread::sleep(Duration::from_millis(5));
+                std::thread::sleep(Duration::from_millis(20));
             }
             kilobytes / 1024
         });

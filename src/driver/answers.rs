@@ -1,6 +1,6 @@
 //! Runs queries and streams their answers.
 
-use super::dictionary::{Dictionary, spell};
+use super::dictionary::{Dictionary, Queue, spell};
 use super::left_out::LeftOut;
 use super::{Execution, Link, Output};
 use crate::analysis::guarantee::Basis;
@@ -114,9 +114,15 @@ impl Link<'_> {
             sink.start(heading)?;
             rows.iter().try_for_each(|row| sink.row(&row.iter().map(Option::as_deref).collect::<Vec<_>>()))
         };
+        let mut queue = dictionary.filter(|_| width > 0).map(|dictionary| Queue::new(dictionary, width));
         self.engine.query(query, &mut |row| {
             if width == 0 && row != [Some("true")] || row.contains(&None) && left_out.takes(row) {
                 return Ok(());
+            }
+            if let Some(queue) = queue.as_mut().filter(|_| held.is_none())
+                && queue.takes(&row[..width])
+            {
+                return if queue.is_full() { queue.flush(&mut |row| sink.row(row)) } else { Ok(()) };
             }
             let row: Row<Option<&str>> =
                 row[..width].iter().map(|cell| cell.map(|value| spell(dictionary, value))).collect();
@@ -124,6 +130,7 @@ impl Link<'_> {
             rows.push(row.into_iter().map(|cell| cell.map(str::to_owned)).collect());
             held.take_if(|rows| rows.len() > MOST_SORTED_ROWS).map_or(Ok(()), |rows| release(rows, sink))
         })?;
+        queue.map_or(Ok(()), |mut queue| queue.flush(&mut |row| sink.row(row)))?;
         if reads_sources {
             self.check_snapshot()?;
         }

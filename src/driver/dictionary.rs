@@ -12,6 +12,8 @@ use rustc_hash::FxBuildHasher;
 use crate::codegen::dialect::Numbers;
 use crate::codegen::text::as_integer;
 use crate::compile::Compiled;
+use crate::connection::RowVisitor;
+use crate::error::Result;
 use crate::program::Value;
 use crate::program::logic::Test;
 
@@ -89,9 +91,46 @@ impl Dictionary {
         Some(self.first + i64::try_from(last.checked_sub(self.constants)?).ok()?)
     }
 
+    fn index_of(&self, text: &str) -> Option<usize> {
+        Some(self.constants + usize::try_from(as_integer(text)?.checked_sub(self.first)?).ok()?)
+            .filter(|&index| index < self.ends.len())
+    }
+
     pub fn spell<'a>(&'a self, text: &'a str) -> &'a str {
-        let position = as_integer(text).and_then(|number| usize::try_from(number.checked_sub(self.first)?).ok());
-        position.and_then(|position| self.value(self.constants + position)).unwrap_or(text)
+        self.index_of(text).and_then(|index| self.value(index)).unwrap_or(text)
+    }
+}
+
+/// Rows that wait to be spelt out. Each value is a miss of the cache, and in one loop many of those overlap.
+pub struct Queue<'a> {
+    dictionary: &'a Dictionary,
+    width: usize,
+    indexes: Vec<usize>,
+}
+
+impl<'a> Queue<'a> {
+    const CELLS: usize = 1024;
+
+    pub fn new(dictionary: &'a Dictionary, width: usize) -> Self {
+        Self { dictionary, width, indexes: Vec::new() }
+    }
+
+    /// Takes `row`, if all its values are numbers.
+    pub fn takes(&mut self, row: &[Option<&str>]) -> bool {
+        let before = self.indexes.len();
+        self.indexes.extend(row.iter().map_while(|cell| self.dictionary.index_of((*cell)?)));
+        let is_whole = self.indexes.len() == before + self.width;
+        self.indexes.truncate(if is_whole { usize::MAX } else { before });
+        is_whole
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.indexes.len() >= Self::CELLS
+    }
+
+    pub fn flush(&mut self, visit: RowVisitor) -> Result<()> {
+        let cells: Vec<Option<&str>> = self.indexes.drain(..).map(|index| self.dictionary.value(index)).collect();
+        cells.chunks(self.width).try_for_each(visit)
     }
 }
 

@@ -121,3 +121,16 @@ fn a_file_for_no_predicate_gets_a_notice() {
     assert!(outcome.status == 0 && outcome.err.contains("no predicate matches data/scroe.csv"), "{outcome:?}");
     load("score.csv", CLEAN, &["--data", "nowhere"]).fails(1, &["cannot read nowhere"]);
 }
+
+/// More rows than are held back, some with a constant of the rules or an unknown among the numbered values.
+#[test]
+fn a_large_answer_is_spelt_out_whole() {
+    let rules = "k(v7). ?(X, Y?) :- e(X, Y), not k(X).";
+    let row = |n: usize| format!("v{n},{}", if n % 1000 == 1 { String::new() } else { format!("v{}", n % 50) });
+    for db in Db::each() {
+        db.folder.write("e.csv", (0..12_345).map(|n| row(n) + "\n").collect::<String>());
+        let mut expected: Vec<String> = (0..12_345).filter(|&n| n != 7).map(row).chain(["X,Y".to_owned()]).collect();
+        expected.sort();
+        assert_eq!(db.dpm2sql("run", rules, &["--data", "e.csv"]).lines(), expected, "{}", db.target);
+    }
+}
