@@ -172,8 +172,7 @@ impl Writer<'_> {
                 + &query.select(&list(values.iter().map(|value| self.dialect.values().typed(value))))
         };
         let mut terms = closure.steps().map(term).collect::<Vec<_>>().join("\nUNION\n");
-        let (head, call) = (&closure.step.rule.head.terms, &closure.step.join.scans[0].atom.terms);
-        if head.len() > 1 && head[0].var().is_some() && head[0] == call[0] {
+        if closure.step.rule.head.terms.len() > 1 {
             terms += self.dialect.by_first_column();
         }
         let (name, arity) =

@@ -44,7 +44,7 @@ pub trait Tables {
     /// The first rows of a query that may well have none. It stops when it has found them.
     fn first_rows(&self, query: &str, most: usize) -> String;
 
-    /// What has a recursive query finish each value of its first column before the next, if that is quicker.
+    /// What has a recursive query take its rows in the order of their first column, if that is quicker.
     fn by_first_column(&self) -> &'static str {
         ""
     }
