@@ -132,3 +132,14 @@ impl Table {
         self.columns.as_ref()?.get(index)
     }
 }
+
+/// About how many rows there are.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Size {
+    pub at_least: u64,
+    pub may_be_more: bool,
+}
+
+impl Size {
+    pub const UNKNOWN: Self = Self { at_least: 0, may_be_more: true };
+}

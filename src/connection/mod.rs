@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column, Table};
+use crate::catalog::{Catalog, Column, Size, Table};
 use crate::codegen::dialect::Dialect;
 use crate::data::Plain;
 use crate::error::Result;
@@ -73,6 +73,15 @@ pub trait Engine {
     fn count_rows(&mut self) -> Result<()>;
     /// Stops the running statement, from another thread.
     fn canceller(&self) -> Box<dyn Fn() + Send>;
+
+    /// The size of the table with this SQL name, as far as it costs next to nothing.
+    fn size(&mut self, table: &str) -> Result<Size> {
+        const MOST_COUNTED: u64 = 20_000;
+        let count =
+            self.rows(&format!("SELECT count(*) FROM (SELECT 1 FROM {table} LIMIT {MOST_COUNTED}) AS counted"))?;
+        let at_least = count.concat().concat().parse().unwrap_or(0);
+        Ok(Size { at_least, may_be_more: at_least == MOST_COUNTED })
+    }
 
     /// NULL is empty here.
     fn rows(&mut self, sql: &str) -> Result<Vec<Vec<String>>> {

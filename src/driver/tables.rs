@@ -8,7 +8,7 @@ use crate::codegen::text::table_name;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::inputs::{Inputs, MOST_COUNTED, Source};
+use crate::inputs::{Inputs, Source};
 use crate::options::Target;
 use crate::program::Program;
 use crate::program::logic::PredId;
@@ -91,18 +91,17 @@ impl Link<'_> {
         Ok(inputs)
     }
 
-    /// Counts the rows of each table, unless they are many. Forgets the tables and files that have none, so that the
-    /// rules over them are dropped.
+    /// Forgets the tables and files that have no row, so that the rules over them are dropped. Notes the size of the others.
     pub fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
         for input in &mut inputs.by_predicate {
             input.files.retain(|file| !file.is_empty);
             if let [Source::Table(table)] = &input.sources[..]
                 && !table.is_view
             {
-                let first = format!("SELECT 1 FROM {} LIMIT {MOST_COUNTED}", table_name(table));
-                let count = self.engine.rows(&format!("SELECT CAST(count(*) AS text) FROM ({first}) AS counted"))?;
-                input.counted = count.concat().concat().parse().ok();
-                input.sources.retain(|_| input.counted != Some(0));
+                match self.engine.rows(&format!("SELECT 'row' FROM {} LIMIT 1", table_name(table)))?.is_empty() {
+                    true => input.sources.clear(),
+                    false => input.size = Some(self.engine.size(&table_name(table))?),
+                }
             }
         }
         Ok(())

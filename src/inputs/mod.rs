@@ -10,7 +10,7 @@ use crate::catalog::ddl::Schema;
 use crate::catalog::matching::Matcher;
 use crate::catalog::namesakes::Namesakes;
 use crate::catalog::queries::{self, Scope};
-use crate::catalog::{Catalog, Column, Table};
+use crate::catalog::{Catalog, Column, Size, Table};
 use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
@@ -20,8 +20,6 @@ use crate::program::{Predicate, Program};
 use crate::select::{self, Select};
 use crate::tokens::{Cursor, Grammar};
 
-/// Counting stops at so many rows of a table.
-pub const MOST_COUNTED: u64 = 20_000;
 /// The values of files of up to this many bytes in all may be kept in memory beside any database.
 const SMALL_FILES: u64 = 64 << 20;
 
@@ -29,8 +27,8 @@ const SMALL_FILES: u64 = 64 << 20;
 pub struct Input {
     pub files: Vec<DataFile>,
     pub sources: Vec<Source>,
-    /// The rows of its one table, if they have been counted.
-    pub counted: Option<u64>,
+    /// Of its one table, if the engine has been asked.
+    pub size: Option<Size>,
 }
 
 #[derive(Clone, Debug, Default)]

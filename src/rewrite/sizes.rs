@@ -5,19 +5,13 @@
 
 use super::Task;
 use super::rules::{PlainRule, Relation, Role, RuleSet};
+use crate::catalog::Size;
 use crate::graph::Graph;
-use crate::inputs::MOST_COUNTED;
 use crate::program::logic::PredId;
-
-/// The rows of the largest stored relation that something is derived from.
-#[derive(Clone, Copy, Default)]
-struct Size {
-    at_least: u64,
-    may_be_more: bool,
-}
 
 pub struct Sizes {
     is_closure: Vec<bool>,
+    /// Of the largest stored relation that each is derived from.
     sizes: Vec<Size>,
 }
 
@@ -25,10 +19,7 @@ fn stored(relation: &Relation, task: &Task) -> Size {
     let Some(id) = relation.predicate.filter(|_| relation.is_stored()) else { return Size::default() };
     let input = task.inputs.of(id);
     if let Role::Source(_) = relation.role {
-        return Size {
-            at_least: input.counted.unwrap_or(0),
-            may_be_more: input.counted.is_none_or(|rows| rows >= MOST_COUNTED),
-        };
+        return input.size.unwrap_or(Size::UNKNOWN);
     }
     let in_files: u64 = input.files.iter().map(|file| file.estimated_rows()).sum();
     Size { at_least: in_files + task.program.predicate(id).facts.len() as u64, may_be_more: false }

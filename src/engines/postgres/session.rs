@@ -14,7 +14,7 @@ use super::settings::Settings;
 use super::socket::Patience;
 use super::{catalog, copy, sql};
 use crate::catalog::keys::Structure;
-use crate::catalog::{Catalog, Column};
+use crate::catalog::{Catalog, Column, Size};
 use crate::codegen::dialect::Dialect;
 use crate::codegen::text::string;
 use crate::connection::monitor::Monitor;
@@ -111,6 +111,20 @@ impl Engine for Postgres {
             visit(&cells(&row).map_err(failed)?)?;
         }
         Ok(())
+    }
+
+    /// By the statistics, if there are any.
+    fn size(&mut self, table: &str) -> Result<Size> {
+        let query = format!(
+            "SELECT reltuples::bigint::text FROM pg_class WHERE oid = to_regclass(E{}) AND reltuples > 0",
+            string(&table.replace('\\', r"\\"))
+        );
+        Ok(self
+            .rows(&query)?
+            .concat()
+            .concat()
+            .parse()
+            .map_or(Size::UNKNOWN, |at_least| Size { at_least, may_be_more: false }))
     }
 
     fn catalog(&mut self, wanted: &dyn Fn(&str) -> bool) -> Result<Catalog> {
