@@ -12,7 +12,10 @@ fn a_body_may_be_longer_than_a_join() {
         (list(0..102, |n| format!("e({n}, {})", n + 1)), list(0..100, |n| format!("p(X{n}, X{})", n + 1)));
     let rules =
         format!("{facts}. p(X, Y) :- e(X, Y). p(X, Y) :- far(X, Y). far(X0, X100) :- {body}. ?(X, Y) :- far(X, Y).");
-    Db::each().for_each(|db| assert_eq!(db.answers(&rules), ["0|100", "1|101", "2|102"]));
+    for db in Db::each() {
+        let rows = if db.is_duckdb() { db.run(&rules, &[]).rows() } else { db.answers(&rules) };
+        assert_eq!(rows, ["0|100", "1|101", "2|102"]);
+    }
 }
 
 #[test]
@@ -155,4 +158,21 @@ fn any_text_may_surround_a_line_break() {
     let text = format!("[~0n][~1r]{}\\n[~n]", "~".repeat(100_000));
     let rules = format!("p(\"{text}\"). q(\"{text}\"). ?(X) :- p(X), q(X).");
     Db::each().for_each(|db| assert_eq!(db.answers(&rules).concat().len(), text.len() - 2));
+}
+
+#[test]
+fn a_closure_is_derived_for_a_small_start_table_only() {
+    let rules = "path(X, Y) :- edge(X, Y). path(X, Z) :- path(X, Y), edge(Y, Z). ?(X, Y) :- path(X, Y), start(X).";
+    for db in Db::each() {
+        let edges = list(0..60, |n| format!("({n}, {})", n + 1));
+        db.sql(&format!(
+            "CREATE TABLE edge (a int, b int); INSERT INTO edge VALUES {edges}; CREATE TABLE start (a int);"
+        ));
+        let stats = |rows: &str| {
+            db.sql(&format!("INSERT INTO start {rows}; ANALYZE;"));
+            db.run(rules, &["--stats"]).json()["stats"].clone()
+        };
+        assert!(stats("VALUES (58)")["derived_facts"].as_u64().unwrap() < 100, "{}", db.target);
+        assert!(!stats("SELECT a FROM edge")["passes"].to_string().contains("start-sets"), "{}", db.target);
+    }
 }

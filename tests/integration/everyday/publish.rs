@@ -19,7 +19,8 @@ fn publish(db: &Db, route: usize, rules: &str, flags: &[&str]) -> Outcome {
 
 fn routes() -> impl Iterator<Item = (Db, usize)> {
     let dbs = |route: usize| Db::each_with_shell().inspect(super::add_staff).map(move |db| (db, route));
-    (0..3).flat_map(dbs)
+    // The last route asks more of a script than the second, and DuckDB is slow to start.
+    (0..3).flat_map(dbs).filter(|(db, route)| !db.is_duckdb() || *route != 1)
 }
 
 #[test]

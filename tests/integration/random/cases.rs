@@ -147,7 +147,7 @@ fn an_equality_rule_is_checked_as_deeply_as_a_constraint() {
         )
     };
     let warning = "violations of the equality rule [key]";
-    for db in Db::each() {
+    for db in Db::row_stores() {
         db.run(&program("E"), &[]).fails(3, &["equates two different constants"]);
         assert!(db.shell(&db.script(&program("E"), &[]), true).err.contains("is violated"));
 

@@ -5,6 +5,7 @@ mod cases;
 mod computing;
 mod data;
 mod everyday;
+mod files;
 mod generate;
 mod model;
 mod oracle;
@@ -177,8 +178,8 @@ fn so_do_equality_rules_negation_and_comparisons() {
 fn tables_are_as_good_as_facts() {
     for db in Db::each() {
         let (database, _) = db.for_library();
-        let mut scripts = 0;
-        for (index, trial) in trials(2 << 20, 15, false).chain(trials(3 << 20, 15, true)).enumerate() {
+        let (mut scripts, count) = (0, db.pick([15, 15, 6]));
+        for (index, trial) in trials(2 << 20, count, false).chain(trials(3 << 20, count, true)).enumerate() {
             // Two NULLs of one row are two unknowns.
             if trial.case.facts.iter().any(|fact| fact.terms.iter().filter(|term| is_variable(term)).count() > 1) {
                 continue;
@@ -209,7 +210,7 @@ fn tables_are_as_good_as_facts() {
                 scripts += 1;
             }
         }
-        assert!(scripts >= 9, "{scripts}");
+        assert!(scripts >= count * 3 / 5, "{scripts}");
     }
 }
 

@@ -6,7 +6,7 @@ use super::routes::{Bench, settings};
 use super::{Trial, Verdict, lines, passes, scale};
 
 /// How many pairs SQLite gets of each template, and how many Postgres.
-const COUNTS: [usize; 3] = [3, 1, 1];
+const COUNTS: [usize; 2] = [3, 1];
 
 fn renamed(mut case: Case) -> Case {
     let rename = |atom: &mut Atom| atom.predicate += "2";
@@ -42,7 +42,9 @@ pub fn cross(template: &str, times: usize) -> (usize, usize) {
     let mut trials = passes::trials(template).take(400 * times * scale()).filter(|(trial, _)| is_plain(trial));
     let (mut number, mut pooled, mut open) = (template.len(), 0, 0);
     for mut bench in Bench::each() {
-        for _ in 0..bench.db.pick(COUNTS) * times * scale() {
+        // DuckDB is slow to start, so by default it gets only the templates that are tried most.
+        let count = bench.db.pick([COUNTS[0] * times, COUNTS[1] * times, times]) * scale() / bench.db.pick([1, 1, 2]);
+        for _ in 0..count {
             let (Some((first, tables)), Some((second, _))) = (trials.next(), trials.next()) else { break };
             let trial = paired(first, second);
             let mut loaded = bench.load(&trial, &tables);
