@@ -11,10 +11,12 @@ use crate::program::logic::PredId;
 use crate::program::{Column, Goal};
 use crate::rowstore::{Closure, Insert};
 
-/// The quoted names of the columns of a query.
+pub fn column_names(goal: &Goal) -> Vec<String> {
+    user_names(Some(goal.columns()).filter(|names| !names.is_empty()).unwrap_or(vec!["answer".to_owned()]))
+}
+
 fn headings(goal: &Goal) -> Vec<String> {
-    let names = Some(goal.columns()).filter(|names| !names.is_empty()).unwrap_or(vec!["answer".to_owned()]);
-    user_names(names).iter().map(|name| identifier(name)).collect()
+    column_names(goal).iter().map(|name| identifier(name)).collect()
 }
 
 pub fn tables(compiled: &Compiled, dialect: &dyn Dialect, are_working: bool) -> Vec<Answers> {
@@ -65,7 +67,7 @@ impl Writer<'_> {
             Some(insert) => {
                 let answer = self.compiled.goals[*goal].goal.answer_columns();
                 let rows = self.with(closure) + &self.rows(answer, insert, closure);
-                maximal::rows(&self.dialect.settings().prefix, answer, &rows).unwrap_or(rows)
+                maximal::rows(self.dialect, answer, &rows).unwrap_or(rows)
             }
             None if is_boolean => "SELECT 'false'".to_owned(),
             None => format!("SELECT {} WHERE 1 = 0", list(columns.iter().map(|_| "''".to_owned()))),

@@ -9,7 +9,7 @@ use super::dialect::{Loops, Phase, RESUMED, Stage, Statement};
 use super::query::Query;
 use super::select::Selector;
 use super::text::{chain, column, columns, comment, indent, list, wrapped};
-use super::watches::{LEAST_ROWS, MOST_GROWTH, MOST_SUMMARY_GROWTH, UNLIMITED};
+use super::watches::{LEAST_ROWS, MOST_GROWTH, MOST_SUMMARY_GROWTH, UNLIMITED, blanks, undecided_cells};
 use crate::plan::Bounds;
 use crate::program::logic::PredId;
 use crate::rewrite::watches::Reach;
@@ -82,7 +82,7 @@ impl Writer<'_> {
 
     /// A summary may merge its own nulls away. Any other merge could not be taken back, and two constants cannot merge.
     pub(super) fn clash(&self, equal: PredId, loops: &dyn Loops) -> Phase {
-        let (dialect, is_own) = (self.dialect, |side: &str| self.is_summary(&format!("pair.{side}")));
+        let (dialect, is_own) = (self.dialect, |side: &str| self.namer().is_summary(&format!("pair.{side}")));
         let (is_new, pairs) = (loops.is_after_mark("pair", self.slots[&equal]), self.table(equal));
         let clashes =
             format!("SELECT 1 FROM {pairs} AS pair WHERE {is_new}\n  AND NOT ({} OR {})", is_own("c1"), is_own("c2"));
@@ -95,7 +95,8 @@ impl Writer<'_> {
         let from = vec![format!("FROM {} AS w", self.table(id))];
         let is_new = |alias: &str| loops.is_after_mark(alias, self.slots[&id]);
         let mut rows = Query { from, conditions: vec![is_new("w")], ..Query::default() };
-        let (cells, blanks) = (self.undecided_cells(id, &mut rows), self.blanks(id));
+        let cells = undecided_cells(&self.compiled.set, self.dialect.values(), id, &mut rows);
+        let blanks = blanks(&self.compiled.set, id);
         if blanks.contains(&true) {
             let mut old = self.covering(id, &self.table(id), &cells);
             old.conditions.push(format!("NOT ({})", is_new("sure")));
@@ -134,7 +135,7 @@ impl Writer<'_> {
     }
 
     fn prune(&self, id: PredId) -> Statement {
-        let (blanks, name) = (self.blanks(id), self.dialect.settings().prefix.name("undecided"));
+        let (blanks, name) = (blanks(&self.compiled.set, id), self.dialect.settings().prefix.name("undecided"));
         let cells: Vec<String> = (1..=blanks.len()).map(|index| format!("{name}.{}", column(index))).collect();
         let (table, found) = (self.dialect.helper("undecided"), self.covering(id, &self.table(id), &cells).exists(""));
         Statement::plain(format!("DELETE FROM {table} WHERE c1 = {} AND {found}", self.tag(id)))

@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::dialect::Stage;
+use super::dialect::{Stage, Values};
 use super::query::Query;
 use super::select::{Aliases, Scope, Selector, value};
 use super::text::{column, columns, indent, list, wrapped};
+use super::watches::with_undecided;
 use super::{Part, Writer};
 use crate::compile::Compiled;
 use crate::program::logic::{PredId, Term};
@@ -39,6 +40,38 @@ pub fn violated(compiled: &Compiled, check: &Check) -> String {
     }
 }
 
+/// The text of the error for a row of the check's table.
+pub fn message(compiled: &Compiled, values: &dyn Values, check: &Check) -> String {
+    let program = compiled.program;
+    let mut message = vec![values.prose(&violated(compiled, check))];
+    for (index, atom) in check.body.atoms.iter().enumerate() {
+        let predicate = program.predicate(atom.predicate);
+        let names = &program.clause(check.clause).names;
+        let slot = |(at, term): (usize, &Term)| match term {
+            Term::Var(var) if names[var.0].is_empty() => String::new(),
+            Term::Const(text) if predicate.tests_null(at) => text.to_string(),
+            _ => "\0".to_owned(),
+        };
+        let slots: Vec<String> = atom.terms.iter().enumerate().map(slot).collect();
+        let pattern = predicate.atom(slots.clone());
+        let pattern = format!("{}{pattern}", if index == 0 { " by " } else { ", " });
+        let filled = atom.terms.iter().zip(&slots).filter(|(_, slot)| *slot == "\0");
+        let mut shown = filled.map(|(term, _)| shown(values, check, term));
+        message.extend(pattern.split('\0').flat_map(|text| [Some(values.prose(text)), shown.next()]).flatten());
+    }
+    wrapped(&message, " || ")
+}
+
+fn shown(values: &dyn Values, check: &Check, term: &Term) -> String {
+    match (term, check.vars.iter().position(|&var| Term::Var(var) == *term).map(column)) {
+        (Term::Const(text), _) => values.prose(text),
+        (_, Some(value)) => {
+            format!("CASE WHEN {} THEN {} ELSE '_' END", values.is_constant(&value), values.text(&value))
+        }
+        (_, None) => "'...'".to_owned(),
+    }
+}
+
 impl Writer<'_> {
     /// Keeps the first matches of a check.
     pub(super) fn violation(&mut self, insert: &Insert, closure: Option<&Closure>) {
@@ -58,46 +91,14 @@ impl Writer<'_> {
             let table = self.table(check.relation);
             let values = (0..check.vars.len()).map(|index| self.dialect.values().portable(&column(index)));
             self.findings.violations.push(format!("SELECT {} FROM {table}", list(values.chain(["'end'".to_owned()]))));
-            errors.push(self.dialect.notice("error", &self.message(check), &format!("FROM {table} LIMIT 1")));
+            let message = message(self.compiled, self.dialect.values(), check);
+            errors.push(self.dialect.notice("error", &message, &format!("FROM {table} LIMIT 1")));
         }
         if !errors.is_empty() {
             self.shell(Stage::Rows.of(errors.join("\n")));
             self.parts.extend(self.dialect.show("error").map(Part::Shell));
         }
         self.parts.push(Part::Checks);
-    }
-
-    /// The text of the error for a row of the check's table.
-    fn message(&self, check: &Check) -> String {
-        let (program, values) = (self.compiled.program, self.dialect.values());
-        let mut message = vec![values.prose(&violated(self.compiled, check))];
-        for (index, atom) in check.body.atoms.iter().enumerate() {
-            let predicate = program.predicate(atom.predicate);
-            let names = &program.clause(check.clause).names;
-            let slot = |(at, term): (usize, &Term)| match term {
-                Term::Var(var) if names[var.0].is_empty() => String::new(),
-                Term::Const(text) if predicate.tests_null(at) => text.to_string(),
-                _ => "\0".to_owned(),
-            };
-            let slots: Vec<String> = atom.terms.iter().enumerate().map(slot).collect();
-            let pattern = predicate.atom(slots.clone());
-            let pattern = format!("{}{pattern}", if index == 0 { " by " } else { ", " });
-            let filled = atom.terms.iter().zip(&slots).filter(|(_, slot)| *slot == "\0");
-            let mut shown = filled.map(|(term, _)| self.shown(check, term));
-            message.extend(pattern.split('\0').flat_map(|text| [Some(values.prose(text)), shown.next()]).flatten());
-        }
-        wrapped(&message, " || ")
-    }
-
-    fn shown(&self, check: &Check, term: &Term) -> String {
-        let values = self.dialect.values();
-        match (term, check.vars.iter().position(|&var| Term::Var(var) == *term).map(column)) {
-            (Term::Const(text), _) => values.prose(text),
-            (_, Some(value)) => {
-                format!("CASE WHEN {} THEN {} ELSE '_' END", values.is_constant(&value), values.text(&value))
-            }
-            (_, None) => "'...'".to_owned(),
-        }
     }
 
     /// Lists the generators that have rows pending, where that matters, and warns of the goals they leave open.
@@ -128,7 +129,7 @@ impl Writer<'_> {
             let generators = list(goal.generators.iter().map(|generator| generator.0.to_string()));
             if let Some(gap) = goal.gap().filter(|_| !generators.is_empty()) {
                 let (message, start) = match goal.watch.filter(|id| bounded.contains(id)) {
-                    Some(watch) => (self.with_undecided(gap.message()), self.if_open(watch) + "\n  AND"),
+                    Some(watch) => (with_undecided(dialect.values(), gap.message()), self.if_open(watch) + "\n  AND"),
                     None => (dialect.values().prose(gap.message()), "WHERE".to_owned()),
                 };
                 let mut rows = format!("{start} EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");

@@ -142,9 +142,18 @@ pub fn warning(clause: &Clause, doubt: Doubt, value: &str) -> Diagnostic {
     }
 }
 
+/// The text of a notice about the expression `value`.
+pub fn message(scope: &dyn Scope, (clause, doubt): (ClauseId, Doubt), value: &str) -> String {
+    let complaint = format!(" {}, by the rule at {}", complaint(doubt), scope.program().clause(clause).place);
+    format!("'\"' || {value} || '\"' || {}", scope.dialect().values().prose(&complaint))
+}
+
+pub fn is_error(doubt: Doubt) -> bool {
+    doubt == Doubt::Operand(Requirement::NotNegative)
+}
+
 impl Writer<'_> {
     pub(super) fn doubts(&mut self) {
-        let (program, values) = (self.compiled.program, self.dialect.values());
         let found = |audit: &rowstore::Audit| Some(((audit.about.clause, audit.about.doubt), search(self, audit)?));
         let searches = distinct(self.layout.audits.iter().filter_map(found));
         if searches.is_empty() {
@@ -158,19 +167,14 @@ impl Writer<'_> {
         });
         let table = self.create_helper("doubts", "doubt int, value text");
         let doubts: Vec<(ClauseId, Doubt)> = distinct(searches.iter().map(|(doubt, _)| *doubt));
-        let message = |(clause, doubt): (ClauseId, Doubt), value: &str| {
-            let complaint = format!(" {}, by the rule at {}", complaint(doubt), program.clause(clause).place);
-            format!("'\"' || {value} || '\"' || {}", values.prose(&complaint))
-        };
-        let is_error = |doubt: Doubt| doubt == Doubt::Operand(Requirement::NotNegative);
         for (number, &(clause, doubt)) in doubts.iter().enumerate() {
             let value = if is_error(doubt) {
-                self.dialect.fail(&message((clause, doubt), "value"))
+                self.dialect.fail(&message(self, (clause, doubt), "value"))
             } else {
                 "value".to_owned()
             };
             for (_, search) in searches.iter().filter(|(other, _)| *other == (clause, doubt)) {
-                let about = comment(&program.clause(clause).place.to_string());
+                let about = comment(&self.compiled.program.clause(clause).place.to_string());
                 let rows = format!(
                     "SELECT {number}, {value} FROM (\n{}\n) AS found WHERE value IS NOT NULL",
                     indent(search, 2)
@@ -180,7 +184,7 @@ impl Writer<'_> {
         }
         for (number, &doubt) in doubts.iter().enumerate().filter(|(_, (_, doubt))| !is_error(*doubt)) {
             let rows = format!("FROM {table} WHERE doubt = {number} GROUP BY doubt");
-            self.shell(Stage::Rows.of(self.dialect.notice("warning", &message(doubt, "min(value)"), &rows)));
+            self.shell(Stage::Rows.of(self.dialect.notice("warning", &message(self, doubt, "min(value)"), &rows)));
         }
         let query = format!("SELECT CAST(doubt AS text), min(value) FROM {table} GROUP BY doubt ORDER BY doubt");
         self.findings.doubts = Some((query, doubts));

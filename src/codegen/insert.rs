@@ -68,7 +68,7 @@ impl Writer<'_> {
         let mut values: Vec<String> =
             terms[..known].iter().map(|term| value(self.dialect.values(), &query, term)).collect();
         if insert.action == Action::Invent {
-            values.extend(self.invented(insert.table, &format!("{}.id", query.first)));
+            values.extend(self.namer().invented(insert.table, &format!("{}.id", query.first)));
         }
         (query, values)
     }

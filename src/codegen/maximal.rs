@@ -3,8 +3,7 @@
 //! Comparing all pairs would be quadratic. There are few patterns of unknowns, so each row is blanked out to every
 //! pattern that has more of them, and those rows are taken away.
 
-use super::dialect::Values;
-use super::names::Prefix;
+use super::dialect::{Queries, Values};
 use super::text::{chain, column, columns, indent, list, wrapped};
 use crate::program::{Column, Unknown};
 
@@ -17,7 +16,7 @@ pub fn cell(values: &dyn Values, column: &Column, value: &str, text: String) -> 
 }
 
 /// The rows of `query` that no other one says more than. `None` if no column keeps its unknowns.
-pub fn rows(prefix: &Prefix, answer: &[Column], query: &str) -> Option<String> {
+pub fn rows(dialect: &dyn Queries, answer: &[Column], query: &str) -> Option<String> {
     let kept: Vec<usize> = (0..answer.len()).filter(|&at| answer[at].unknown == Unknown::Kept).collect();
     kept.first()?;
     let lacks = |row: &str, at: usize| format!("{row}.{} IS NULL", column(at));
@@ -28,6 +27,7 @@ pub fn rows(prefix: &Prefix, answer: &[Column], query: &str) -> Option<String> {
     });
     let parts = [
         ("columns", columns(0..answer.len())),
+        ("materialized", dialect.materialized().to_owned()),
         ("query", indent(query, 2)),
         ("blanked", wrapped(&blanked.collect::<Vec<_>>(), ", ")),
         ("pattern", list(each(&|at| format!("{} AS {}", lacks("found", at), column(at))))),
@@ -38,11 +38,11 @@ pub fn rows(prefix: &Prefix, answer: &[Column], query: &str) -> Option<String> {
         ),
         ("has_more", chain(&each(&|at| format!("pattern.{} AND NOT {}", column(at), lacks("fuller", at))), " OR ")),
     ];
-    Some(prefix.fill(TEMPLATE, &parts.each_ref().map(|(name, text)| (*name, text.as_str()))))
+    Some(dialect.settings().prefix.fill(TEMPLATE, &parts.each_ref().map(|(name, text)| (*name, text.as_str()))))
 }
 
 const TEMPLATE: &str = "\
-WITH dpm_found ({columns}) AS MATERIALIZED (
+WITH dpm_found ({columns}) AS {materialized}(
 {query}
 )
 SELECT * FROM dpm_found

@@ -3,32 +3,33 @@
 //! A script is a list of parts. In its engine's frame, it runs in the shell. The driver runs the same parts, except
 //! those that only a shell needs: it opens the transaction, reads the results and rolls back by itself.
 
-mod answers;
+pub mod answers;
 mod bounds;
-mod checks;
+pub mod checks;
 mod contents;
 pub mod dialect;
 pub mod doubts;
-mod folds;
-mod inputs;
-mod insert;
+pub mod folds;
+pub mod inputs;
+pub mod insert;
 mod keyed;
-mod loops;
-mod maximal;
+pub mod loops;
+pub mod maximal;
 mod merge;
 pub mod names;
 mod nulls;
 pub mod objects;
 pub mod publish;
-mod query;
+pub mod query;
 mod script;
-mod select;
+pub mod select;
+pub mod shapes;
 pub mod single;
 pub mod store;
 mod strata;
 pub mod text;
 pub mod trace;
-mod watches;
+pub mod watches;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

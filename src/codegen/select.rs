@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Writer;
-use super::dialect::{Dialect, Operand, Values};
+use super::dialect::{Operand, Queries, Values};
 use super::names::Names;
 use super::query::{Keep, Query};
 use super::text::{column, list, wrapped};
@@ -106,7 +106,7 @@ pub fn blame(scope: &dyn Scope, clause: Option<ClauseId>) -> String {
 /// Where the relations of a statement are.
 pub trait Scope {
     fn program(&self) -> &Program;
-    fn dialect(&self) -> &dyn Dialect;
+    fn dialect(&self) -> &dyn Queries;
     fn names(&self) -> &Names;
     /// Whether the statement runs in each round of a loop.
     fn is_in_loop(&self) -> bool;
@@ -123,7 +123,7 @@ impl Scope for Writer<'_> {
         self.compiled.program
     }
 
-    fn dialect(&self) -> &dyn Dialect {
+    fn dialect(&self) -> &dyn Queries {
         self.dialect
     }
 

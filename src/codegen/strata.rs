@@ -41,7 +41,7 @@ impl<'a> Writer<'a> {
             name: self.names.of(id),
             table,
             stored,
-            computed: if table.fused { self.invented(id, "id") } else { Vec::new() },
+            computed: if table.fused { self.namer().invented(id, "id") } else { Vec::new() },
             key: self.indexes.key_orders.get(&id).cloned().unwrap_or_else(|| (0..relation.key()).collect()),
             shrinks: table.tracked && self.compiled.set.equal.is_some_and(merges),
         }

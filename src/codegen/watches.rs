@@ -1,13 +1,15 @@
 //! What any loop with bounds leaves, and how that is read: `dpm_watches` and `dpm_undecided`.
 
-use super::dialect::{Stage, TableSpec};
+use super::dialect::{Stage, TableSpec, Values};
 use super::objects::Object;
 use super::query::Query;
 use super::text::{column, comment, wrapped};
 use super::{Part, Writer};
+use crate::compile::Compiled;
 use crate::plan::Bounds;
 use crate::program::logic::PredId;
 use crate::rewrite::nulls::{Kind, Nulls};
+use crate::rewrite::rules::RuleSet;
 use crate::rewrite::watches::{Subject, Watch};
 use crate::rowstore::{Insert, Table};
 
@@ -17,6 +19,42 @@ pub const MOST_GROWTH: u32 = 10;
 pub const MOST_SUMMARY_GROWTH: u32 = 4;
 pub const LEAST_ROWS: u32 = 150_000;
 pub const UNLIMITED: &str = "1000000000000000";
+
+/// For each column of a watched relation, whether a null there stands for any value.
+pub fn blanks(set: &RuleSet, id: PredId) -> Vec<bool> {
+    match set.relation(id).watch.as_ref().map(|watch| &watch.subject) {
+        Some(Subject::Goal(optional)) => optional.clone(),
+        _ => {
+            let invented = Nulls::new(set, Kind::Invented);
+            (0..set.relation(id).arity).map(|column| invented.in_column(id, column)).collect()
+        }
+    }
+}
+
+/// What a row `w` of `id` stands for among the undecided. Keeps `rows` to those that count.
+pub fn undecided_cells(set: &RuleSet, values: &dyn Values, id: PredId, rows: &mut Query) -> Vec<String> {
+    let is_goal = matches!(set.relation(id).watch.as_ref(), Some(Watch { subject: Subject::Goal(_), .. }));
+    let cell = |(index, is_blank): (usize, bool)| {
+        let cell = format!("w.{}", column(index));
+        let is_constant = values.is_constant(&cell);
+        rows.conditions.extend((is_goal && !is_blank).then(|| is_constant.clone()));
+        if is_blank { format!("CASE WHEN {is_constant} THEN {cell} END") } else { cell }
+    };
+    blanks(set, id).into_iter().enumerate().map(cell).collect()
+}
+
+/// `message`, and what the column `undecided` adds to it.
+pub fn with_undecided(values: &dyn Values, message: &str) -> String {
+    let count = "'; at most ' || undecided || CASE undecided WHEN 1 THEN ' row is' ELSE ' rows are' END";
+    format!("{}\n  || coalesce({count} || ' undecided', '')", values.prose(message))
+}
+
+/// Why the run must fail unless the bounds of `id` meet, if it is negated or aggregated.
+pub fn refusal(compiled: &Compiled, id: PredId) -> Option<String> {
+    let Subject::Read(number) = compiled.set.relation(id).watch.as_ref()?.subject else { return None };
+    let read = &compiled.reads[number];
+    Some(format!("{}: {}", compiled.program.clause(read.clause).place, read.refusal(compiled.program)?.message()))
+}
 
 impl Writer<'_> {
     pub(super) fn watch(&self, id: PredId) -> Option<&Watch> {
@@ -51,10 +89,7 @@ impl Writer<'_> {
     pub(super) fn close_bounds(&mut self, bounds: &Bounds<Insert>) {
         let (compiled, dialect) = (self.compiled, self.dialect);
         let notice = |&id: &PredId| {
-            let Subject::Read(number) = self.watch(id)?.subject else { return None };
-            let read = &compiled.reads[number];
-            let (error, place) = (read.refusal(compiled.program)?, &compiled.program.clause(read.clause).place);
-            let message = self.with_undecided(&format!("{place}: {}", error.message()));
+            let message = with_undecided(dialect.values(), &refusal(compiled, id)?);
             Some(dialect.notice("error", &message, &self.if_open(id)))
         };
         let notices: Vec<String> = bounds.watched.iter().filter_map(notice).collect();
@@ -69,44 +104,15 @@ impl Writer<'_> {
         format!("FROM {} WHERE watch = {} AND coalesce(undecided, 1) > 0", self.dialect.helper("watches"), self.tag(id))
     }
 
-    /// The text for that row.
-    pub(super) fn with_undecided(&self, message: &str) -> String {
-        let count = "'; at most ' || undecided || CASE undecided WHEN 1 THEN ' row is' ELSE ' rows are' END";
-        format!("{}\n  || coalesce({count} || ' undecided', '')", self.dialect.values().prose(message))
-    }
-
-    /// For each column of a watched relation, whether a null there stands for any value.
-    pub(super) fn blanks(&self, id: PredId) -> Vec<bool> {
-        match self.watch(id).map(|watch| &watch.subject) {
-            Some(Subject::Goal(optional)) => optional.clone(),
-            _ => {
-                let invented = Nulls::new(&self.compiled.set, Kind::Invented);
-                (0..self.compiled.set.relation(id).arity).map(|column| invented.in_column(id, column)).collect()
-            }
-        }
-    }
-
     /// The rows of `id` in `table` that say as much as `cells`, in which a blank is NULL.
     pub(super) fn covering(&self, id: PredId, table: &str, cells: &[String]) -> Query {
-        let blanks = self.blanks(id);
+        let blanks = blanks(&self.compiled.set, id);
         let agrees = |(index, cell): (usize, &String)| match blanks[index] {
             true => format!("({cell} IS NULL OR sure.{} = {cell})", column(index)),
             false => format!("sure.{} = {cell}", column(index)),
         };
         let from = vec![format!("FROM {table} AS sure")];
         Query { from, conditions: cells.iter().enumerate().map(agrees).collect(), ..Query::default() }
-    }
-
-    /// What a row `w` of `id` stands for among the undecided. Keeps `rows` to those that count.
-    pub(super) fn undecided_cells(&self, id: PredId, rows: &mut Query) -> Vec<String> {
-        let is_goal = matches!(self.watch(id), Some(Watch { subject: Subject::Goal(_), .. }));
-        let cell = |(index, is_blank): (usize, bool)| {
-            let cell = format!("w.{}", column(index));
-            let is_constant = self.dialect.values().is_constant(&cell);
-            rows.conditions.extend((is_goal && !is_blank).then(|| is_constant.clone()));
-            if is_blank { format!("CASE WHEN {is_constant} THEN {cell} END") } else { cell }
-        };
-        self.blanks(id).into_iter().enumerate().map(cell).collect()
     }
 
     /// For each watch its number, its depth, its reach and `last`, as rows of `VALUES`.

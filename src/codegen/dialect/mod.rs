@@ -4,6 +4,7 @@ mod computing;
 mod frame;
 mod loops;
 mod publishing;
+mod queries;
 mod selects;
 mod sources;
 mod stores;
@@ -16,6 +17,7 @@ pub use self::loops::{
     Block, KeyedLoops, LoopSpec, Looping, Loops, MERGED, Phase, RESUMED, ROUND_ENDED, Statement, Statements, TOO_MANY,
 };
 pub use self::publishing::{PUBLISHED_FORMAT, Publication, Published, Publishing};
+pub use self::queries::Queries;
 pub use self::selects::{Selects, SourceQueries};
 pub use self::sources::{GuessSpec, SourceSpec, Sources};
 pub use self::stores::Stores;
@@ -42,9 +44,7 @@ pub struct Settings {
 /// Makes the dialect of one script.
 pub type MakeDialect = fn(Settings) -> Box<dyn Dialect>;
 
-pub trait Dialect: Tables + Computing + Sources + Statements + Frame + Stores + Publishing {
-    fn settings(&self) -> &Settings;
-    fn values(&self) -> &dyn Values;
+pub trait Dialect: Queries + Tables + Sources + Statements + Frame + Stores + Publishing {
     fn looping(&self) -> Looping<'_>;
     /// `None` if it cannot write a query as one statement.
     fn selects(&self) -> Option<&dyn Selects>;

@@ -1,4 +1,4 @@
-//! Working tables, their indexes, and the statements that join and fill them.
+//! Working tables, their indexes, and the statements that fill them.
 
 use crate::rowstore::Table;
 use crate::rowstore::indexes::Appetite;
@@ -37,12 +37,6 @@ pub trait Tables {
     fn create_answers(&self, table: &str, columns: &[String]) -> String;
     /// Inserts the rows of `query` that the table's unique index admits.
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String;
-    /// Joins `table` to those before it. A `pinned` join must read it once for each of their rows.
-    fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String;
-    /// What ends a subquery that must run once for each row around it.
-    fn fence(&self) -> &'static str;
-    /// The first rows of a query that may well have none. It stops when it has found them.
-    fn first_rows(&self, query: &str, most: usize) -> String;
 
     /// What has a recursive query take its rows in the order of their first column, if that is quicker.
     fn by_first_column(&self) -> &'static str {
@@ -51,11 +45,6 @@ pub trait Tables {
 
     /// Whether a row that is found again costs far less in a `DISTINCT` than in `insert_new`.
     fn hashes_repeats(&self) -> bool {
-        false
-    }
-
-    /// Whether it may work out most of a join before it gives a row.
-    fn joins_in_bulk(&self) -> bool {
         false
     }
 }

@@ -65,9 +65,12 @@ pub trait Values {
     fn greatest(&self, integers: &[String]) -> String {
         format!("greatest({})", integers.join(", "))
     }
+    fn as_text(&self, expression: &str) -> String {
+        format!("CAST({expression} AS text)")
+    }
     /// An integer as five digits.
     fn digits(&self, integer: &str) -> String {
-        format!("lpad(CAST({integer} AS text), 5, '0')")
+        format!("lpad({}, 5, '0')", self.as_text(integer))
     }
     /// One of `<`, `<=`, `>` and `>=`.
     fn compare(&self, left: Operand, operator: Operator, right: Operand) -> String;

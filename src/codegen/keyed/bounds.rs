@@ -6,7 +6,7 @@ use crate::codegen::dialect::{Piece, Stage};
 use crate::codegen::objects::Object;
 use crate::codegen::query::Query;
 use crate::codegen::text::{column, indent, list, wrapped};
-use crate::codegen::watches::{LEAST_ROWS, MOST_GROWTH, MOST_SUMMARY_GROWTH, UNLIMITED};
+use crate::codegen::watches::{LEAST_ROWS, MOST_GROWTH, MOST_SUMMARY_GROWTH, UNLIMITED, undecided_cells};
 use crate::plan::Bounds;
 use crate::program::logic::PredId;
 use crate::rowstore::Insert;
@@ -24,7 +24,7 @@ impl Keyed<'_, '_> {
     fn between(&self, id: PredId) -> String {
         let (writer, upper) = (self.writer, format!("{}_upper", self.name));
         let mut rows = Query { from: vec![format!("FROM ({}) AS w", self.rows_in(&upper, id))], ..Query::default() };
-        let cells = writer.undecided_cells(id, &mut rows);
+        let cells = undecided_cells(&writer.compiled.set, writer.dialect.values(), id, &mut rows);
         let sure = writer.covering(id, &format!("({})", self.rows_in(&self.name, id)), &cells);
         rows.conditions.push(format!("NOT {}", sure.exists("")));
         let cells =

@@ -69,11 +69,11 @@ impl Keyed<'_, '_> {
     fn fresh(&self, generator: PredId, id: &str) -> Vec<String> {
         let writer = self.writer;
         if self.body.equal.is_none() || writer.dialect.settings().numbers.is_some() {
-            return writer.invented(generator, id);
+            return writer.namer().invented(generator, id);
         }
         let blocks = writer.compiled.set.relation(generator).generator().is_some_and(|generator| generator.blocking);
         let start = format!("'{}'{} || '", if blocks { "r00000." } else { "f" }, self.age(id));
-        writer.named(generator, &start, &format!("CAST({id} AS text)"))
+        writer.namer().named(generator, &start, &format!("CAST({id} AS text)"))
     }
 
     /// `rows` of the `want` of `step`, which is `alias` there.
@@ -95,15 +95,16 @@ impl Keyed<'_, '_> {
 
     /// A row bids for its shape, and learns in the next round whether it was the first.
     fn fire_by_shape(&self, step: &Insert, limits: &Limits) -> Vec<String> {
-        let (writer, row) = (self.writer, self.writer.want_row(step, "new.k"));
+        let (writer, row) = (self.writer, self.writer.namer().want_row(step, "new.k"));
         let (values, has_level, waiting) =
-            (writer.dialect.values(), writer.has_level(&row), WAITING - step.table.0 as i64);
-        let levels: Vec<String> = row.open.iter().map(|&index| writer.level_of(&row.values[index], 0)).collect();
+            (writer.dialect.values(), writer.namer().has_level(&row), WAITING - step.table.0 as i64);
+        let levels: Vec<String> =
+            row.open.iter().map(|&index| writer.namer().level_of(&row.values[index], 0)).collect();
         let levelled = |mut rows: Query| {
             rows.conditions.push(has_level.clone());
             format!("FROM (\n{}) AS new", indent(&rows.select(&format!("*, {} AS level", values.greatest(&levels))), 2))
         };
-        let shape = format!("'{},' || {}", step.table.0, writer.level_shape(&row, "new.level"));
+        let shape = format!("'{},' || {}", step.table.0, writer.namer().level_shape(&row, "new.level"));
         let frontier = list((0..row.values.len()).map(key));
 
         let mut plain = self.wants(step);
@@ -129,13 +130,14 @@ impl Keyed<'_, '_> {
         );
         let mut rows = Query { from: vec![format!("FROM (\n{}) AS new", indent(&decided, 2))], ..Query::default() };
         let start = format!("'r' || {} || '.'{} || '", values.digits("new.level"), self.age("new.id"));
-        let mut nulls = writer.named(step.table, &start, "CAST(new.id AS text)");
+        let mut nulls = writer.namer().named(step.table, &start, "CAST(new.id AS text)");
         rows.conditions.push(format!(
             "new.level IS NOT NULL{}",
             limits.bounds.map(|it| format!(" OR {}", it.0)).unwrap_or_default()
         ));
         if limits.bounds.is_some() {
-            let summaries = writer.named(step.table, &format!("'s{SUMMARY_LEVEL}."), &writer.summary_shape(&row));
+            let summaries =
+                writer.namer().named(step.table, &format!("'s{SUMMARY_LEVEL}."), &writer.namer().summary_shape(&row));
             let either = |(own, shared): (String, String)| {
                 format!("CASE WHEN new.level IS NULL THEN {shared}\n  ELSE {own} END")
             };

@@ -158,7 +158,7 @@ impl Writer<'_> {
         let cells: Vec<String> =
             cells.zip(&names).map(|(cell, name)| format!("{cell} AS {}", identifier(name))).collect();
         let rows = query.select(&format!("DISTINCT {}", wrapped(&cells, ", ")));
-        let Some(rows) = maximal::rows(&self.dialect.settings().prefix, answer, &rows) else { return about + &rows };
+        let Some(rows) = maximal::rows(self.dialect, answer, &rows) else { return about + &rows };
         let named = names.iter().enumerate().map(|(at, name)| format!("{} AS {}", column(at), identifier(name)));
         format!("{about}SELECT {} FROM (\n{}\n) AS answers", list(named), indent(&rows, 2))
     }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::codegen::dialect::{Dialect, Selects, SourceSpec};
+use crate::codegen::dialect::{Dialect, Queries, Selects, SourceSpec};
 use crate::codegen::folds;
 use crate::codegen::inputs::{fact_rows, source_specs};
 use crate::codegen::insert::describe;
@@ -285,7 +285,7 @@ impl Scope for Tables<'_> {
         self.compiled.program
     }
 
-    fn dialect(&self) -> &dyn Dialect {
+    fn dialect(&self) -> &dyn Queries {
         self.dialect
     }
 

@@ -11,7 +11,7 @@ mod values;
 pub use self::values::{Representation, string};
 use super::sql;
 use crate::codegen::dialect::{
-    Dialect, KeyedLoops, Looping, Piece, Selects, Settings, Stage, Statement, Statements, Values,
+    Dialect, KeyedLoops, Looping, Piece, Queries, Selects, Settings, Stage, Statement, Statements, Values,
 };
 
 /// How the lines start through which a watched script reports to the driver.
@@ -30,7 +30,7 @@ impl Duckdb {
     }
 }
 
-impl Dialect for Duckdb {
+impl Queries for Duckdb {
     fn settings(&self) -> &Settings {
         &self.0
     }
@@ -39,6 +39,12 @@ impl Dialect for Duckdb {
         self
     }
 
+    fn joins_in_bulk(&self) -> bool {
+        true
+    }
+}
+
+impl Dialect for Duckdb {
     fn looping(&self) -> Looping<'_> {
         Looping::Keyed(self)
     }

@@ -52,24 +52,4 @@ impl Tables for Duckdb {
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String {
         format!("INSERT OR IGNORE INTO {table} ({columns})\n{query}")
     }
-
-    fn join(&self, table: &str, alias: &str, on: &str, _: bool) -> String {
-        if on.is_empty() {
-            format!("CROSS JOIN {table} AS {alias}")
-        } else {
-            format!("JOIN {table} AS {alias} ON {on}")
-        }
-    }
-
-    fn joins_in_bulk(&self) -> bool {
-        true
-    }
-
-    fn fence(&self) -> &'static str {
-        ""
-    }
-
-    fn first_rows(&self, query: &str, most: usize) -> String {
-        format!("{query}\nLIMIT {most}")
-    }
 }

@@ -16,8 +16,8 @@ mod texts;
 pub use self::loops::REPORT_NOTICE;
 pub use self::texts::may_be_boxed;
 use self::{integers::Integers, plain::Plain, texts::Texts};
-use crate::codegen::dialect::{Contents, Dialect, Looping, Selects, Settings, Values};
-use crate::codegen::text;
+use crate::codegen::dialect::{Contents, Dialect, Looping, Queries, Selects, Settings, Values};
+use crate::codegen::text::{self, indent};
 
 pub struct Postgres {
     settings: Settings,
@@ -57,21 +57,43 @@ pub fn new(settings: Settings) -> Box<dyn Dialect> {
     Box::new(Postgres { settings, values })
 }
 
-impl Dialect for Postgres {
+impl Queries for Postgres {
     fn settings(&self) -> &Settings {
         &self.settings
     }
 
+    fn values(&self) -> &dyn Values {
+        &*self.values
+    }
+
+    /// No setting keeps the planner from turning a join inside out, but it does not look into a fenced subquery.
+    fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String {
+        if on.is_empty() {
+            format!("CROSS JOIN {table} AS {alias}")
+        } else if pinned {
+            format!("CROSS JOIN LATERAL (SELECT * FROM {table} AS {alias}\n  WHERE {on}{}) AS {alias}", self.fence())
+        } else {
+            format!("JOIN {table} AS {alias} ON {on}")
+        }
+    }
+
+    fn fence(&self) -> &'static str {
+        " OFFSET 0"
+    }
+
+    /// Under a bare `LIMIT` the planner bets on an early match, and takes quadratic time if there is none.
+    fn first_rows(&self, query: &str, most: usize) -> String {
+        format!("WITH matches AS MATERIALIZED (\n{}\n) SELECT * FROM matches LIMIT {most}", indent(query, 2))
+    }
+}
+
+impl Dialect for Postgres {
     fn looping(&self) -> Looping<'_> {
         Looping::Rounds(self)
     }
 
     fn selects(&self) -> Option<&dyn Selects> {
         Some(self)
-    }
-
-    fn values(&self) -> &dyn Values {
-        &*self.values
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Postgres;
 use crate::codegen::dialect::{Dialect, Index, TableSpec, Tables};
-use crate::codegen::text::{column, columns, indent, list, wrapped};
+use crate::codegen::text::{column, columns, list, wrapped};
 use crate::rowstore::indexes::Appetite;
 
 /// An index entry holds 2,704 bytes: this many values, none longer than the 300 bytes beyond which it is boxed.
@@ -68,27 +68,7 @@ impl Tables for Postgres {
         format!("INSERT INTO {table} ({columns})\n{query}\nON CONFLICT DO NOTHING")
     }
 
-    /// No setting keeps the planner from turning a join inside out, but it does not look into a fenced subquery.
-    fn join(&self, table: &str, alias: &str, on: &str, pinned: bool) -> String {
-        if on.is_empty() {
-            format!("CROSS JOIN {table} AS {alias}")
-        } else if pinned {
-            format!("CROSS JOIN LATERAL (SELECT * FROM {table} AS {alias}\n  WHERE {on}{}) AS {alias}", self.fence())
-        } else {
-            format!("JOIN {table} AS {alias} ON {on}")
-        }
-    }
-
     fn hashes_repeats(&self) -> bool {
         true
-    }
-
-    fn fence(&self) -> &'static str {
-        " OFFSET 0"
-    }
-
-    /// Under a bare `LIMIT` the planner bets on an early match, and takes quadratic time if there is none.
-    fn first_rows(&self, query: &str, most: usize) -> String {
-        format!("WITH matches AS MATERIALIZED (\n{}\n) SELECT * FROM matches LIMIT {most}", indent(query, 2))
     }
 }

@@ -13,7 +13,7 @@ mod tables;
 mod values;
 
 pub use self::loops::REPORT_FUNCTION;
-use crate::codegen::dialect::{Dialect, Looping, Selects, Settings, Values};
+use crate::codegen::dialect::{Dialect, Looping, Queries, Selects, Settings, Values};
 
 pub struct Sqlite(Settings);
 
@@ -21,20 +21,27 @@ pub fn new(settings: Settings) -> Box<dyn Dialect> {
     Box::new(Sqlite(settings))
 }
 
-impl Dialect for Sqlite {
+impl Queries for Sqlite {
     fn settings(&self) -> &Settings {
         &self.0
     }
 
+    fn values(&self) -> &dyn Values {
+        self
+    }
+
+    /// SQLite keeps the order of a CROSS JOIN.
+    fn join(&self, table: &str, alias: &str, on: &str, _: bool) -> String {
+        format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })
+    }
+}
+
+impl Dialect for Sqlite {
     fn looping(&self) -> Looping<'_> {
         Looping::Rounds(self)
     }
 
     fn selects(&self) -> Option<&dyn Selects> {
         Some(self)
-    }
-
-    fn values(&self) -> &dyn Values {
-        self
     }
 }

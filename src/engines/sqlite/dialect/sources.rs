@@ -5,7 +5,7 @@ use super::super::sql;
 use super::Sqlite;
 use crate::catalog::Table;
 use crate::catalog::namesakes::Rivals;
-use crate::codegen::dialect::{Dialect, Piece, SourceSpec, Sources, Stage, Stores, Values};
+use crate::codegen::dialect::{Dialect, Piece, Queries, SourceSpec, Sources, Stage, Stores, Values};
 use crate::codegen::objects::Object;
 use crate::codegen::text::{chain, column, fill, identifier, indent, list, path, table_name, wrapped};
 use crate::inputs::Source;

@@ -61,21 +61,8 @@ impl Tables for Sqlite {
         format!("INSERT OR IGNORE INTO {table} ({columns})\n{query}")
     }
 
-    /// SQLite keeps the order of a CROSS JOIN.
-    fn join(&self, table: &str, alias: &str, on: &str, _: bool) -> String {
-        format!("CROSS JOIN {table} AS {alias}{}{on}", if on.is_empty() { "" } else { " ON " })
-    }
-
     /// The rows that it then compares lie together.
     fn by_first_column(&self) -> &'static str {
         "\nORDER BY 1 DESC"
-    }
-
-    fn fence(&self) -> &'static str {
-        ""
-    }
-
-    fn first_rows(&self, query: &str, most: usize) -> String {
-        format!("{query}\nLIMIT {most}")
     }
 }
