@@ -3,12 +3,14 @@
 use clap::ValueEnum;
 
 use crate::api::Script;
+use crate::codegen::Output;
 use crate::codegen::single::{self, Reader};
-use crate::codegen::{self, Order, Output};
 use crate::compile::{Compiled, Request};
 use crate::diagnostic::Diagnostic;
+use crate::engines;
 use crate::error::{Error, Result};
 use crate::inputs::{Inputs, Source};
+use crate::options::Target;
 use crate::program::Predicate;
 use crate::publish::{Destination, guess_warning};
 use crate::source::some_of;
@@ -33,18 +35,19 @@ pub fn text(request: &Request, inputs: &Inputs, write: impl FnOnce(&Compiled) ->
     Ok(Script { sql: write(&compiled)?, warnings })
 }
 
-pub fn script(request: &Request, inputs: &Inputs, order: Order) -> Result<Script> {
-    text(request, inputs, |compiled| Ok(codegen::generate(compiled, order)?.text()))
+pub fn script(request: &Request, inputs: &Inputs, target: Target, output: Output) -> Result<Script> {
+    text(request, inputs, |compiled| engines::script(compiled, target, output))
 }
 
-pub fn publication(request: &Request, inputs: &Inputs, order: Order, name: &str) -> Result<Script> {
-    let publication = Destination::new(request, &*order.plain_dialect(), name)?.publication(request, inputs);
-    let mut script = script(request, inputs, Order { output: Output::Publication(&publication), ..order })?;
-    script.warnings.extend(guess_warning(&publication));
+pub fn publication(request: &Request, inputs: &Inputs, target: Target, name: &str) -> Result<Script> {
+    let publication = Destination::new(request, target, name)?.publication(request, inputs);
+    let mut script = script(request, inputs, target, Output::Publication(&publication))?;
+    script.warnings.extend(guess_warning(&publication, target));
     Ok(script)
 }
 
-pub fn select(request: &Request, mut inputs: Inputs, order: Order) -> Result<Script> {
+pub fn select(request: &Request, mut inputs: Inputs, target: Target) -> Result<Script> {
+    let order = engines::order(target, "query as one SELECT")?;
     let queries: Vec<String> =
         request.goals.iter().filter(|goal| goal.is_query()).map(|goal| goal.name.clone()).collect();
     if queries.len() != 1 {

@@ -21,6 +21,8 @@ pub enum Target {
     Postgres,
     /// DuckDB 2.0 or later
     Duckdb,
+    /// Apache Spark 4.3 or later, for scripts only
+    Spark,
 }
 
 /// Whether to rewrite the rules with MagicD+, so that only what the queries need is derived.
@@ -88,6 +90,10 @@ pub struct Options {
     pub parameters: Vec<(String, String)>,
     /// For `publish`: make a table anew if its columns have changed.
     pub replace: bool,
+    /// For Spark: what the name of the scratch schema starts with, after its catalog if it has one. `None` is `dpm2sql`.
+    pub scratch: Option<String>,
+    /// For Spark: the folder in which that schema gets a folder of its own. `None` leaves it to the catalog.
+    pub scratch_location: Option<String>,
     /// For `run`: folders of `<predicate>.csv` files, single such files, or `predicate=file`.
     pub data: Vec<PathBuf>,
     /// For `run`: whether data files start with a row of column names. `None` fails where it looks so.

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use self::results::{Answers, Explanation, Publication, Results, Script};
 use crate::catalog::ddl;
+use crate::codegen::Output;
 use crate::compile::Request;
 use crate::connection::monitor::Progress;
 use crate::diagnostic::Diagnostic;
@@ -23,17 +24,22 @@ use crate::{emit, engines, publish, starter};
 impl Program {
     /// Compiles to a script that reads whichever source tables exist when it runs.
     pub fn compile(&self, target: Target, options: &Options) -> Result<Script> {
-        self.script(options, |request, inputs| emit::script(request, &inputs, engines::order(target)))
+        self.script(target, options, |request, inputs| emit::script(request, &inputs, target, Output::Answers))
     }
 
     /// Compiles to a script that publishes the answers under `name`. A column is text unless the rules tell its type.
     pub fn compile_publication(&self, target: Target, name: &str, options: &Options) -> Result<Script> {
-        self.script(options, |request, inputs| emit::publication(request, &inputs, engines::order(target), name))
+        self.script(target, options, |request, inputs| emit::publication(request, &inputs, target, name))
     }
 
-    fn script(&self, options: &Options, write: impl FnOnce(&Request, Inputs) -> Result<Script>) -> Result<Script> {
+    fn script(
+        &self,
+        target: Target,
+        options: &Options,
+        write: impl FnOnce(&Request, Inputs) -> Result<Script>,
+    ) -> Result<Script> {
         let program = self.with_parameters(&options.parameters)?;
-        let request = Request::new(&program, options, Purpose::Answer)?;
+        let request = Request::new(&program, options, engines::purpose(target))?;
         let script = write(&request, Inputs::from_database(&program, |id| request.needs(id), None)?)?;
         if options.deny_warnings {
             deny(&script.warnings)?;
@@ -104,7 +110,8 @@ impl Database {
 impl Target {
     /// The same for the tables that the DDL file at `schema` creates.
     pub fn starter_rules(self, schema: impl AsRef<Path>) -> Result<String> {
-        let schema = ddl::open(schema.as_ref(), None, engines::order(self).grammar, &mut Vec::new())?;
+        let schema =
+            ddl::open(schema.as_ref(), None, engines::order(self, "reading of DDL")?.grammar, &mut Vec::new())?;
         starter::rules(&schema.catalog(), &schema.structure())
     }
 }

@@ -64,7 +64,7 @@ impl Answering {
         let options = Options { undecided: self.undecided, ..options };
         Ok(Job {
             files: &self.files,
-            database: self.data.database()?,
+            database: self.data.database(if self.from.is_some() { "store" } else { "driver" })?,
             store: self.from.as_deref(),
             console: Console::new(self.stats, options.deny_warnings),
             options,
@@ -123,7 +123,7 @@ pub fn explain(args: &args::Explain) -> Result<()> {
     let answer = args.answer.as_deref().map(cells).or((!options.queries.is_empty()).then(Vec::new));
     let job = Job {
         files: &args.files,
-        database: args.data.database()?,
+        database: args.data.database("`explain`")?,
         store: args.from.as_deref(),
         console: Console::new(false, options.deny_warnings),
         options,

@@ -9,7 +9,7 @@ use crate::emit::Emit;
 use crate::options::{Selection, Target};
 use crate::store::check_name;
 
-/// Certain answers under existential rules (Datalog±), computed inside SQLite, Postgres or DuckDB
+/// Certain answers under existential rules (Datalog±), computed inside SQLite, Postgres, DuckDB or Spark
 #[derive(Parser)]
 #[command(
     name = "dpm2sql",
@@ -33,12 +33,13 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write a SQL script that answers the queries by itself in sqlite3, psql or duckdb
+    /// Write a SQL script that answers the queries by itself in sqlite3, psql, duckdb or spark-sql
     #[command(after_help = "\
 Examples:
   dpm2sql compile rules.dlp --target sqlite | sqlite3 -bail hr.db
   dpm2sql compile rules.dlp --target postgres --schema schema.sql -o answers.sql
   psql -Xq -v ON_ERROR_STOP=1 -f answers.sql hr
+  dpm2sql compile rules.dlp --target spark --publish reports -o answers.sql
   dpm2sql compile rules.dlp --db postgres:///hr --query bosses --emit select")]
     Compile(Compile),
     /// Answer the queries
@@ -128,6 +129,12 @@ pub struct Compile {
     /// Also leave the rows that may be missing from each query's answers, in the table undecided_<query>
     #[arg(long, conflicts_with_all = ["into", "publish"])]
     pub undecided: bool,
+    /// For Spark: how the name of the schema for working tables starts [default: dpm2sql]
+    #[arg(long, value_name = "[CATALOG.]NAME")]
+    pub scratch: Option<String>,
+    /// For Spark: the folder in which that schema gets a folder of its own
+    #[arg(long, value_name = "URI")]
+    pub scratch_location: Option<String>,
     #[command(flatten)]
     pub goals: Goals,
     #[command(flatten)]

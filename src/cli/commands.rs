@@ -50,7 +50,7 @@ pub fn init(args: &args::Init) -> Result<()> {
     let mut warnings = Vec::new();
     let file = SourceFile::new(&path.to_string_lossy(), &TextFile::open(path, None, &mut warnings)?.text()?);
     let target = args.target.unwrap_or_else(|| likely_target(&file.text));
-    let schema = ddl::read(&file, engines::order(target).grammar, &mut warnings)?;
+    let schema = ddl::read(&file, engines::order(target, "reading of DDL")?.grammar, &mut warnings)?;
     console.warn_of(warnings)?;
     print(&starter::rules(&schema.catalog(), &schema.structure())?)
 }
@@ -81,7 +81,7 @@ pub fn publish(args: &args::Publish) -> Result<()> {
     let options = Options { replace: args.replace, ..options };
     let request = Request::new(&program, &options, Purpose::Answer)?;
     let console = Console::new(args.stats, options.deny_warnings);
-    driver::connect(&args.data.database()?, true, &options, &console, |link| {
+    driver::connect(&args.data.database("driver")?, true, &options, &console, |link| {
         for PublishedTable { name, rows, added, removed } in publish::publish(link, request, &args.into)? {
             console::say(&format!(
                 "Published {}: {}, {added} added, {removed} removed.",
@@ -128,7 +128,7 @@ pub fn materialize(args: &args::Materialize) -> Result<()> {
     let options = flags::options(&args.files, None, Some(&args.chase), Some(&args.data));
     let request = Request::new(&program, &options, Purpose::Store)?;
     let console = Console::new(args.stats, options.deny_warnings);
-    driver::connect(&args.data.database()?, true, &options, &console, |link| {
+    driver::connect(&args.data.database("store")?, true, &options, &console, |link| {
         let made = Store::materialize(link, &request, &args.into)?;
         let extent = if made.finished {
             "the whole chase".to_owned()

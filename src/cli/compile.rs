@@ -8,7 +8,7 @@ use super::console::Console;
 use super::flags;
 use super::output::print_script;
 use crate::catalog::ddl;
-use crate::codegen::{Order, Output};
+use crate::codegen::Output;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::driver::Observer;
@@ -21,10 +21,7 @@ use crate::{driver, engines, stages};
 
 pub fn run(args: &Compile) -> Result<()> {
     let emit = args.emit.unwrap_or_default();
-    let order = Order {
-        output: args.into.as_deref().map_or(Output::Answers, Output::Store),
-        ..engines::order(target(args, emit)?)
-    };
+    let target = target(args, emit)?;
     let output = output(args)?;
     if emit == Emit::Select && (args.into.is_some() || args.publish.is_some()) {
         return Err(Diagnostic::error(USAGE, "one SELECT creates nothing, so it takes no --into or --publish").into());
@@ -36,15 +33,20 @@ pub fn run(args: &Compile) -> Result<()> {
         replace: args.replace,
         no_check: options.no_check || args.check,
         undecided: args.undecided,
+        scratch: args.scratch.clone(),
+        scratch_location: args.scratch_location.clone(),
         ..options
     };
-    let request = Request::new(&program, &options, if args.into.is_some() { Purpose::Store } else { Purpose::Answer })?;
+    let purpose = if args.into.is_some() { Purpose::Store } else { engines::purpose(target) };
+    let request = Request::new(&program, &options, purpose)?;
     let console = Console::new(false, options.deny_warnings);
-    let inputs = inputs(args, &request, order, &console)?;
+    let inputs = inputs(args, &request, target, &console)?;
     let written = match emit {
-        Emit::Script if let Some(name) = &args.publish => emit::publication(&request, &inputs, order, name),
-        Emit::Script => emit::script(&request, &inputs, order),
-        Emit::Select => emit::select(&request, inputs, order),
+        Emit::Script if let Some(name) = &args.publish => emit::publication(&request, &inputs, target, name),
+        Emit::Script => {
+            emit::script(&request, &inputs, target, args.into.as_deref().map_or(Output::Answers, Output::Store))
+        }
+        Emit::Select => emit::select(&request, inputs, target),
         Emit::Rules => emit::text(&request, &inputs, |compiled| Ok(stages::rules::text(compiled))),
         Emit::Plan => emit::text(&request, &inputs, |compiled| Ok(stages::plan::text(compiled))),
     }?;
@@ -60,6 +62,10 @@ fn target(args: &Compile, emit: Emit) -> Result<Target, Diagnostic> {
     let of_database = database(args.db.as_deref()).target();
     let needs_target = args.schema.is_some() || matches!(emit, Emit::Script | Emit::Select);
     match (args.target, &args.db) {
+        (Some(Target::Spark), Some(_)) => Err(engines::not_for_spark("--db")),
+        (target, _) if target != Some(Target::Spark) && (args.scratch.is_some() || args.scratch_location.is_some()) => {
+            Err(Diagnostic::error(USAGE, "only --target spark has a scratch schema"))
+        }
         (Some(target), Some(_)) if target != of_database => {
             Err(Diagnostic::error(USAGE, format!("--target is {}, but --db is not", spelling(target))))
         }
@@ -82,7 +88,7 @@ fn output(args: &Compile) -> Result<Option<&Path>, Diagnostic> {
     Ok(Some(path))
 }
 
-fn inputs(args: &Compile, request: &Request, order: Order, console: &Console) -> Result<Inputs> {
+fn inputs(args: &Compile, request: &Request, target: Target, console: &Console) -> Result<Inputs> {
     let (program, options) = (request.program, request.options);
     let needed = |id| request.needs(id);
     let inputs = match (&args.db, &args.schema) {
@@ -91,7 +97,8 @@ fn inputs(args: &Compile, request: &Request, order: Order, console: &Console) ->
         }
         (_, Some(path)) => {
             let mut warnings = Vec::new();
-            let schema = ddl::open(path, options.encoding.as_deref(), order.grammar, &mut warnings)?;
+            let grammar = engines::order(target, "reading of DDL")?.grammar;
+            let schema = ddl::open(path, options.encoding.as_deref(), grammar, &mut warnings)?;
             warnings.into_iter().for_each(|warning| console.warn(warning));
             Inputs::from_schema(program, needed, &schema)
         }

@@ -8,7 +8,7 @@ use clap::{Args, value_parser};
 use super::commands::USAGE;
 use super::settings::{Settings, scoped};
 use crate::diagnostic::Diagnostic;
-use crate::engines::Database;
+use crate::engines::{Database, not_for_spark};
 use crate::options::{Choice, MAX_RESUMPTIONS, Magic, Options, Selection, Setting, Sips, Target, spelling};
 
 #[derive(Args)]
@@ -91,9 +91,11 @@ pub struct Data {
 }
 
 impl Data {
-    pub fn database(&self) -> Result<Database, Diagnostic> {
+    /// `feature` is what the command is to an engine that lacks it.
+    pub fn database(&self, feature: &str) -> Result<Database, Diagnostic> {
         let named = self.db.as_deref().map(Database::named);
         match (named, self.engine) {
+            (_, Some(Target::Spark)) => Err(not_for_spark(feature)),
             (Some(named), Some(engine))
                 if named.target() != engine && !(engine == Target::Duckdb && named.target() == Target::Sqlite) =>
             {

@@ -129,7 +129,9 @@ impl Writer<'_> {
             let generators = list(goal.generators.iter().map(|generator| generator.0.to_string()));
             if let Some(gap) = goal.gap().filter(|_| !generators.is_empty()) {
                 let (message, start) = match goal.watch.filter(|id| bounded.contains(id)) {
-                    Some(watch) => (with_undecided(dialect.values(), gap.message()), self.if_open(watch) + "\n  AND"),
+                    Some(watch) => {
+                        (with_undecided(dialect.values(), gap.message(), "undecided"), self.if_open(watch) + "\n  AND")
+                    }
                     None => (dialect.values().prose(gap.message()), "WHERE".to_owned()),
                 };
                 let mut rows = format!("{start} EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");

@@ -81,7 +81,7 @@ pub enum Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    fn publication(self) -> Option<&'a Publication> {
+    pub fn publication(self) -> Option<&'a Publication> {
         if let Self::Publication(publication) = self { Some(publication) } else { None }
     }
 }

@@ -1,14 +1,18 @@
 //! Gives the answers their types, and finds what stands in the way of publishing them.
 
-use super::dialect::{Dialect, Publication, Published, Stage};
+use super::dialect::{Publication, Published, Stage};
 use super::text::{column, list, wrapped};
 use super::{Part, Writer};
 use crate::program::{Unknown, ValueType};
 
 /// For each state in which `table` is not to be written, why not and what to do.
-pub fn refusals(dialect: &dyn Dialect, table: &Published, replaces: bool) -> Vec<(&'static str, String, &'static str)> {
+pub fn refusals(
+    type_name: &dyn Fn(ValueType) -> &'static str,
+    table: &Published,
+    replaces: bool,
+) -> Vec<(&'static str, String, &'static str)> {
     let name = &table.name;
-    let columns = list(table.columns.iter().map(|(name, kind)| format!("{name} {}", dialect.type_name(*kind))));
+    let columns = list(table.columns.iter().map(|(name, kind)| format!("{name} {}", type_name(*kind))));
     let mut refusals = vec![
         (
             "foreign",
@@ -30,6 +34,11 @@ pub fn refusals(dialect: &dyn Dialect, table: &Published, replaces: bool) -> Vec
     refusals
 }
 
+/// What the message about a value that is not of its column's type starts with.
+pub fn misfit(table: &Published, name: &str, kind: ValueType) -> String {
+    format!("the column {name} of {} is {}, but has the value ", table.name, kind.name())
+}
+
 impl Writer<'_> {
     /// Comes first, so that no chase is run in vain.
     pub(super) fn refuse_publication(&mut self, publication: &Publication) {
@@ -38,7 +47,8 @@ impl Writer<'_> {
             let case = |(state, why, help): (&str, String, &str)| {
                 format!("\n  WHEN '{state}' THEN {}", dialect.values().prose(&format!("{why}: {help}")))
             };
-            let cases: String = refusals(dialect, table, publication.replaces).into_iter().map(case).collect();
+            let cases: String =
+                refusals(&|kind| dialect.type_name(kind), table, publication.replaces).into_iter().map(case).collect();
             let rows = format!(
                 "FROM (SELECT CASE {}{cases}\nEND AS why) AS refusal WHERE why IS NOT NULL",
                 dialect.state(table)
@@ -86,8 +96,7 @@ impl Writer<'_> {
         let mut found = Vec::new();
         for (at, (written, (name, kind))) in goal.answer_columns().iter().zip(&table.columns).enumerate() {
             if *kind != ValueType::Text && (merges || written.chosen_type.is_some()) {
-                let about = format!("the column {name} of {} is {}, but has the value ", table.name, kind.name());
-                let message = format!("{} || {}", dialect.values().prose(&about), column(at));
+                let message = format!("{} || {}", dialect.values().prose(&misfit(table, name, *kind)), column(at));
                 let fits = dialect.fits(*kind, &column(at));
                 found.push((message, format!("FROM {} WHERE NOT ({fits}) LIMIT 1", dialect.table(&answers.table))));
             }

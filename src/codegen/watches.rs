@@ -43,9 +43,9 @@ pub fn undecided_cells(set: &RuleSet, values: &dyn Values, id: PredId, rows: &mu
     blanks(set, id).into_iter().enumerate().map(cell).collect()
 }
 
-/// `message`, and what the column `undecided` adds to it.
-pub fn with_undecided(values: &dyn Values, message: &str) -> String {
-    let count = "'; at most ' || undecided || CASE undecided WHEN 1 THEN ' row is' ELSE ' rows are' END";
+/// `message`, and how many rows are `undecided`, unless that expression is NULL.
+pub fn with_undecided(values: &dyn Values, message: &str, undecided: &str) -> String {
+    let count = format!("'; at most ' || {undecided} || CASE {undecided} WHEN 1 THEN ' row is' ELSE ' rows are' END");
     format!("{}\n  || coalesce({count} || ' undecided', '')", values.prose(message))
 }
 
@@ -89,7 +89,7 @@ impl Writer<'_> {
     pub(super) fn close_bounds(&mut self, bounds: &Bounds<Insert>) {
         let (compiled, dialect) = (self.compiled, self.dialect);
         let notice = |&id: &PredId| {
-            let message = with_undecided(dialect.values(), &refusal(compiled, id)?);
+            let message = with_undecided(dialect.values(), &refusal(compiled, id)?, "undecided");
             Some(dialect.notice("error", &message, &self.if_open(id)))
         };
         let notices: Vec<String> = bounds.watched.iter().filter_map(notice).collect();

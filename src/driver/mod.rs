@@ -21,7 +21,7 @@ use crate::codegen::objects::Object;
 use crate::connection::Engine;
 use crate::connection::monitor::{Monitor, Progress};
 use crate::diagnostic::Diagnostic;
-use crate::engines::{self, Database};
+use crate::engines::Database;
 use crate::error::{Error, Result};
 use crate::options::{Options, Target};
 
@@ -47,6 +47,7 @@ pub struct Link<'a> {
     pub dialect: Box<dyn Dialect>,
     pub monitor: &'a Monitor,
     pub observer: &'a dyn Observer,
+    order: Order<'static>,
     is_embedded: bool,
     /// What must run last in a transaction, before it is started again.
     last_statement: Option<String>,
@@ -57,7 +58,7 @@ pub struct Link<'a> {
 
 impl Link<'_> {
     pub fn order(&self) -> Order<'static> {
-        engines::order(self.target)
+        self.order
     }
 
     /// Runs statements of the generator's that are no part of a script.
@@ -94,7 +95,8 @@ pub fn connect<T>(
     let mut link = Link {
         engine: &mut *engine,
         target,
-        dialect: engines::order(target).plain_dialect(),
+        order: database.order(),
+        dialect: database.order().plain_dialect(),
         monitor: &monitor,
         observer,
         is_embedded,

@@ -167,6 +167,7 @@ impl<'a> Builder<'a> {
             && exits.len() <= MOST_CLOSURE_EXITS
             && self.set.relation(relation).arity > 0
             && !is_followed
+            && !self.compiled.profile.is_in_bulk
             && self.grows(relation).is_none()
     }
 

@@ -4,12 +4,14 @@ mod write;
 
 pub use self::write::{PublishedTable, publish};
 use crate::analysis::types::Types;
-use crate::codegen::dialect::{Dialect, Publication, Published};
+use crate::codegen::dialect::{Publication, Published};
 use crate::codegen::names::user_names;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
+use crate::engines;
 use crate::error::Result;
 use crate::inputs::Inputs;
+use crate::options::Target;
 use crate::program::tables::TableName;
 use crate::program::{Goal, ValueType};
 use crate::store::check_name;
@@ -22,14 +24,15 @@ pub struct Destination<'a> {
 
 impl<'a> Destination<'a> {
     /// A table's name does not depend on which other queries are asked.
-    pub fn new(request: &Request<'a>, dialect: &dyn Dialect, name: &'a str) -> Result<Self> {
+    pub fn new(request: &Request<'a>, target: Target, name: &'a str) -> Result<Self> {
         check_name(name)
             .map_err(|help| Diagnostic::error("publish", format!("`{name}` cannot be published to")).help(help))?;
         let queries = || request.program.goals.iter().filter(|goal| goal.is_query());
         let names = user_names(queries().map(|query| query.name.clone()));
         let asked =
             queries().zip(names).filter(|(query, _)| request.goals.iter().any(|goal| goal.clause == query.clause));
-        let tables: Vec<_> = asked.map(|(query, table)| (query, dialect.published_name(name, &table))).collect();
+        let tables: Vec<_> =
+            asked.map(|(query, table)| (query, engines::published_name(target, name, &table))).collect();
         if tables.is_empty() {
             let error = Diagnostic::error("no-query", "there is no query to publish");
             return Err(error.help("add one, such as `[staff] ?(X) :- p(X).`").into());
@@ -55,11 +58,9 @@ impl<'a> Destination<'a> {
     }
 }
 
-pub fn guess_warning(publication: &Publication) -> Option<Diagnostic> {
+pub fn guess_warning(publication: &Publication, target: Target) -> Option<Diagnostic> {
     let table = publication.tables.iter().find(|table| table.is_guessed)?;
     let message = format!("the types of the sources are not known, so columns of {} are text", table.name);
-    Some(
-        Diagnostic::warning("no-catalog", message)
-            .help("give a catalog with --db or --schema, or choose types: `?(X::integer)`"),
-    )
+    let catalog = if target == Target::Spark { "" } else { "give a catalog with --db or --schema, or " };
+    Some(Diagnostic::warning("no-catalog", message).help(format!("{catalog}choose types: `?(X::integer)`")))
 }

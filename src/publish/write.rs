@@ -24,7 +24,7 @@ pub struct PublishedTable {
 }
 
 pub fn publish(link: &mut Link, mut request: Request, name: &str) -> Result<Vec<PublishedTable>> {
-    let destination = Destination::new(&request, &*link.dialect, name)?;
+    let destination = Destination::new(&request, link.order().target, name)?;
     link.take_turn(name)?;
     let mut inputs = link.all_inputs(&request)?;
     let publication = destination.publication(&request, &inputs);
@@ -52,8 +52,9 @@ fn changed_tables(link: &mut Link, publication: &Publication) -> Result<Vec<bool
     let (mut changed, mut errors) = (Vec::new(), Vec::new());
     for table in &publication.tables {
         let state = link.engine.rows(&format!("SELECT {}", link.dialect.state(table)))?.concat().concat();
-        let refusal =
-            refusals(&*link.dialect, table, publication.replaces).into_iter().find(|refusal| refusal.0 == state);
+        let refusal = refusals(&|kind| link.dialect.type_name(kind), table, publication.replaces)
+            .into_iter()
+            .find(|refusal| refusal.0 == state);
         errors.extend(refusal.map(|(_, why, help)| Diagnostic::error("publish", why).help(help)));
         changed.push(state == "changed");
     }

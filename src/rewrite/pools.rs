@@ -18,6 +18,8 @@ use crate::program::logic::{Atom, Body, PredId, Term, Var, distinct};
 /// Below both sizes a table for each relation is faster on large data, and easier to read.
 const LONG_CYCLE: usize = 150;
 const MANY_RELATIONS: usize = 1000;
+/// Where every statement is dear, this part of them is enough.
+const SOONER_IN_BULK: usize = 5;
 /// Each rule that is left looks at all the new rows of a pool, so pools pay only if few are.
 const LEAST_SAVING: usize = 4;
 
@@ -56,7 +58,7 @@ struct Pooler<'a> {
 /// Merges rewrite whole tables, and a cycle that computes has its rounds counted, so rules with either are left alone.
 pub fn pool(set: &mut RuleSet, strata: &Components, task: &Task) {
     let has_recursive_fold = set.relations.iter().any(|it| it.fold().is_some_and(|fold| fold.is_recursive));
-    if !is_large(set, strata) || set.equal.is_some() || has_recursive_fold || !growth::growing(set).is_empty() {
+    if !is_large(set, strata, task) || set.equal.is_some() || has_recursive_fold || !growth::growing(set).is_empty() {
         return;
     }
     if let Some(pooled) = pooled(set, strata, task) {
@@ -64,9 +66,10 @@ pub fn pool(set: &mut RuleSet, strata: &Components, task: &Task) {
     }
 }
 
-fn is_large(set: &RuleSet, strata: &Components) -> bool {
+fn is_large(set: &RuleSet, strata: &Components, task: &Task) -> bool {
+    let weight = if task.profile.is_in_bulk { SOONER_IN_BULK } else { 1 };
     let derived = distinct(set.rules.iter().map(|rule| rule.head.predicate)).len();
-    derived >= MANY_RELATIONS || strata.members.iter().any(|members| members.len() >= LONG_CYCLE)
+    weight * derived >= MANY_RELATIONS || strata.members.iter().any(|members| weight * members.len() >= LONG_CYCLE)
 }
 
 fn pooled(set: &RuleSet, strata: &Components, task: &Task) -> Option<RuleSet> {
@@ -80,7 +83,7 @@ fn pooled(set: &RuleSet, strata: &Components, task: &Task) -> Option<RuleSet> {
     forms::group(&mut pooled);
     let strata = (readers(&pooled) * LEAST_SAVING <= before).then(|| strata::stratify(&pooled).ok())??;
     // A lookup may be in a loop now.
-    lookups::aim(&mut pooled, &strata, true);
+    lookups::aim(&mut pooled, &strata, !task.profile.is_in_bulk);
     pooled.lineage = Some(Arc::new(set.dependencies(false)));
     pooled.note("pools");
     Some(pooled)

@@ -6,6 +6,8 @@ use super::passes::Pass;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
     Answer,
+    /// The same, on an engine that has no recursive query and no index, and where every statement is dear.
+    AnswerInBulk,
     /// To be printed as DLGP, so each predicate keeps its columns and its one relation.
     Print,
     /// To trace proofs, so each step stays the application of one of the user's rules.
@@ -29,6 +31,8 @@ pub struct Profile {
     pub only_answers: bool,
     /// The result is a script, whose loops can bound what has no guarantee.
     pub has_bounds: bool,
+    /// Recursion is always a loop, subqueries do not nest, and pools pay sooner.
+    pub is_in_bulk: bool,
     pub(super) passes: &'static [Pass],
 }
 
@@ -37,6 +41,7 @@ const ANSWER: Profile = Profile {
     stores_chase: false,
     only_answers: true,
     has_bounds: true,
+    is_in_bulk: false,
     passes: &[
         Pass::LinearizeEquivalences,
         Pass::LinearizeTransitivity,
@@ -53,6 +58,26 @@ const ANSWER: Profile = Profile {
         Pass::MeasureBroods,
         Pass::Pool,
     ],
+};
+
+const ANSWER_IN_BULK: Profile = Profile {
+    is_in_bulk: true,
+    passes: &[
+        Pass::LinearizeEquivalences,
+        Pass::LinearizeTransitivity,
+        Pass::SimplifyBeforeMagic,
+        Pass::DemandEagerly,
+        Pass::FactorTailRecursion,
+        Pass::StopEarly,
+        Pass::AimLookupsOutsideLoops,
+        Pass::Simplify,
+        Pass::NarrowAtoms,
+        Pass::StagePartialJoins,
+        Pass::SplitLongBodies,
+        Pass::MeasureBroods,
+        Pass::Pool,
+    ],
+    ..ANSWER
 };
 
 const SELECT_ON_DEMAND: Profile = Profile {
@@ -88,6 +113,7 @@ const PRINT: Profile = Profile {
     stores_chase: false,
     only_answers: false,
     has_bounds: false,
+    is_in_bulk: false,
     passes: &[Pass::Sweep, Pass::DemandOutsideAggregates],
 };
 
@@ -96,6 +122,7 @@ const PROVE: Profile = Profile {
     stores_chase: false,
     only_answers: false,
     has_bounds: true,
+    is_in_bulk: false,
     passes: &[Pass::Sweep, Pass::Demand, Pass::StopEarly, Pass::AimLookups, Pass::Sweep, Pass::SplitLongBodies],
 };
 
@@ -104,6 +131,7 @@ const STORE: Profile = Profile {
     stores_chase: true,
     only_answers: false,
     has_bounds: true,
+    is_in_bulk: false,
     passes: &[Pass::Sweep, Pass::NarrowAtoms, Pass::StagePartialJoins, Pass::SplitLongBodies],
 };
 
@@ -111,6 +139,7 @@ impl Purpose {
     pub fn profile(self) -> &'static Profile {
         match self {
             Self::Answer => &ANSWER,
+            Self::AnswerInBulk => &ANSWER_IN_BULK,
             Self::SelectOnDemand => &SELECT_ON_DEMAND,
             Self::Select => &SELECT,
             Self::Print => &PRINT,

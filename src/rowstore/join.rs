@@ -19,6 +19,8 @@ pub struct Joiner<'a> {
     pub set: &'a RuleSet,
     /// Where any null can be.
     pub nulls: &'a Nulls,
+    /// Whether a subquery may have one of its own.
+    pub nests: bool,
 }
 
 struct Context<'a> {
@@ -28,6 +30,7 @@ struct Context<'a> {
     /// Tests of one variable, which go wherever it is bound.
     tests: Vec<Test>,
     computed: &'a [Computation],
+    deepest: usize,
 }
 
 impl Joiner<'_> {
@@ -70,7 +73,8 @@ impl Joiner<'_> {
             body.tests.iter().filter(can_fail).cloned().partition(|test| test.vars().count() == 1);
         let filtered = body.negated.iter().flat_map(Atom::vars).chain(joint.iter().flat_map(Test::vars));
         let outputs = wanted.chain(filtered).chain(body.computed.iter().flat_map(Computation::vars)).collect();
-        let context = Context { set: self.set, rows, outputs, tests: local, computed: &body.computed };
+        let deepest = if self.nests { DEEPEST_EXISTS } else { 1 };
+        let context = Context { set: self.set, rows, outputs, tests: local, computed: &body.computed, deepest };
         let mut join = match body.atoms.iter().find(|atom| self.set.relation(atom.predicate).source().is_some()) {
             Some(source) => context.load(source, &body.atoms),
             None => context.nest(body.atoms.clone(), first, FxHashSet::default(), 0),
@@ -90,8 +94,9 @@ impl Joiner<'_> {
             outputs: FxHashSet::default(),
             tests: Vec::new(),
             computed: &[],
+            deepest: 1,
         };
-        let mut join = context.nest(witness.atoms, None, rule.body.bound_vars().collect(), DEEPEST_EXISTS);
+        let mut join = context.nest(witness.atoms, None, rule.body.bound_vars().collect(), 1);
         join.tests = witness.tests;
         join
     }
@@ -160,7 +165,7 @@ impl Context<'_> {
             let atom = atoms.remove(chosen.unwrap_or_else(|| order::next(&atoms, &bound, preference)));
             bound.extend(atom.vars());
             join.scans.push(Scan { rows: (self.rows)(&atom), atom });
-            if depth == DEEPEST_EXISTS {
+            if depth == self.deepest {
                 continue;
             }
             for group in connected(&std::mem::take(&mut atoms), |var| !bound.contains(&var)) {

@@ -32,7 +32,7 @@ pub fn lower<'a>(compiled: &'a Compiled<'a>, plan: Plan<'a>, fuses_in_loops: boo
     let mut lowering = Lowering {
         compiled,
         set,
-        joiner: Joiner { set, nulls: &nulls },
+        joiner: Joiner { set, nulls: &nulls, nests: !compiled.profile.is_in_bulk },
         fused: fused(compiled, fuses_in_loops),
         is_set: vec![false; set.relations.len()],
         tables: facts.map(|atom| (atom.predicate, Table::default())).collect(),

@@ -45,7 +45,9 @@ pub fn width(select: &Select) -> Result<Option<usize>, Diagnostic> {
     match (width(Grammar::Postgres), width(Grammar::Sqlite)) {
         (Ok(postgres), Ok(sqlite)) => Ok(postgres.filter(|_| postgres == sqlite)),
         (Ok(width), Err(_)) | (Err(_), Ok(width)) => Ok(width),
-        (Err(error), Err(_)) => check(select, Grammar::Duckdb).map(|_| None).map_err(|_| error),
+        (Err(error), Err(_)) => {
+            check(select, Grammar::Duckdb).or_else(|_| check(select, Grammar::Spark)).map(|_| None).map_err(|_| error)
+        }
     }
 }
 
@@ -119,8 +121,10 @@ fn groups<'a>(tokens: &'a [Token]) -> impl Iterator<Item = (Option<&'a Token<'a>
 /// Whether something other than a query stands where a statement can.
 fn writes(tokens: &[Token], grammar: Grammar) -> bool {
     let is_no_query = |mut statement: Cursor| {
-        let is_query =
-            |part: Cursor| part.at("select values table with (") || grammar == Grammar::Duckdb && part.at("from");
+        let is_query = |part: Cursor| {
+            part.at("select values table with (")
+                || matches!(grammar, Grammar::Duckdb | Grammar::Spark) && part.at("from")
+        };
         !(outline::pass_with(&mut statement).into_iter().all(is_query) && is_query(statement))
     };
     let writes = |mut inside: Cursor| {

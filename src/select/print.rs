@@ -18,6 +18,8 @@ pub fn text(sql: &str, tokens: &[Token], grammar: Grammar) -> Result<String, &'s
         let is_name = before.is_some_and(|before| before.is_any("as .")) || after.is_some_and(|after| after.is("."));
         text += &match (token.kind, grammar) {
             (Kind::Bits, _) => format!("{}'{}'", &token.text[..1], token.value),
+            (Kind::Escaped, Grammar::Spark) => format!("'{}'", token.value),
+            (Kind::Name, Grammar::Spark) => spark_name(token)?,
             (Kind::Escaped, _) => format!("E'{}'", token.value),
             (Kind::String, Grammar::Postgres) => postgres_string(&token.value),
             (Kind::Name, Grammar::Postgres) => postgres_name(&token.value),
@@ -86,6 +88,15 @@ fn sqlite_string(value: &str) -> String {
         sql = format!("replace({}, '{stand_in}', char({code}))", sql.replace(control, &stand_in.to_string()));
     }
     sql
+}
+
+/// `spark-sql` looks for the end of a statement without knowing backticks.
+fn spark_name(token: &Token) -> Result<String, &'static str> {
+    let is_odd = |c: char| c.is_control() || matches!(c, '\'' | '"' | ';' | '\\');
+    match token.value.contains(is_odd) || ["${", "--", "/*"].iter().any(|odd| token.value.contains(odd)) {
+        true => Err("Spark or its shell would misread a name in backticks; write it as IDENTIFIER('...')"),
+        false => Ok(token.text.to_owned()),
+    }
 }
 
 fn sqlite_name(token: &Token) -> Result<String, &'static str> {

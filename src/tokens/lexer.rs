@@ -114,12 +114,13 @@ impl<'a> Lexer<'a> {
     }
 
     fn scan(&mut self, first: char) -> Scanned {
-        if let Some(quoted) = self.quoted() {
+        if let Some(quoted) = if self.grammar == Grammar::Spark { self.quoted_for_spark() } else { self.quoted() } {
             return quoted;
         }
         let (operators, punctuation) = match self.grammar {
             Grammar::Postgres => ("+-*/<>=~!%&|^@#?`", "(),.;:[]"),
             Grammar::Duckdb => ("+-*/<>=~!%&|^@#", "(),.;:[]{}"),
+            Grammar::Spark => ("+-*/<>=~!%&|^", "(),.;:[]"),
             Grammar::Sqlite => ("+-*/<>=~!%&|", "(),.;"),
         };
         if starts_word(first) {
@@ -159,7 +160,11 @@ impl<'a> Lexer<'a> {
                 *self = exponent;
             }
         }
-        // The engines and their versions do not agree on where `1a` ends.
-        if self.pass(continues_word).is_empty() { Kind::Number } else { Kind::Foreign }
+        // The engines and their versions do not agree on where `1a` ends. Spark takes it for one token.
+        if self.pass(continues_word).is_empty() || self.grammar == Grammar::Spark {
+            Kind::Number
+        } else {
+            Kind::Foreign
+        }
     }
 }

@@ -4,6 +4,7 @@
 
 mod lexer;
 mod quoted;
+mod spark;
 
 use std::borrow::Cow;
 
@@ -16,6 +17,8 @@ pub enum Grammar {
     Postgres,
     /// The tokens of Postgres, and names as SQLite takes them.
     Duckdb,
+    /// Only for queries, and not for DDL.
+    Spark,
 }
 
 impl Grammar {
@@ -23,6 +26,7 @@ impl Grammar {
         match self {
             Self::Postgres => "public",
             Self::Sqlite | Self::Duckdb => "main",
+            Self::Spark => "default",
         }
     }
 }

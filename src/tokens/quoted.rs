@@ -4,7 +4,7 @@ use super::Grammar;
 use super::Kind;
 use super::lexer::{Lexer, Scanned, continues_word, is_blank, starts_word};
 
-const UNCLOSED: &str = "a quote is never closed";
+pub(super) const UNCLOSED: &str = "a quote is never closed";
 const BAD_ESCAPE: &str = "a Unicode escape is not valid";
 
 type Text = Result<String, &'static str>;
@@ -38,14 +38,14 @@ impl Lexer<'_> {
         Some(value.map(|value| (kind, Some(value))))
     }
 
-    fn verbatim(&mut self, end: &str) -> Text {
+    pub(super) fn verbatim(&mut self, end: &str) -> Text {
         let (text, rest) = self.rest.split_once(end).ok_or(UNCLOSED)?;
         self.rest = rest;
         Ok(text.to_owned())
     }
 
     /// The text up to a `quote` that is not doubled.
-    fn up_to(&mut self, quote: char) -> Text {
+    pub(super) fn up_to(&mut self, quote: char) -> Text {
         let quote = quote.to_string();
         let mut text = self.verbatim(&quote)?;
         while self.eat(&quote) {
@@ -65,7 +65,7 @@ impl Lexer<'_> {
             }
             ahead.pass(|c| c != '\n' && c != '\r');
         }
-        let continues = self.grammar != Grammar::Sqlite && has_break && ahead.eat("'");
+        let continues = matches!(self.grammar, Grammar::Postgres | Grammar::Duckdb) && has_break && ahead.eat("'");
         if continues {
             *self = ahead;
         }
@@ -80,7 +80,7 @@ impl Lexer<'_> {
         Ok(text)
     }
 
-    fn bits(&mut self) -> Text {
+    pub(super) fn bits(&mut self) -> Text {
         let mut digits = self.verbatim("'")?;
         while self.continues() {
             digits += &self.verbatim("'")?;

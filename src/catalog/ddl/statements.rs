@@ -45,7 +45,7 @@ impl<'a> Statements<'a> {
     fn starts_command(&self, token: &Token) -> bool {
         match self.grammar {
             Grammar::Postgres => token.text == "\\",
-            Grammar::Sqlite | Grammar::Duckdb => self.open.is_empty() && matches!(token.text, "." | "#"),
+            _ => self.open.is_empty() && matches!(token.text, "." | "#"),
         }
     }
 

@@ -99,7 +99,7 @@ impl Schema {
                 let is_implied = is_key || definition.at(SERIALS) || definition.has("as identity");
                 (read.base, read.equality, is_implied || definition.has("not null"))
             }
-            Grammar::Sqlite | Grammar::Duckdb => {
+            _ => {
                 let words = definition.until(|ahead| ahead.at(AFTER_SQLITE_TYPE) || ahead.at("("));
                 let words: Vec<&str> = words.map(|word| &*word.value).collect();
                 let is_computed = definition.has("as") && !definition.has("stored");

@@ -20,6 +20,4 @@ pub trait Computing {
     fn fold(&self, function: Aggregate, groups: usize, rows: &str, rule: &str) -> String;
     /// An expression of the type `text` that fails its statement with the expression `message`, which must read a column.
     fn fail(&self, message: &str) -> String;
-    /// An aggregate that puts the texts of its rows end to end.
-    fn joined(&self, text: &str) -> String;
 }

@@ -37,6 +37,8 @@ pub trait Tables {
     fn create_answers(&self, table: &str, columns: &[String]) -> String;
     /// Inserts the rows of `query` that the table's unique index admits.
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String;
+    /// An aggregate that puts the texts of its rows end to end.
+    fn joined(&self, text: &str) -> String;
 
     /// What has a recursive query take its rows in the order of their first column, if that is quicker.
     fn by_first_column(&self) -> &'static str {

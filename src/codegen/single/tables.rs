@@ -83,7 +83,7 @@ impl<'a> Tables<'a> {
         let refusal =
             || Diagnostic::error("select", "this engine has no query as one SELECT").help("compile a script instead");
         let selects = dialect.selects().ok_or_else(refusal)?;
-        let joiner = Joiner { set: &compiled.set, nulls };
+        let joiner = Joiner { set: &compiled.set, nulls, nests: true };
         let loads = plan
             .strata
             .iter()

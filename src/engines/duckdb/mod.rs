@@ -11,9 +11,11 @@ use std::io::Read;
 use std::path::Path;
 
 use super::Backend;
+use crate::options::Target;
 use crate::tokens::Grammar;
 
 pub(super) const BACKEND: Backend = Backend {
+    target: Target::Duckdb,
     grammar: Grammar::Duckdb,
     dialect: dialect::new,
     numbers_all: true,

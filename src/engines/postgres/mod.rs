@@ -17,9 +17,11 @@ mod stream;
 mod tls;
 
 use super::Backend;
+use crate::options::Target;
 use crate::tokens::Grammar;
 
 pub(super) const BACKEND: Backend = Backend {
+    target: Target::Postgres,
     grammar: Grammar::Postgres,
     dialect: dialect::new,
     numbers_all: false,

@@ -11,9 +11,11 @@ mod tokens;
 use std::path::Path;
 
 use super::Backend;
+use crate::options::Target;
 use crate::tokens::Grammar;
 
 pub(super) const BACKEND: Backend = Backend {
+    target: Target::Sqlite,
     grammar: Grammar::Sqlite,
     dialect: dialect::new,
     numbers_all: false,

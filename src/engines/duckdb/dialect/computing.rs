@@ -160,8 +160,4 @@ impl Computing for Duckdb {
     fn fail(&self, message: &str) -> String {
         format!("{}::VARCHAR", self.call("fail", &[message]))
     }
-
-    fn joined(&self, text: &str) -> String {
-        format!("string_agg({text}, '')")
-    }
 }

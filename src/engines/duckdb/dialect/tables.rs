@@ -52,4 +52,8 @@ impl Tables for Duckdb {
     fn insert_new(&self, table: &str, columns: &str, query: &str) -> String {
         format!("INSERT OR IGNORE INTO {table} ({columns})\n{query}")
     }
+
+    fn joined(&self, text: &str) -> String {
+        format!("string_agg({text}, '')")
+    }
 }

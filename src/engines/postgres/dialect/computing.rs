@@ -247,8 +247,4 @@ impl Computing for Postgres {
             false => format!("{}({message})", self.helper("fn_fail")),
         }
     }
-
-    fn joined(&self, text: &str) -> String {
-        format!("string_agg({text}, '')")
-    }
 }

@@ -71,4 +71,8 @@ impl Tables for Postgres {
     fn hashes_repeats(&self) -> bool {
         true
     }
+
+    fn joined(&self, text: &str) -> String {
+        format!("string_agg({text}, '')")
+    }
 }

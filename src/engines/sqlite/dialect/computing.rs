@@ -170,8 +170,4 @@ impl Computing for Sqlite {
     fn fail(&self, message: &str) -> String {
         format!("json_extract('{{}}', {} || {message})", self.string("dpm2sql: "))
     }
-
-    fn joined(&self, text: &str) -> String {
-        format!("group_concat({text}, '')")
-    }
 }

@@ -65,4 +65,8 @@ impl Tables for Sqlite {
     fn by_first_column(&self) -> &'static str {
         "\nORDER BY 1 DESC"
     }
+
+    fn joined(&self, text: &str) -> String {
+        format!("group_concat({text}, '')")
+    }
 }

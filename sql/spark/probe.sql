@@ -1,0 +1,4 @@
+BEGIN
+  DECLARE EXIT HANDLER FOR TABLE_OR_VIEW_NOT_FOUND BEGIN END;
+  SHOW TBLPROPERTIES {table}; SET v_found = v_found || array({number});
+END;
