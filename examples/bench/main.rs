@@ -13,6 +13,10 @@ mod measure;
 mod nemo;
 mod recursive;
 mod scenarios;
+mod spark;
+#[path = "../../tests/integration/support/spark_process.rs"]
+#[expect(dead_code, reason = "the tests use more of it")]
+mod spark_process;
 mod workloads;
 
 use std::path::PathBuf;
@@ -91,5 +95,6 @@ fn bench(args: Args) -> Result<()> {
     bench.recursive_aggregates()?;
     bench.rounds()?;
     bench.many_rules()?;
-    bench.reachability()
+    bench.reachability()?;
+    bench.spark(scenarios.as_deref())
 }

@@ -68,7 +68,7 @@ pub fn measure(jobs: &mut [Job], runs: usize, scratch: &Path) -> Result<Vec<Meas
 }
 
 /// The peak of a process and of its children, in kilobytes.
-fn resident(process: &str) -> u64 {
+pub fn resident(process: &str) -> u64 {
     let read = |file: &str| std::fs::read_to_string(format!("/proc/{process}/{file}")).unwrap_or_default();
     let own = read("status")
         .lines()
@@ -99,7 +99,7 @@ fn run(command: &mut Command, output: &Path) -> Result<(Duration, u64)> {
     })
 }
 
-fn answers(exports: Option<&Path>, output: &Path) -> Result<BTreeSet<(usize, u64)>> {
+pub fn answers(exports: Option<&Path>, output: &Path) -> Result<BTreeSet<(usize, u64)>> {
     let digest = |rows: &mut dyn Iterator<Item = &str>| {
         let hash = |row: &str| {
             std::hash::BuildHasher::hash_one(&std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default(), row)

@@ -6,7 +6,7 @@ use crate::measure::{Job, Measured, measure};
 use crate::scenarios::{self, Scenario};
 use crate::{Result, databases, nemo};
 
-const CLOSURE: &str = "path(X, Y) :- edge(X, Y).  path(X, Z) :- path(X, Y), edge(Y, Z).";
+pub const CLOSURE: &str = "path(X, Y) :- edge(X, Y).  path(X, Z) :- path(X, Y), edge(Y, Z).";
 
 const CLOSURE_IN_SQL: &str = "
     WITH RECURSIVE path (x, y) AS (

@@ -1,4 +1,4 @@
-//! Tests through the binary and the library, on real SQLite and a real Postgres.
+//! Tests through the binary and the library, on the real engines.
 
 mod analysis;
 mod bounds;
@@ -17,6 +17,7 @@ mod programs;
 mod random;
 mod scripts;
 mod single;
+mod spark;
 mod store;
 mod support;
 mod trust;

@@ -6,7 +6,7 @@ use sqlparser::tokenizer::{Token, Tokenizer};
 
 use crate::support::{Db, dpm2sql, programs_in, snapshot};
 
-const TARGETS: [&str; 3] = ["sqlite", "postgres", "duckdb"];
+const TARGETS: [&str; 4] = ["sqlite", "postgres", "duckdb", "spark"];
 
 fn name(path: &str) -> &str {
     path.rsplit('/').next().unwrap().trim_end_matches(".dlp")
@@ -14,12 +14,13 @@ fn name(path: &str) -> &str {
 
 /// The head of a script and its strata. What lies around them is the same in every script, and the walk-through has it.
 fn particular(script: &str) -> String {
-    let head = script.split("\n-- It writes").next().unwrap();
-    let end = ["-- ==== The end", "-- TRUNCATE and", "-- Leave only the answers"]
+    let head = script.split("\n-- It ").next().unwrap().split("\n-- Warnings are").next().unwrap();
+    let end = ["-- ==== The end", "-- TRUNCATE and", "-- Leave only the answers", "-- ==== Leave only"]
         .iter()
         .find_map(|mark| script.find(mark))
         .unwrap();
-    format!("{head}\n\n{}", &script[script.find("-- ==== Facts").unwrap()..end])
+    let start = script.find("-- ==== Facts").or(script.find("END FOR;\n").map(|at| at + 10)).unwrap();
+    format!("{head}\n\n{}", &script[start..end])
 }
 
 #[test]
@@ -32,11 +33,12 @@ fn the_sql_is_as_reviewed() {
         }
     }
     for target in TARGETS {
-        let flags = ["--target", target, "--schema", "examples/hr/schema.sql", "--query", "bosses", "--no-check"];
+        let flags = ["--target", target, "--query", "bosses", "--no-check", "--schema", "examples/hr/schema.sql"];
+        let flags = &flags[..if target == "spark" { 5 } else { 7 }];
         snapshot(
             "examples",
             &format!("hr@{target}"),
-            &dpm2sql(&[&["compile", "examples/hr/rules.dlp"], &flags[..]].concat()).ok(),
+            &dpm2sql(&[&["compile", "examples/hr/rules.dlp"], flags].concat()).ok(),
         );
     }
 }

@@ -1,6 +1,7 @@
 //! Bounds. A summary adds its rows to the table of the loop, and is taken back by forgetting their stamps. Those stamps are then
 //! the upper bound, so nothing is copied. A merge only adds rows too, so a summary may merge any nulls.
 
+use super::findings::Findings;
 use super::loops::Cycle;
 use super::macros::filled;
 use super::rules::named;
@@ -162,6 +163,6 @@ impl Writer<'_> {
     /// Fails before anything reads a negated or aggregated relation whose bounds have not met.
     pub(super) fn close_bounds(&mut self, bounds: &Bounds<Insert>) {
         let refusals = bounds.watched.iter().filter_map(|&id| self.if_open(id, &watches::refusal(self.compiled, id)?));
-        self.fail_with(&refusals.collect::<Vec<_>>());
+        self.fail_with(&Findings { expressions: refusals.collect(), ..Findings::default() });
     }
 }

@@ -1,4 +1,6 @@
-//! Errors and warnings. Each is an expression for a text or NULL, and one statement works out many of them.
+//! Errors and warnings. One statement looks for many of them.
+//!
+//! A script loses the message of whatever fails in a scalar subquery. So these searches are joined, and run as main queries.
 
 use super::rules::named;
 use super::text::string;
@@ -12,8 +14,34 @@ use crate::compile::CompiledGoal;
 use crate::program::logic::{PredId, distinct};
 use crate::rowstore::{Insert, Stratum};
 
-/// How many of them one statement has.
-const MOST_AT_ONCE: usize = 50;
+const MOST_SEARCHES_AT_ONCE: usize = 50;
+
+/// Each gives a text or NULL.
+#[derive(Clone, Default)]
+pub struct Findings {
+    pub expressions: Vec<String>,
+    /// Queries for one row with the column `message`.
+    pub searches: Vec<String>,
+}
+
+impl Findings {
+    pub fn is_empty(&self) -> bool {
+        self.expressions.is_empty() && self.searches.is_empty()
+    }
+
+    /// The queries that pass all their texts, as arguments, to what `gather` makes of them.
+    fn queries(&self, gather: impl Fn(String) -> String) -> Vec<String> {
+        let known =
+            (!self.expressions.is_empty()).then(|| format!("SELECT {}", gather(self.expressions.join(",\n  "))));
+        let joined = |searches: &[String]| {
+            let tables =
+                searches.iter().zip(1..).map(|(search, number)| format!("{} AS found{number}", nested(search)));
+            let messages: Vec<String> = (1..=searches.len()).map(|number| format!("found{number}.message")).collect();
+            format!("SELECT {} FROM {}", gather(wrapped(&messages, ", ")), list(tables))
+        };
+        known.into_iter().chain(self.searches.chunks(MOST_SEARCHES_AT_ONCE).map(joined)).collect()
+    }
+}
 
 impl<'a> Writer<'a> {
     /// The one rule of a query or a check, unless its body can never hold.
@@ -25,32 +53,32 @@ impl<'a> Writer<'a> {
     }
 
     /// Leaves the work if there is any of these `errors`.
-    pub(super) fn fail_with(&mut self, errors: &[String]) {
-        for errors in errors.chunks(MOST_AT_ONCE) {
-            let all = self.scalar(&format!("SELECT concat_ws(chr(10),\n{})", errors.join(",\n")));
-            self.statements.push(format!("SET v_error = {all};\nIF v_error <> '' THEN LEAVE work; END IF;"));
-        }
+    pub(super) fn fail_with(&mut self, errors: &Findings) {
+        let queries = errors.queries(|texts| format!("nullif(concat_ws(chr(10), v_error, {texts}), '')"));
+        let sets: String = queries.iter().map(|query| format!("SET (v_error) = {};\n", self.scalar(query))).collect();
+        self.statements.extend((!errors.is_empty()).then(|| sets + "IF v_error <> '' THEN LEAVE work; END IF;"));
     }
 
-    /// What the audits find, of those that are `errors` or of the others.
+    /// The searches of the audits that give `errors`, or of the others.
     fn doubts(&self, errors: bool) -> Vec<String> {
         let audits = self.layout.audits.iter().filter(|audit| doubts::is_error(audit.about.doubt) == errors);
         distinct(audits.filter_map(|audit| {
             let message = doubts::message(self, (audit.about.clause, audit.about.doubt), "min(value)");
-            Some(format!("(SELECT {message} FROM {})", nested(&doubts::search(self, audit)?)))
+            Some(format!("SELECT {message} AS message FROM {}", nested(&doubts::search(self, audit)?)))
         }))
     }
 
     pub(super) fn find_errors(&mut self) {
-        let mut errors = self.doubts(true);
+        let mut searches = self.doubts(true);
         for check in &self.compiled.checks {
             let Some(insert) = self.goal(check.relation) else { continue };
             let (query, head) = checks::matches(self, insert.rule, &insert.join, None);
-            let (message, first) =
-                (checks::message(self.compiled, &self.spark, check), query.select(&named(&head)) + "\nLIMIT 1");
-            errors.push(format!("{}(SELECT {message} FROM {})", describe(self.compiled, insert.rule), nested(&first)));
+            let (about, message) =
+                (describe(self.compiled, insert.rule), checks::message(self.compiled, &self.spark, check));
+            let first = nested(&(query.select(&named(&head)) + "\nLIMIT 1"));
+            searches.push(format!("{about}SELECT min({message}) AS message FROM {first}"));
         }
-        self.fail_with(&errors);
+        self.fail_with(&Findings { searches, ..Findings::default() });
     }
 
     /// The condition that one of the generators of `goal` has a row pending, if any can.
@@ -76,24 +104,22 @@ impl<'a> Writer<'a> {
         conditions.extend(boolean.map(|insert| format!("NOT {}", self.head(insert).0.exists(""))));
         let message =
             goal.watch.and_then(|id| self.if_open(id, gap.message())).unwrap_or_else(|| string(gap.message()));
-        Some(format!("CASE WHEN {}\n  THEN {message} END", wrapped(&conditions, " AND ")))
+        Some(format!("SELECT CASE WHEN {}\n  THEN {message} END AS message", wrapped(&conditions, " AND ")))
     }
 
     /// Gathers them in `v_warnings`.
     pub(super) fn find_warnings(&mut self) {
         let gaps = self.compiled.goals.iter().filter_map(|goal| self.gap(goal)).collect();
-        self.warnings = [self.warnings.clone(), self.doubts(false), gaps].concat();
+        self.warnings.searches = [self.doubts(false), gaps].concat();
         if self.warnings.is_empty() {
             return;
         }
         self.variables.push("DECLARE v_warnings ARRAY<STRING> DEFAULT array();".to_owned());
-        for warnings in self.warnings.chunks(MOST_AT_ONCE) {
-            let all = self
-                .scalar(&format!("SELECT array_union(v_warnings, array_compact(array(\n{})))", warnings.join(",\n")));
-            self.statements.push(format!("SET v_warnings = {all};"));
+        for query in self.warnings.queries(|texts| format!("array_union(v_warnings, array_compact(array({texts})))")) {
+            self.statements.push(format!("SET (v_warnings) = {};", self.scalar(&query)));
         }
         if self.compiled.options.deny_warnings {
-            self.fail_with(&["v_warnings".to_owned()]);
+            self.fail_with(&Findings { expressions: vec!["v_warnings".to_owned()], ..Findings::default() });
         }
     }
 }

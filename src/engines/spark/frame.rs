@@ -71,7 +71,7 @@ impl Writer<'_> {
         publication: Option<&Publication>,
     ) -> String {
         let (has_schema, work) = (self.tables > 0, self.statements.join("\n\n"));
-        let may_fail = work.lines().any(|line| line.trim_start().starts_with("SET v_error = "));
+        let may_fail = work.lines().any(|line| line.trim_start().starts_with("SET (v_error) = "));
         let mut variables = Vec::from_iter(
             has_schema.then(|| format!("DECLARE v_schema STRING DEFAULT '{}_' || v_run;", scratch.stem)),
         );

@@ -188,7 +188,9 @@ impl<'a> Writer<'a> {
         layers.first()?;
         if let Some(clause) = cycle.body.grows {
             let (most, message) = round_limit(self.compiled, &self.spark, clause, "new values");
-            statements.push(format!("IF v_rounds > {most} THEN\n  SET v_error = {message};\n  LEAVE work;\nEND IF;"));
+            statements.push(format!(
+                "IF v_rounds > {most} THEN\n  SET (v_error) = (SELECT {message});\n  LEAVE work;\nEND IF;"
+            ));
         }
         for layer in &layers {
             let inserts: Vec<&Insert> = layer.iter().map(|(_, insert)| *insert).collect();

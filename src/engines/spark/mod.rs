@@ -24,6 +24,7 @@ use rustc_hash::FxHashSet;
 
 use self::definitions::Definitions;
 use self::dialect::Spark;
+use self::findings::Findings;
 use self::frame::Scratch;
 pub use self::publishing::published_name;
 use crate::codegen::dialect::{Publication, Queries};
@@ -53,8 +54,7 @@ struct Writer<'a> {
     variables: Vec<String>,
     /// How many tables it has made so far.
     tables: usize,
-    /// Each is an expression for a text or NULL.
-    warnings: Vec<String>,
+    warnings: Findings,
     /// Each watched relation with the expression for the number of its undecided rows, which may be NULL.
     undecided: Vec<(PredId, String)>,
     statements: Vec<String>,
@@ -75,7 +75,7 @@ pub fn script(compiled: &Compiled, publication: Option<&Publication>) -> Result<
         earlier: FxHashSet::default(),
         variables: Vec::new(),
         tables: 0,
-        warnings: Vec::new(),
+        warnings: Findings::default(),
         undecided: Vec::new(),
         statements: Vec::new(),
     };
@@ -84,9 +84,15 @@ pub fn script(compiled: &Compiled, publication: Option<&Publication>) -> Result<
     let opening = std::mem::take(&mut writer.statements);
     writer.derive();
     writer.find_errors();
+    let gives_answers = publication.is_none() && !writer.queries().is_empty();
+    if gives_answers {
+        writer.give_answers();
+    }
     writer.find_warnings();
     publication.inspect(|publication| writer.publish(publication));
-    writer.result(publication.is_some());
+    if !gives_answers {
+        writer.give_warnings();
+    }
     Ok(writer.frame(&scratch, &opening, forget, publication))
 }
 

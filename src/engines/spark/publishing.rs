@@ -1,6 +1,7 @@
 //! A publication is a schema. A script cannot read a table's properties, so the mark is in a list beside the tables. It has a digest of
 //! each one's rows, so that a table of the user's is not mistaken for an earlier one of its name.
 
+use super::findings::Findings;
 use super::macros::{call, filled};
 use super::text::{name, string};
 use super::waves::Share;
@@ -137,7 +138,7 @@ impl Writer<'_> {
             {
                 let (about, value) = (string(&misfit(table, own, *kind)), column(at));
                 misfits.push(format!(
-                    "(SELECT {about} || min({value}) {rows}\n  AND {} IS NULL)",
+                    "SELECT {about} || min({value}) AS message {rows}\n  AND {} IS NULL",
                     converted(*kind, &value)
                 ));
             }
@@ -150,10 +151,9 @@ impl Writer<'_> {
                 .then(|| format!("IF {} THEN\n  DROP TABLE {path};\n  {create}\nEND IF;\n", has_changed(table)));
             writes.push(format!("{create}\n{}INSERT OVERWRITE {path}\n{typed};", anew.unwrap_or_default()));
         }
-        self.fail_with(&misfits);
+        self.fail_with(&Findings { searches: misfits, ..Findings::default() });
         let (schema, list) = (name([&*publication.name]), name([&*publication.name, LIST]));
-        self.statements
-            .push(format!("SET v_error = NULL;\n{}\nIF v_error <> '' THEN LEAVE work; END IF;", refuse(publication)));
+        self.statements.push(format!("{}\nIF v_error <> '' THEN LEAVE work; END IF;", refuse(publication)));
         self.statements.push(format!(
             "{}CREATE SCHEMA IF NOT EXISTS {schema};\nCREATE TABLE IF NOT EXISTS {list} (name STRING, format INT, digest STRING);\n\
              INSERT INTO {list}\n{};",

@@ -25,7 +25,10 @@ impl<'a> Writer<'a> {
         };
         let (about, (query, head)) = (describe(self.compiled, insert.rule), self.head(insert));
         if head.is_empty() {
-            return format!("{about}SELECT string({}) AS c1", query.exists(""));
+            return format!(
+                "{about}SELECT string(count(*) > 0) AS c1 FROM {}",
+                nested(&(query.select("1") + "\nLIMIT 1"))
+            );
         }
         let cell = |(column, value): (_, &String)| maximal::cell(&self.spark, column, value, self.spark.text(value));
         let cells: Vec<String> = answer.iter().zip(&head).map(cell).collect();
@@ -41,14 +44,16 @@ impl<'a> Writer<'a> {
         Some(format!("SELECT {} FROM {}", named(&cells), self.between(id)))
     }
 
-    /// The rows of several queries are told apart by a first column. A script that gives no answers gives its warnings.
-    pub(super) fn result(&mut self, publishes: bool) {
+    /// The result of a script that has no answers to give.
+    pub(super) fn give_warnings(&mut self) {
+        let warnings = if self.warnings.is_empty() { "CAST(array() AS ARRAY<STRING>)" } else { "v_warnings" };
+        self.statements.push(format!("SELECT explode({warnings}) AS warning;"));
+    }
+
+    /// The rows of several queries are told apart by a first column.
+    pub(super) fn give_answers(&mut self) {
         let (queries, lists_undecided) = (self.queries(), self.compiled.options.undecided);
         let rows = match &queries[..] {
-            _ if publishes || queries.is_empty() => {
-                let warnings = if self.warnings.is_empty() { "CAST(array() AS ARRAY<STRING>)" } else { "v_warnings" };
-                format!("SELECT explode({warnings}) AS warning")
-            }
             [only] if !lists_undecided => {
                 let names = column_names(&only.goal);
                 let cells =
@@ -76,6 +81,6 @@ impl<'a> Writer<'a> {
                 )
             }
         };
-        self.statements.push(format!("{}{};", comment("==== The result ===="), self.definitions.before(&rows)));
+        self.statements.push(format!("{}{};", comment("==== The answers ===="), self.definitions.before(&rows)));
     }
 }

@@ -187,7 +187,7 @@ impl Writer<'_> {
         self.statements.push(comment("==== Sources ====") + &all.statements.join("\n"));
         self.statements.push(filled(sql!("views"), &[("sources", all.rows.join(",\n  ")), ("value", value)]));
         self.statements.extend(all.unions);
-        self.warnings.extend(all.warnings);
+        self.warnings.expressions = all.warnings;
         let views = format!("CAST(v_found AS ARRAY<STRING>) || array({})", wrapped(&all.views, ", "));
         Ok(Some(filled(sql!("forget"), &[("views", views)])))
     }

@@ -104,6 +104,27 @@ impl Tables {
         sql
     }
 
+    /// The same tables as temporary views of Spark.
+    pub fn views(&self, case: &Case) -> Vec<String> {
+        let view = |(name, table): (&String, &Table)| {
+            let row = |terms: &[String]| {
+                let cell = |(index, (term, kind)): (usize, (&String, &Type))| {
+                    let value = if is_variable(term) { "NULL".to_owned() } else { format!("'{term}'") };
+                    let name = ["STRING", "INT", "DECIMAL(4, 1)", "STRING COLLATE UTF8_LCASE"][*kind as usize];
+                    format!("CAST({value} AS {name}) AS c{index}")
+                };
+                format!(
+                    "SELECT {}",
+                    terms.iter().zip(&table.types).enumerate().map(cell).collect::<Vec<_>>().join(", ")
+                )
+            };
+            let facts = case.facts.iter().filter(|fact| fact.predicate == *name);
+            let rows: String = facts.map(|fact| format!(" UNION ALL {}", row(&fact.terms))).collect();
+            format!("CREATE TEMP VIEW {name} AS {} WHERE false{rows}", row(&vec!["U".to_owned(); table.types.len()]))
+        };
+        self.0.iter().map(view).collect()
+    }
+
     pub fn drop(&self) -> String {
         self.0.keys().map(|name| format!("DROP TABLE {name};\n")).collect()
     }

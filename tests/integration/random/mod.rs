@@ -14,6 +14,7 @@ mod pools;
 mod replay;
 mod routes;
 mod single;
+mod spark;
 mod template;
 
 use std::collections::{BTreeMap, BTreeSet};

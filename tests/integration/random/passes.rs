@@ -6,7 +6,7 @@ use fastrand::Rng;
 use super::data::{self, NUMBERS, Tables, WORDS};
 use super::model::is_variable;
 use super::routes::{Bench, Loaded, Run};
-use super::{Trial, Verdict, pools, scale, template};
+use super::{Trial, Verdict, pools, scale, spark, template};
 
 /// How many programs SQLite gets of each template, and how many Postgres.
 const COUNTS: [usize; 3] = [12, 2, 1];
@@ -33,6 +33,7 @@ pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
 /// have shown enough. Until they have, SQLite gets more, up to a limit.
 pub fn each_program(template: &str, times: usize, mut check: impl FnMut(usize, &Loaded) -> bool) {
     const PATIENCE: usize = 5;
+    spark::cross(template);
     let mut trials = trials(template).enumerate();
     for mut bench in Bench::each() {
         let count = bench.db.pick(COUNTS) * times * scale();

@@ -31,7 +31,7 @@ fn paired(mut trial: Trial, other: Trial) -> Trial {
 }
 
 /// It derives one fact, and its constraint holds.
-fn long_cycle() -> String {
+pub fn long_cycle() -> String {
     let rules = (0..160).map(|n| format!("z{}(X) :- z{n}(Y), zr(X, Y).\n", (n + 1) % 160));
     format!("z0(2). zr(1, 2).\n{}! :- z5(X).\n", rules.collect::<String>())
 }

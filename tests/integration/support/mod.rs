@@ -3,6 +3,8 @@
 pub mod cluster;
 mod db;
 mod programs;
+pub mod spark;
+pub mod spark_process;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

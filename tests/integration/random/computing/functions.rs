@@ -8,6 +8,7 @@ use super::super::model::{Match, is_null};
 use super::super::scale;
 use super::oracle::{Facts, Node, Rule, answers};
 use crate::support::Db;
+use crate::support::spark::{Spark, labelled};
 
 const NUMBERS: &str = "0 -0 0.0 -0.000 1 -1 2 7 7.0 007 +5 .5 5. 0.1 0.2 2.5 -2.5 1.005 19.99 1e3 1E-2 -25e-1 0e5 1e30 3e-30 \
     9007199254740993 9223372036854775807 -9223372036854775808 9223372036854775808 4611686018427387903.5 999999999999999.5 \
@@ -73,6 +74,18 @@ const OTHERS: [&str; 16] = [
     "days_between(#, #)",
 ];
 
+const AGGREGATES: [&str; 9] = [
+    "count(*)",
+    "count(distinct A)",
+    "sum(#)",
+    "sum(A)",
+    "avg(#)",
+    "min(A)",
+    "max(B)",
+    "max(#)",
+    "round(sum(A) / count(*), 2)",
+];
+
 fn digits(random: &mut Rng, most: usize) -> String {
     let alphabet = ["0123456789", "09", "9"][random.usize(..3)];
     (0..random.usize(1..=most)).map(|_| random.choice(alphabet.chars().collect::<Vec<_>>()).unwrap()).collect()
@@ -109,12 +122,16 @@ fn misfits(node: &Node, found: &Match) -> bool {
     has_operands && node.value(found).is_none() || node.parts.iter().any(|part| misfits(part, found))
 }
 
-/// Puts the rows into the table `v`: a number, a group, and three values.
-fn load(db: &Db, random: &mut Rng) -> Facts {
+/// The rows of `v`: a number, a group, and three values.
+fn rows(random: &mut Rng) -> BTreeSet<Vec<String>> {
     let mut row = |n: usize| {
         [n.to_string(), format!("g{}", n % 12)].into_iter().chain([0; 3].map(|_| value(random, n))).collect()
     };
-    let rows: BTreeSet<Vec<String>> = (0..96).map(&mut row).collect();
+    (0..96).map(&mut row).collect()
+}
+
+fn load(db: &Db, random: &mut Rng) -> Facts {
+    let rows = rows(random);
     let cell =
         |value: &String| if is_null(value) { "NULL".to_owned() } else { format!("'{}'", value.replace('\'', "''")) };
     let tuples: Vec<String> =
@@ -182,17 +199,6 @@ fn every_function_is_exact_and_warns_of_what_it_cannot_take() {
 
 #[test]
 fn so_is_every_aggregate() {
-    let forms = [
-        "count(*)",
-        "count(distinct A)",
-        "sum(#)",
-        "sum(A)",
-        "avg(#)",
-        "min(A)",
-        "max(B)",
-        "max(#)",
-        "round(sum(A) / count(*), 2)",
-    ];
     for db in Db::each() {
         for seed in 0..db.pick([3, 2, 1]) * scale() as u64 {
             let random = &mut Rng::with_seed(seed + 1000);
@@ -204,8 +210,53 @@ fn so_is_every_aggregate() {
                     filled(form, random, 1)
                 )
             };
-            let queries: Vec<String> = forms.iter().map(query).collect();
+            let queries: Vec<String> = AGGREGATES.iter().map(query).collect();
             compare(&db, &facts, &queries, random.usize(..queries.len()));
+        }
+    }
+}
+
+/// By default one form of each kind, and otherwise all.
+#[test]
+fn on_spark_too() {
+    let Some(mut spark) = Spark::session() else { return };
+    for seed in 0..scale() as u64 {
+        let random = &mut Rng::with_seed(seed + 2000);
+        let facts = Facts::from([("v".to_owned(), rows(random))]);
+        let cell = |value: &String| match is_null(value) {
+            true => "NULL".to_owned(),
+            false => format!("'{}'", value.replace('\\', r"\\").replace('\'', r"\'")),
+        };
+        let tuples = facts["v"].iter().map(|row| format!("({})", row.iter().map(cell).collect::<Vec<_>>().join(", ")));
+        spark.sql(&format!("CREATE OR REPLACE TEMP VIEW v AS VALUES {}", tuples.collect::<Vec<_>>().join(", ")));
+        let mut ask = |forms: &[&str], shape: &str| -> Vec<String> {
+            let forms = if Spark::is_thorough() { forms } else { &forms[3..4] };
+            forms.iter().map(|form| shape.replace('$', &filled(form, random, 1))).collect()
+        };
+        let queries = [
+            ask(&ARITHMETIC, "?(N, $) :- v(N, G, A, B, C)"),
+            ask(&OTHERS, "?(N, $) :- v(N, G, A, B, C)"),
+            ask(&["# like #", "# >= # / #", "# = abs(#)", "A < B"], "?(N, G) :- v(N, G, A, B, C), $"),
+            ask(&AGGREGATES, "?(G, $) :- v(N, G, A, B, C)"),
+        ];
+        for queries in queries.concat().chunks(8) {
+            let text: String = queries.iter().map(|query| format!("{query}.\n")).collect();
+            let rows = spark.run(&text, &["--undecided"]).unwrap_or_else(|error| panic!("{error}\n{text}"));
+            let warnings = spark.warnings();
+            for (line, query) in (1..).zip(queries) {
+                let (found, rule) = (BTreeSet::from_iter(labelled(&rows, &format!("q{line}"), 2)), Rule::parse(query));
+                let expected = answers(&rule, &facts);
+                let (more, less) = (&found - &expected, &expected - &found);
+                assert!(more.is_empty() && less.is_empty(), "{query}: {more:?} for {less:?} of {facts:?}");
+                if query.ends_with("C)") && query.starts_with("?(N") {
+                    let bound = |row: &Vec<String>| {
+                        ["N", "G", "A", "B", "C"].map(str::to_owned).into_iter().zip(row.clone()).collect()
+                    };
+                    let is_due = facts["v"].iter().any(|row| misfits(&rule.head.parts[1], &bound(row)));
+                    let is_given = warnings.contains(&format!("passed over, by the rule at rules.dlp:{line}"));
+                    assert!(is_given == is_due || query.contains(", G) :-"), "{query}\n{warnings}");
+                }
+            }
         }
     }
 }

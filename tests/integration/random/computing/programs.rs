@@ -11,6 +11,7 @@ use super::super::scale;
 use super::super::template::expand;
 use super::oracle::{self, Facts, Rule};
 use super::values::{Fraction, fold};
+use crate::support::spark::{Spark, labelled};
 use crate::support::{Db, Outcome};
 
 /// `e` has edges with a weight, `s` has sales with a number, a seller and an amount, and `k` has some nodes.
@@ -48,6 +49,8 @@ struct Trial {
     rules: String,
     queries: String,
     tables: Vec<(&'static str, String)>,
+    /// Their rows.
+    stored: Facts,
     /// `None` if an equality rule or a constraint is violated.
     expected: Option<Vec<BTreeSet<Vec<String>>>>,
 }
@@ -129,14 +132,14 @@ impl Trial {
         rules.extend(statements.iter().filter(|it| !it.starts_with('?')).map(by_name));
         let queries = statements.iter().filter(|it| it.starts_with('?')).map(by_name).collect();
 
-        let mut expected = None;
+        let (stored, mut expected) = (facts.clone(), None);
         if oracle::merge(&named(&|name| name == "="), &mut facts) {
             let facts = oracle::evaluate(&named(&|name| !["=", "?"].contains(&name)), &facts, 25)?;
             let is_violated = facts.get("!").is_some_and(|rows| !rows.is_empty());
             expected = (!is_violated)
                 .then(|| named(&|name| name == "?").iter().map(|query| oracle::answers(query, &facts)).collect());
         }
-        Some(Self { rules, queries, tables, expected })
+        Some(Self { rules, queries, tables, stored, expected })
     }
 
     fn load(&self, db: &Db) {
@@ -331,5 +334,48 @@ fn every_route_agrees_with_the_naive_evaluation() {
             !db.is_sqlite() || [REFUSALS[1], REFUSALS[3], "violated"].iter().all(|it| seen.contains_key(*it)),
             "{seen:?}"
         );
+    }
+}
+
+/// By default one recursive aggregate, and otherwise some of every template.
+#[test]
+fn so_does_spark() {
+    let Some(mut spark) = Spark::session() else { return };
+    let (templates, count) = if Spark::is_thorough() { (&TEMPLATES[..], 2 * scale()) } else { (&TEMPLATES[3..4], 1) };
+    for template in templates {
+        let trials = (template.len() as u64..).filter_map(|seed| Trial::new(template, &mut Rng::with_seed(seed)));
+        let mut answered = 0;
+        for (number, trial) in trials.enumerate().take(20 * count) {
+            let (text, flags) =
+                (trial.rules.clone() + &trial.queries, [settings(number), vec!["--undecided"]].concat());
+            let script = spark.compile(&text, &flags);
+            if answered == count || REFUSALS.iter().any(|reason| script.status == 1 && script.err.contains(reason)) {
+                continue;
+            }
+            spark.process.new_session();
+            for (name, _) in &trial.tables {
+                let cell = |value: &String| if is_null(value) { "NULL".to_owned() } else { format!("'{value}'") };
+                let rows = trial.stored[*name].iter().map(|row| row.iter().map(cell).collect::<Vec<_>>().join(", "));
+                let columns = if *name == "k" { "c0" } else { "c0, c1, c2" };
+                spark.sql(&format!(
+                    "CREATE TEMP VIEW {name} ({columns}) AS VALUES ({})",
+                    rows.collect::<Vec<_>>().join("), (")
+                ));
+            }
+            match (spark.process.run(&script.ok()), &trial.expected) {
+                (Err(error), _) if REFUSALS.iter().any(|reason| error.contains(reason)) => {}
+                (Err(error), None) if error.contains("is violated") => {}
+                (Ok(rows), Some(expected)) => {
+                    for (number, expected) in (1..).zip(expected) {
+                        let width = expected.first().map_or(1, Vec::len);
+                        let found = labelled(&rows, &format!("q{number}"), width);
+                        assert_eq!(found, Vec::from_iter(expected.clone()), "{flags:?} {:?}\n{text}", trial.stored);
+                    }
+                    answered += 1;
+                }
+                (result, _) => panic!("{result:?} {flags:?} {:?}\n{text}", trial.stored),
+            }
+        }
+        assert_eq!(answered, count);
     }
 }
