@@ -95,13 +95,11 @@ rounded(n, complaint) = @let(exact, {n}, @spelt(CASE WHEN exact IS NULL OR exact
 calculated(texts, formula, complaint) = CASE WHEN forall({texts}, operand -> @is_number(operand))
   THEN @rounded(@let(given, transform({texts}, written -> @number(written)), {formula}), {complaint}) END
 
--- Integers of up to 28 digits with their powers of ten, which add up to a number. The first says that it counts.
-pieces(t) = CASE WHEN {t} RLIKE '^-?[0-9]{1,15}([.][0-9]{1,9})?$'
-  THEN array(named_struct('power', -9, 'amount', CAST(CAST({t} AS DECIMAL(24, 9)) * 1000000000 AS DECIMAL(28, 0)), 'n', 1))
-  ELSE @let(whole, @number({t}), transform(sequence(0, CAST(length(whole.digits) / 7 AS INT) + 1), part -> named_struct(
-    'power', whole.power - pmod(whole.power, 7) + 7 * part,
-    'amount', CAST(if(whole.minus, -1, 1) * @limb(whole.digits || repeat('0', pmod(whole.power, 7)), part) AS DECIMAL(28, 0)),
-    'n', if(part = 0, 1, 0)))) END
+-- Integers with their powers of ten, which add up to `n` times a number. The first has that count.
+pieces(t, n) = @let(whole, @number({t}), transform(sequence(0, int(length(whole.digits) / 7) + 1), part -> named_struct(
+  'power', whole.power - pmod(whole.power, 7) + 7 * part,
+  'amount', CAST(if(whole.minus, -1, 1) * @limb(whole.digits || repeat('0', pmod(whole.power, 7)), part) AS DECIMAL(7, 0)) * {n},
+  'n', if(part = 0, {n}, 0))))
 
 -- The seconds of an ISO date, which may have a time and an offset, and the digits after them. NULL for any other text.
 instant(t) = @let(iso, transform(sequence(0, 8), field -> regexp_extract({t},

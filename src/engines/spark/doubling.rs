@@ -54,7 +54,7 @@ impl Writer<'_> {
             (self.table(*id), self.names.stem(*id).to_owned(), format!("{}__strides", self.table(*id)));
         let first = format!(
             "SELECT {} FROM {} WHERE v_stride = 1",
-            named(&[column(from), column(1 - from)]),
+            if from == 0 { "c1, c2" } else { "c2 AS c1, c1 AS c2" },
             self.table(steps)
         );
         let later = format!("SELECT c1, c2 FROM {}", cycle.rows(&format!("t = '{tag}__strides' AND came = v_stride")));

@@ -9,7 +9,7 @@ use super::rules::{Limits, named, union};
 use super::{Writer, nested};
 use crate::codegen::inputs::fact_rows;
 use crate::codegen::text::{column, columns, comment, list, wrapped};
-use crate::program::logic::PredId;
+use crate::program::logic::{PredId, distinct};
 use crate::rewrite::rules::Role;
 use crate::rowstore::{Insert, Stratum};
 use crate::source::some_of;
@@ -39,6 +39,15 @@ pub fn tagged(shares: &[Share], width: usize) -> String {
 
 pub fn selected(width: usize) -> String {
     if width == 0 { named(&[]) } else { columns(0..width) }
+}
+
+/// Whether no step gives a row twice, and a constant in some column tells their rows apart.
+fn are_disjoint_sets(steps: &[Insert]) -> bool {
+    let tells_apart = |at: usize| {
+        let constants: Option<Vec<&str>> = steps.iter().map(|step| step.rule.head.terms[at].text()).collect();
+        constants.is_some_and(|constants| distinct(constants).len() == steps.len())
+    };
+    steps.iter().all(|step| !step.repeats) && (0..steps[0].rule.head.terms.len()).any(tells_apart)
 }
 
 impl<'a> Writer<'a> {
@@ -128,7 +137,7 @@ impl<'a> Writer<'a> {
 
     fn once(&mut self, steps: &[Insert]) -> String {
         let (id, rows) = (steps[0].table, self.rules(&steps.iter().collect::<Vec<_>>(), Limits::ONCE));
-        let repeats = self.layout.tables[&id].keyed && self.is_plain(id);
+        let repeats = self.layout.tables[&id].keyed && self.is_plain(id) && !are_disjoint_sets(steps);
         if repeats { format!("SELECT DISTINCT * FROM {}", nested(&rows)) } else { rows }
     }
 
