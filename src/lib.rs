@@ -1,4 +1,4 @@
-//! Certain answers under existential rules (Datalog±), computed inside SQLite, Postgres or DuckDB.
+//! Certain answers under existential rules (Datalog±), computed inside SQLite, Postgres, DuckDB or Spark.
 //!
 //! ```
 //! use dpm2sql::{Database, Options, Program, Target};

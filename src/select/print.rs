@@ -18,6 +18,11 @@ pub fn text(sql: &str, tokens: &[Token], grammar: Grammar) -> Result<String, &'s
         let is_name = before.is_some_and(|before| before.is_any("as .")) || after.is_some_and(|after| after.is("."));
         text += &match (token.kind, grammar) {
             (Kind::Bits, _) => format!("{}'{}'", &token.text[..1], token.value),
+            (Kind::Escaped, Grammar::Spark) if token.text.starts_with('"') => {
+                return Err(
+                    "Spark may take \"...\" for a string or a name; write a string in '...', and a name in backticks",
+                );
+            }
             (Kind::Escaped, Grammar::Spark) => format!("'{}'", token.value),
             (Kind::Name, Grammar::Spark) => spark_name(token)?,
             (Kind::Escaped, _) => format!("E'{}'", token.value),

@@ -32,15 +32,17 @@ fn the_sql_is_as_reviewed() {
             snapshot("programs", &format!("{}@{target}", name(&path)), &particular(&script));
         }
     }
-    for target in TARGETS {
-        let flags = ["--target", target, "--query", "bosses", "--no-check", "--schema", "examples/hr/schema.sql"];
-        let flags = &flags[..if target == "spark" { 5 } else { 7 }];
+    for target in &TARGETS[..3] {
+        let flags = ["--target", target, "--schema", "examples/hr/schema.sql", "--query", "bosses", "--no-check"];
         snapshot(
             "examples",
             &format!("hr@{target}"),
-            &dpm2sql(&[&["compile", "examples/hr/rules.dlp"], flags].concat()).ok(),
+            &dpm2sql(&[&["compile", "examples/hr/rules.dlp"], &flags[..]].concat()).ok(),
         );
     }
+    let flags =
+        ["--target", "spark", "--param", "who=Dee", "--publish", "reports", "--scratch-location", "s3a://lake/tmp"];
+    snapshot("examples", "chart@spark", &dpm2sql(&[&["compile", "examples/shop/chart.dlp"], &flags[..]].concat()).ok());
 }
 
 #[test]

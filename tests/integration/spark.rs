@@ -53,7 +53,7 @@ fn tables_are_read_by_position_by_name_and_by_query() {
     assert_eq!(spark.process.columns.concat(), "ABCDEFGHIJ");
 
     spark.sql("CREATE TEMP VIEW boss AS SELECT * FROM VALUES ('a', NULL), ('b', NULL), ('c', 'a') AS t (who, above)");
-    let rules = r#"@source copy 'SELECT upper(who), "it\\u0027s" FROM boss WHERE above IS NOT NULL'.
+    let rules = r#"@source copy "SELECT upper(who), 'it''s' FROM boss WHERE above IS NOT NULL".
         [caseless] ?(T) :- typed{"the `Text": T}, typed{"the `Text": "ab"}.
         [named] ?(T) :- typed{"the `Text": T, i: 7}.
         [query] ?(X, Y) :- copy(X, Y).
@@ -76,7 +76,7 @@ fn tables_are_read_by_position_by_name_and_by_query() {
 #[test]
 fn text_stays_text() {
     let Some(mut spark) = Spark::session() else { return };
-    let rules = r#"@source s 'SELECT "${env:HOME}" UNION ALL SELECT r"\\${system:user.name}" UNION ALL SELECT "a;\\tb"'.
+    let rules = r#"@source s "SELECT '${env:HOME}' UNION ALL SELECT r'\\${system:user.name}' UNION ALL SELECT 'a;\\tb'".
         p("${spark.master}"). p("end\\"). p("it's; -- \u0001 größe 😀"). p("\u0001r00000"). p("\u0002").
         [a\] p(X) :- s(X), X != "${env:PATH}\\". % \
         ?(X as "${env:HOME} ü`") :- p(X)."#;
@@ -139,6 +139,10 @@ fn a_closure_takes_few_rounds() {
     let bounded = script.replace("WHILE EXISTS", "WHILE v_tick <= 6 AND EXISTS");
     assert_ne!(script, bounded);
     assert_eq!(spark.sql(&bounded).len(), 40 * 41 / 2);
+    if Spark::is_thorough() {
+        let search = spark.compile(&format!("{PATHS} ?(Y) :- path(2, Y)."), &[]).ok();
+        assert_eq!(spark.sql(&search.replace("WHILE EXISTS", "WHILE v_tick <= 14 AND EXISTS")).len(), 38);
+    }
 }
 
 #[test]
@@ -146,7 +150,8 @@ fn what_spark_lacks_is_refused_by_name() {
     let folder = Folder::new();
     folder.write("rules.dlp", "p(a). [a-b] ?(X) :- p(X).");
     folder.write("odd.dlp", "@source p 'SELECT `${x}` FROM t'. ?(X) :- p(X).");
-    let refusals: [(&str, i32, &str); 11] = [
+    folder.write("quoted.dlp", r#"@source p 'SELECT "Name" FROM t'. ?(X) :- p(X)."#);
+    let refusals: [(&str, i32, &str); 12] = [
         ("run rules.dlp --engine spark", 1, "spark-sql -f"),
         ("explain rules.dlp --engine spark", 1, "no `explain` for Spark"),
         ("materialize rules.dlp --engine spark --db x --into kb", 1, "no store for Spark"),
@@ -157,6 +162,7 @@ fn what_spark_lacks_is_refused_by_name() {
         ("compile rules.dlp --target spark --scratch a;b", 1, "cannot start the name of a schema"),
         ("compile rules.dlp --target spark --publish out", 1, "give the query another label"),
         ("compile odd.dlp --target spark", 1, "would misread a name"),
+        ("compile quoted.dlp --target spark", 1, "for a string or a name"),
         ("compile rules.dlp --target sqlite --scratch a", 2, "only --target spark"),
     ];
     for (command, status, why) in refusals {

@@ -8,10 +8,11 @@ use super::macros::filled;
 use super::rules::{named, union};
 use super::waves::Share;
 use super::{Writer, sql};
+use crate::codegen::dialect::Values;
 use crate::codegen::insert::describe;
 use crate::codegen::select::Scope;
 use crate::codegen::text::{column, indent};
-use crate::program::logic::{Atom, PredId};
+use crate::program::logic::{Atom, PredId, Term, distinct};
 use crate::rowstore::Insert;
 
 /// The strides may have this many times the rows of the steps.
@@ -19,7 +20,7 @@ const MOST_STRIDES: usize = 4;
 /// A search from some nodes is mostly over sooner, and doubling works on all of them.
 const ROUNDS_OF_A_SEARCH: usize = 8;
 
-/// The rule `p(.., Z, ..) :- p(.., Y, ..), e(Y, Z).`, or the same with `e(Z, Y)`.
+/// The rule `p(.., Z, ..) :- p(.., Y, ..), e(Y, Z).`, or the same with `e(Z, Y)`. The other columns may have constants.
 struct Walk {
     steps: PredId,
     /// The column of `p` that moves.
@@ -30,8 +31,9 @@ struct Walk {
 
 fn walk(insert: &Insert) -> Option<Walk> {
     let (head, body) = (&insert.rule.head, &insert.rule.body);
+    let has_no_repeat = |atom: &Atom| distinct(atom.vars()).len() == atom.vars().count();
     let is_plain =
-        !body.has_filters() && insert.join.unless.is_empty() && body.atoms.iter().chain([head]).all(Atom::is_general);
+        !body.has_filters() && insert.join.unless.is_empty() && body.atoms.iter().chain([head]).all(has_no_repeat);
     let (own, steps) = match &body.atoms[..] {
         [a, b] if is_plain && a.predicate == head.predicate => (a, b),
         [a, b] if is_plain => (b, a),
@@ -40,7 +42,8 @@ fn walk(insert: &Insert) -> Option<Walk> {
     let differing: Vec<usize> = (0..head.terms.len()).filter(|&at| own.terms.get(at) != head.terms.get(at)).collect();
     let (&[moving], [_, _]) = (&differing[..], &steps.terms[..]) else { return None };
     let goes = |from: &usize| steps.terms[*from] == own.terms[moving] && steps.terms[1 - from] == head.terms[moving];
-    let from = (0..2).find(goes).filter(|_| own.predicate == head.predicate && steps.predicate != head.predicate)?;
+    let is_linear = own.predicate == head.predicate && steps.predicate != head.predicate;
+    let from = (0..2).find(goes).filter(|_| is_linear && steps.is_general())?;
     Some(Walk { steps: steps.predicate, moving, from })
 }
 
@@ -61,8 +64,12 @@ impl Writer<'_> {
         self.definitions.add(&strides, union(&[first, later]));
 
         let cell = |at: usize| if at == moving { "stride.c2".to_owned() } else { format!("own.{}", column(at)) };
+        let fixed = |(at, term): (usize, &Term)| {
+            Some(format!(" AND own.{} = {}", column(at), self.spark.constant(term.text()?)))
+        };
+        let fixed: String = step.rule.head.terms.iter().enumerate().filter_map(fixed).collect();
         let rows = format!(
-            "{}SELECT {} FROM {name} AS own JOIN {strides} AS stride ON stride.c1 = own.{}\nWHERE own.came = v_tick OR v_stride = v_tick",
+            "{}SELECT {} FROM {name} AS own JOIN {strides} AS stride ON stride.c1 = own.{}\nWHERE (own.came = v_tick OR v_stride = v_tick){fixed}",
             describe(self.compiled, step.rule),
             named(&(0..self.width(*id)).map(cell).collect::<Vec<_>>()),
             column(moving)

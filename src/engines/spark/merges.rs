@@ -17,6 +17,11 @@ impl Writer<'_> {
             if others.is_empty() { column(at) } else { format!("if({}, '', {})", self.is_among(others), column(at)) }
         };
         let each = |text: &dyn Fn(String) -> String| all().map(|at| text(column(at))).collect::<Vec<String>>();
+        // A constant has no root, and gets a key that spreads its rows over the tasks.
+        let spread = format!("string(hash({}))", list(each(&|c| format!("own.{c}"))));
+        let join = |c: String| {
+            format!("LEFT JOIN {roots} AS root_{c}\n      ON root_{c}.c1 = if(ascii(own.{c}) = 1, own.{c}, {spread})")
+        };
         let parts = [
             ("table", cycle.table.clone()),
             ("padding", ", ''".repeat(cycle.width - 2)),
@@ -26,7 +31,7 @@ impl Writer<'_> {
             ("columns", columns(all())),
             ("found", list(each(&|c| format!("root_{c}.c2")))),
             ("replaced", wrapped(&each(&|c| format!("coalesce(root_{c}.c2, own.{c}) AS {c}")), ", ")),
-            ("joins", each(&|c| format!("LEFT JOIN {roots} AS root_{c} ON root_{c}.c1 = own.{c}")).join("\n    ")),
+            ("joins", each(&join).join("\n    ")),
             ("keys", wrapped(&all().map(key).collect::<Vec<_>>(), ", ")),
             ("roots", roots.clone()),
         ];

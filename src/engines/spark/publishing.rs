@@ -15,7 +15,7 @@ use crate::program::ValueType;
 use crate::program::tables::TableName;
 
 const LIST: &str = "dpm2sql_published";
-/// It is `0` for no rows. The hash of a value and a NULL would not depend on their order.
+/// It is `0` for no rows. A row is hashed as JSON, since `xxhash64` skips a NULL.
 const DIGEST: &str =
     "SELECT concat_ws(':', count(*), bit_xor(xxhash64(to_json(struct(*), map('timeZone', 'UTC'))))) AS digest";
 

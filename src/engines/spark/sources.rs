@@ -57,10 +57,9 @@ struct Gathered {
 }
 
 impl Gathered {
-    /// `origin` is the expression for a FROM clause, or NULL if there is only the `complaint`.
+    /// The texts are SQL. `origin` gives a FROM clause, or NULL if there is only the `complaint`.
     fn row(&mut self, number: &str, origin: &str, columns: &[usize], unless_published: &str, complaint: &str) {
-        let (places, complaint) =
-            (list(columns.iter().map(|index| (index + 1).to_string())), string(&format!("dpm2sql: {complaint}")));
+        let places = list(columns.iter().map(|index| (index + 1).to_string()));
         self.rows.push(format!(
             "({number}, {origin}, CAST(array({places}) AS ARRAY<INT>), {unless_published},\n    {complaint})"
         ));
@@ -90,7 +89,7 @@ impl Gathered {
                 ),
             ),
         };
-        self.row(number, &origin, columns, &own, &complaint);
+        self.row(number, &origin, columns, &own, &string(&format!("dpm2sql: {complaint}")));
         let warning = |notice: &String| format!("if(array_contains(v_found, {number}), NULL, {})", string(notice));
         self.warnings.extend(notice.iter().map(warning));
     }
@@ -103,7 +102,13 @@ impl Gathered {
             spec.comment,
             view(&format!("{number}_raw"))
         ));
-        self.row(&number, &format!("'dpm2sql_' || v_run || '_{number}_raw'"), spec.columns, "string(NULL)", "");
+        self.row(
+            &number,
+            &format!("'dpm2sql_' || v_run || '_{number}_raw'"),
+            spec.columns,
+            "string(NULL)",
+            "string(NULL)",
+        );
         self.views.push(format!("'{number}_raw'"));
         self.certain.push(number);
     }

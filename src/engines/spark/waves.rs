@@ -14,8 +14,9 @@ use crate::rewrite::rules::Role;
 use crate::rowstore::{Insert, Stratum};
 use crate::source::some_of;
 
-/// A query that is put in its reader's place may scan this many tables, with those that are put in its own.
-const MOST_INLINED_SCANS: usize = 16;
+/// A query that is put in its reader's place may have this many scans and functions, with those that are put in its own.
+/// Spark gives up on a statement whose names it cannot resolve in a hundred passes.
+const HEAVIEST_INLINED: usize = 20;
 /// More facts are stored, unless they are read once.
 const MOST_INLINED_FACTS: usize = 20;
 /// The time to plan a statement grows faster than its size.
@@ -80,7 +81,7 @@ impl<'a> Writer<'a> {
     pub(super) fn derive(&mut self) {
         let (layout, reads) = (self.layout, self.reads());
         let is_read_once = |id: PredId| reads.get(&id).is_none_or(|&reads| reads < 2);
-        // For each relation, the wave after which it can be read, and how many tables that scans.
+        // For each relation, the wave after which it can be read, and the weight of reading it.
         let mut ready = FxHashMap::<PredId, (usize, usize)>::default();
         let mut stored = Vec::new();
         let has_facts = |id: &PredId| matches!(self.compiled.set.role(*id), Role::Facts { .. } | Role::Listed(_));
@@ -97,15 +98,17 @@ impl<'a> Writer<'a> {
         for stratum in &layout.strata {
             let read: Vec<PredId> = stratum.steps().iter().flat_map(|(insert, _)| insert.join.relations()).collect();
             let of_read = || read.iter().map(|id| ready.get(id).copied().unwrap_or((0, 1)));
-            let (wave, scans) = (of_read().map(|it| it.0).max().unwrap_or(0), of_read().map(|it| it.1).sum::<usize>());
+            let functions: usize = stratum.steps().iter().map(|(insert, _)| insert.join.computed.len()).sum();
+            let weight = 2 + functions + of_read().map(|(_, weight)| weight).sum::<usize>();
+            let wave = of_read().map(|(wave, _)| wave).max().unwrap_or(0);
             let (own, is_inlined) = match stratum {
                 Stratum::Once { relation, .. } => {
-                    (vec![*relation], is_read_once(*relation) && scans <= MOST_INLINED_SCANS)
+                    (vec![*relation], is_read_once(*relation) && weight <= HEAVIEST_INLINED)
                 }
                 Stratum::Loop(body) => (body.blocks.iter().map(|(id, _)| *id).collect(), false),
                 Stratum::Closure(_) | Stratum::Goal { .. } => continue,
             };
-            ready.extend(own.into_iter().map(|id| (id, if is_inlined { (wave, scans) } else { (wave + 1, 1) })));
+            ready.extend(own.into_iter().map(|id| (id, if is_inlined { (wave, weight) } else { (wave + 1, 1) })));
             waves.entry(wave).or_default().push((stratum, is_inlined));
         }
         for strata in waves.into_values() {
