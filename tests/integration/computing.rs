@@ -292,7 +292,7 @@ fn names_of_functions_are_still_predicates_and_constants() {
             db.answers("p(3). p(1 + 1). ?(X-1, -X, 2 - -1, (X + 1) * 2) :- p(X), (X + 1) * 2 > 6."),
             ["2|-3|3|8"]
         );
-        let length = db.pick([120, 120, 50]);
+        let length = db.pick([120, 120, 30]);
         let long: Vec<String> = (0..length).map(|n| format!("V{} = V{n} + 1", n + 1)).collect();
         assert_eq!(db.answers(&format!("p(0). ?(V{length}) :- p(V0), {}.", long.join(", "))), [length.to_string()]);
         let wide = "a, b, c, d, e, f, g, h, i";

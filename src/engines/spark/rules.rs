@@ -78,7 +78,7 @@ impl Writer<'_> {
         let Role::Pick { key } = relation.role else { return union(&queries) };
         let least = |at: usize| format!("min(struct({})).{1} AS {1}", columns(key..relation.arity), column(at));
         let values = list((0..relation.arity).map(|at| if at < key { column(at) } else { least(at) }));
-        let is_new = limits.repeats.then(|| format!("WHERE {}\n", self.lacks(id, "found"))).unwrap_or_default();
+        let is_new = if limits.repeats { format!("WHERE {}\n", self.lacks(id, "found")) } else { String::new() };
         format!("SELECT {values} FROM {} AS found\n{is_new}{}", nested(&union(&queries)), grouping(key))
     }
 

@@ -78,7 +78,7 @@ fn arbitrary_programs_agree_with_the_naive_chase() {
     let mut programs = programs.filter(|trial| !trial.expected.is_empty()).enumerate();
     for marks in wanted {
         for _ in 0..count {
-            let flags = |number: usize| match Spark::is_thorough() && number % 2 == 0 {
+            let flags = |number: usize| match Spark::is_thorough() && number.is_multiple_of(2) {
                 true => settings(number / 2),
                 false => vec!["--resumptions", ["1", "0"][number % 2]],
             };

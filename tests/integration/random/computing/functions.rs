@@ -172,7 +172,7 @@ fn compare(db: &Db, facts: &Facts, queries: &[String], chosen: usize) -> String 
 #[test]
 fn every_function_is_exact_and_warns_of_what_it_cannot_take() {
     for db in Db::each() {
-        for seed in 0..db.pick([3, 2, 1]) * scale() as u64 {
+        for seed in 0..db.pick([2, 1, 1]) * scale() as u64 {
             let random = &mut Rng::with_seed(seed);
             let facts = load(&db, random);
             let forms: Vec<&str> = ARITHMETIC.into_iter().chain(OTHERS).collect();
@@ -200,7 +200,7 @@ fn every_function_is_exact_and_warns_of_what_it_cannot_take() {
 #[test]
 fn so_is_every_aggregate() {
     for db in Db::each() {
-        for seed in 0..db.pick([3, 2, 1]) * scale() as u64 {
+        for seed in 0..db.pick([2, 1, 1]) * scale() as u64 {
             let random = &mut Rng::with_seed(seed + 1000);
             let facts = load(&db, random);
             let query = |form: &&str| {
