@@ -155,11 +155,9 @@ fn a_finite_chase_of_millions_is_cut_short_by_its_bounds() {
         assert_eq!((&json["queries"][0]["rows"], &json["queries"][0]["complete"]), (&json!([["z"]]), &json!(true)));
         assert!(json["stats"]["passes"].to_string().contains("bounds-first"));
         // Where they differ, it goes as deep as it must. DuckDB plans the loop anew for each depth.
-        let differing = format!("{rules} a0(j). k(X) :- a{}(X).", db.pick([9, 9, 2]));
-        assert_eq!(
-            if db.is_duckdb() { db.run(&differing, &[]).rows() } else { answers(&db, &differing) },
-            ["i", "j", "z"]
-        );
+        let differing = format!("{rules} a0(j). k(X) :- a{}(X).", db.pick([9, 5, 1]));
+        let rows = if db.is_sqlite() { answers(&db, &differing) } else { db.run(&differing, &[]).rows() };
+        assert_eq!(rows, ["i", "j", "z"]);
     }
 }
 

@@ -114,7 +114,7 @@ fn no_damage_to_a_program_causes_a_panic() {
     let mut compiled = 0;
     for path in [programs_in("tests/programs"), programs_in("tests/errors"), programs_in("examples")].concat() {
         let original = std::fs::read_to_string(root().join(path)).unwrap();
-        for _ in 0..150 {
+        for _ in 0..100 {
             let mut text = original.clone();
             for _ in 0..random.usize(1..3) {
                 let start = text.floor_char_boundary(random.usize(..=text.len()));

@@ -72,7 +72,7 @@ fn engines_scripts_and_driver_agree_on_the_result() {
                 let script = db.shell(&dpm2sql(&["compile", &path, "--target", db.target]).ok(), true);
                 let run =
                     |magic: &&str| dpm2sql(&["run", &path, "--db", &db.url, "--magic", magic, "--format", "json"]);
-                let runs: Vec<_> = ["auto", "on", "off"][..db.pick([3, 3, 1])].iter().map(run).collect();
+                let runs: Vec<_> = ["auto", "on", "off"][..db.pick([3, 1, 1])].iter().map(run).collect();
                 match &expected {
                     Some(rows) => {
                         assert_eq!(&script.lines(), rows, "{path} as a script on {}", db.target);

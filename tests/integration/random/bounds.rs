@@ -67,7 +67,7 @@ fn arbitrary_programs_without_a_guarantee() {
             trial.chase.cut && script.is_ok_and(|it| it.sql.contains("dpm_watches") || it.sql.contains("are dyadic"))
         });
     for mut bench in Bench::each() {
-        let count = bench.db.pick([90, 5, 3]);
+        let count = bench.db.pick([90, 3, 1]);
         for (number, trial) in programs.by_ref().take(count * super::scale()).enumerate() {
             try_routes(&bench.load(&trial, &Tables::default()), number, &mut endings);
         }

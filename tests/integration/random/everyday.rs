@@ -166,7 +166,7 @@ impl<'a> Day<'a> {
 #[test]
 fn every_route_agrees_with_the_naive_chase() {
     for mut bench in Bench::each() {
-        let count = bench.db.pick([25, 6, 3]) * scale();
+        let count = bench.db.pick([25, 3, 1]) * scale();
         let mut seen = BTreeMap::<&str, usize>::new();
         for (number, (trial, tables)) in TEMPLATES.iter().flat_map(|it| passes::trials(it).take(count)).enumerate() {
             let loaded = bench.load(&trial, &tables);

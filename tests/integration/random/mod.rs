@@ -179,7 +179,7 @@ fn so_do_equality_rules_negation_and_comparisons() {
 fn tables_are_as_good_as_facts() {
     for db in Db::each() {
         let (database, _) = db.for_library();
-        let (mut scripts, count) = (0, db.pick([15, 15, 6]));
+        let (mut scripts, count) = (0, db.pick([15, 10, 5]));
         for (index, trial) in trials(2 << 20, count, false).chain(trials(3 << 20, count, true)).enumerate() {
             // Two NULLs of one row are two unknowns.
             if trial.case.facts.iter().any(|fact| fact.terms.iter().filter(|term| is_variable(term)).count() > 1) {

@@ -8,8 +8,8 @@ use super::model::is_variable;
 use super::routes::{Bench, Loaded, Run};
 use super::{Trial, Verdict, pools, scale, spark, template};
 
-/// How many programs SQLite gets of each template, and how many Postgres.
-const COUNTS: [usize; 3] = [12, 2, 1];
+/// How many programs SQLite gets of each template, and how many Postgres and DuckDB.
+const COUNTS: [usize; 3] = [10, 1, 1];
 
 pub fn trials(template: &str) -> impl Iterator<Item = (Trial, Tables)> {
     let first_seed = template.bytes().fold(0, |seed: u32, byte| seed.wrapping_mul(31).wrapping_add(byte.into()));

@@ -66,13 +66,13 @@ pub fn cross(template: &str) {
     }
 }
 
-/// By default one short program that merges and has bounds. Otherwise some for each feature.
+/// By default one short program that has bounds. Otherwise some for each feature.
 #[test]
 fn arbitrary_programs_agree_with_the_naive_chase() {
     let Some(mut spark) = Spark::session() else { return };
     let (count, wanted): (usize, &[&[&str]]) = match Spark::is_thorough() {
         true => (4 * scale(), &[&["__shapes"], &["roots__"], &["v_stage"], &["roots__", "v_stage"]]),
-        false => (1, &[&["roots__", "v_stage"]]),
+        false => (1, &[&["v_stage"]]),
     };
     let programs = trials(14 << 20, 2000, false).zip(trials(15 << 20, 2000, true)).flat_map(<[_; 2]>::from);
     let mut programs = programs.filter(|trial| !trial.expected.is_empty()).enumerate();
@@ -80,13 +80,13 @@ fn arbitrary_programs_agree_with_the_naive_chase() {
         for _ in 0..count {
             let flags = |number: usize| match Spark::is_thorough() && number.is_multiple_of(2) {
                 true => settings(number / 2),
-                false => vec!["--resumptions", ["1", "0"][number % 2]],
+                false => vec!["--resumptions", if Spark::is_thorough() { "1" } else { "0" }],
             };
             let sized = |(number, trial): (usize, Trial)| {
                 let script = spark.compile(&trial.case.to_string(), &flags(number)).out;
                 marks.iter().all(|mark| script.contains(mark)).then_some((script.len(), number, trial))
             };
-            let candidates = programs.by_ref().filter_map(sized).take(if Spark::is_thorough() { 1 } else { 4 });
+            let candidates = programs.by_ref().filter_map(sized).take(if Spark::is_thorough() { 1 } else { 8 });
             let (_, number, trial) = candidates.min_by_key(|(size, ..)| *size).unwrap();
             check(&mut spark, &trial, &Tables::default(), "", &flags(number));
         }

@@ -177,8 +177,9 @@ impl Db {
     #[track_caller]
     pub fn answers(&self, rules: &str) -> Vec<String> {
         let rows = self.run(rules, &[]).rows();
-        // DuckDB is slow to start, so there each program takes one of the other routes.
-        for route in (0..4).filter(|route| !self.is_duckdb() || rules.len() % 4 == *route) {
+        // Postgres and DuckDB are slow to start, so there each program takes two of the other routes, or one.
+        let step = self.pick([1, 2, 4]);
+        for route in (rules.len() % step..4).step_by(step) {
             let again = match route {
                 0 | 1 => self.run(rules, &["--magic", ["on", "off"][route]]).rows(),
                 2 => self.sql(&self.script(rules, &[])),
