@@ -4,13 +4,13 @@ use super::Writer;
 use super::dialect::Statement;
 use super::nulls::Firing;
 use super::query::Query;
-use super::select::{Selector, value};
+use super::select::{Scope, Selector, value};
 use super::text::{columns, comment, indent, list};
 use crate::compile::Compiled;
 use crate::plan::Action;
 use crate::program::logic::PredId;
 use crate::program::print::Printer;
-use crate::rewrite::rules::{PlainRule, Role};
+use crate::rewrite::rules::{PlainRule, Role, RuleSet};
 use crate::rowstore::{Closure, Insert};
 use crate::source::one_line;
 
@@ -59,14 +59,18 @@ pub fn describe(compiled: &Compiled, rule: &PlainRule) -> String {
     }
 }
 
+/// The join of `insert`, and the values of its head but for any nulls that it invents.
+pub fn known_head(scope: &dyn Scope, set: &RuleSet, insert: &Insert, closure: Option<PredId>) -> (Query, Vec<String>) {
+    let (query, terms) = (Selector::new(scope, closure).query(&insert.join), &insert.rule.head.terms);
+    let known = if insert.action == Action::Derive { terms.len() } else { set.relation(insert.table).key() };
+    let values = terms[..known].iter().map(|term| value(scope.dialect().values(), &query, term)).collect();
+    (query, values)
+}
+
 impl Writer<'_> {
     /// The join of `insert`, and the values of its head.
     pub(super) fn head(&self, insert: &Insert, closure: Option<PredId>) -> (Query, Vec<String>) {
-        let query = Selector::new(self, closure).query(&insert.join);
-        let (terms, relation) = (&insert.rule.head.terms, self.compiled.set.relation(insert.table));
-        let known = if insert.action == Action::Derive { terms.len() } else { relation.key() };
-        let mut values: Vec<String> =
-            terms[..known].iter().map(|term| value(self.dialect.values(), &query, term)).collect();
+        let (query, mut values) = known_head(self, &self.compiled.set, insert, closure);
         if insert.action == Action::Invent {
             values.extend(self.namer().invented(insert.table, &format!("{}.id", query.first)));
         }

@@ -13,6 +13,9 @@ use crate::rewrite::nulls::Nulls;
 use crate::rewrite::rules::RuleSet;
 use crate::rowstore::Insert;
 
+/// No loop goes that high, so a row with a summary null only ever gets summary nulls.
+pub const SUMMARY_LEVEL: u32 = 99_999;
+
 /// The columns of a `want` in a query.
 pub struct Row {
     pub values: Vec<String>,

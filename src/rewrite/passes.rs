@@ -87,7 +87,8 @@ impl Work<'_> {
             Pass::StopEarly => early::propose(&mut self.set, &self.batches, self.task.floor),
             Pass::AimLookups | Pass::AimLookupsOutsideLoops => {
                 let strata = self.strata()?;
-                lookups::aim(&mut self.set, &strata, matches!(pass, Pass::AimLookups));
+                let may_loop = matches!(pass, Pass::AimLookups) && !self.task.profile.is_in_bulk;
+                lookups::aim(&mut self.set, &strata, may_loop);
             }
             Pass::Simplify => simplify::simplify(&mut self.set, Stage::Final),
             Pass::NarrowAtoms => {

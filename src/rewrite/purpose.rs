@@ -31,7 +31,7 @@ pub struct Profile {
     pub only_answers: bool,
     /// The result is a script, whose loops can bound what has no guarantee.
     pub has_bounds: bool,
-    /// Recursion is always a loop, subqueries do not nest, and pools pay sooner.
+    /// Recursion is always a loop, subqueries do not nest, no loop looks rows up in a source, and pools pay sooner.
     pub is_in_bulk: bool,
     pub(super) passes: &'static [Pass],
 }
@@ -60,25 +60,7 @@ const ANSWER: Profile = Profile {
     ],
 };
 
-const ANSWER_IN_BULK: Profile = Profile {
-    is_in_bulk: true,
-    passes: &[
-        Pass::LinearizeEquivalences,
-        Pass::LinearizeTransitivity,
-        Pass::SimplifyBeforeMagic,
-        Pass::DemandEagerly,
-        Pass::FactorTailRecursion,
-        Pass::StopEarly,
-        Pass::AimLookupsOutsideLoops,
-        Pass::Simplify,
-        Pass::NarrowAtoms,
-        Pass::StagePartialJoins,
-        Pass::SplitLongBodies,
-        Pass::MeasureBroods,
-        Pass::Pool,
-    ],
-    ..ANSWER
-};
+const ANSWER_IN_BULK: Profile = Profile { is_in_bulk: true, ..ANSWER };
 
 const SELECT_ON_DEMAND: Profile = Profile {
     has_bounds: false,

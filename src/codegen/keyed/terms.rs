@@ -7,13 +7,11 @@ use crate::codegen::folds::as_terms;
 use crate::codegen::insert::describe;
 use crate::codegen::query::Query;
 use crate::codegen::select::{blame, value};
+use crate::codegen::shapes::SUMMARY_LEVEL;
 use crate::codegen::text::{column, comment, indent, list, wrapped};
 use crate::plan::Action;
 use crate::program::logic::{Aggregate, Atom, PredId};
 use crate::rowstore::Insert;
-
-/// No loop goes that high, so a row with a summary null only ever gets summary nulls.
-const SUMMARY_LEVEL: u32 = 99_999;
 
 impl Keyed<'_, '_> {
     pub(super) fn terms(&self, limits: &Limits) -> Vec<String> {

@@ -5,6 +5,7 @@
 use super::rules::named;
 use super::text::string;
 use super::{Writer, nested};
+use crate::codegen::dialect::Queries;
 use crate::codegen::insert::describe;
 use crate::codegen::query::Query;
 use crate::codegen::select::Scope;
@@ -75,7 +76,7 @@ impl<'a> Writer<'a> {
             let (query, head) = checks::matches(self, insert.rule, &insert.join, None);
             let (about, message) =
                 (describe(self.compiled, insert.rule), checks::message(self.compiled, &self.spark, check));
-            let first = nested(&(query.select(&named(&head)) + "\nLIMIT 1"));
+            let first = nested(&self.spark.first_rows(&query.select(&named(&head)), 1));
             searches.push(format!("{about}SELECT min({message}) AS message FROM {first}"));
         }
         self.fail_with(&Findings { searches, ..Findings::default() });

@@ -4,7 +4,7 @@ use super::rules::{named, union};
 use super::text::{name, string};
 use super::{Writer, nested};
 use crate::codegen::answers::column_names;
-use crate::codegen::dialect::Values;
+use crate::codegen::dialect::{Queries, Values};
 use crate::codegen::insert::describe;
 use crate::codegen::maximal;
 use crate::codegen::text::{column, comment, list, wrapped};
@@ -27,7 +27,7 @@ impl<'a> Writer<'a> {
         if head.is_empty() {
             return format!(
                 "{about}SELECT string(count(*) > 0) AS c1 FROM {}",
-                nested(&(query.select("1") + "\nLIMIT 1"))
+                nested(&self.spark.first_rows(&query.select("1"), 1))
             );
         }
         let cell = |(column, value): (_, &String)| maximal::cell(&self.spark, column, value, self.spark.text(value));

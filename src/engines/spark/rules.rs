@@ -5,9 +5,10 @@ use super::macros::filled;
 use super::{Writer, nested, sql};
 use crate::codegen::dialect::Values;
 use crate::codegen::folds::{agree, as_terms, whole};
-use crate::codegen::insert::describe;
+use crate::codegen::insert::{describe, known_head};
 use crate::codegen::query::Query;
-use crate::codegen::select::{Scope, Selector, blame, value};
+use crate::codegen::select::{Scope, Selector, blame};
+use crate::codegen::shapes::SUMMARY_LEVEL;
 use crate::codegen::text::{column, columns, list, wrapped};
 use crate::plan::Action;
 use crate::program::logic::{Aggregate, PredId};
@@ -40,13 +41,8 @@ pub fn union(queries: &[String]) -> String {
 }
 
 impl Writer<'_> {
-    /// The join of `insert`, and the values of its head but for any nulls that it invents.
     pub(super) fn head(&self, insert: &Insert) -> (Query, Vec<String>) {
-        let (query, terms) = (Selector::new(self, None).query(&insert.join), &insert.rule.head.terms);
-        let known =
-            if insert.action == Action::Derive { terms.len() } else { self.compiled.set.relation(insert.table).key() };
-        let values = terms[..known].iter().map(|term| value(&self.spark, &query, term)).collect();
-        (query, values)
+        known_head(self, &self.compiled.set, insert, None)
     }
 
     /// Whether the rows that `rules` gives must still be compared with all others of the relation.
@@ -113,7 +109,7 @@ impl Writer<'_> {
         let row = namer.want_row(insert, "want.c");
         let mut nulls = namer.named(id, &format!("'r' || {} || '.", self.spark.digits("born")), "id");
         if limits.summarises {
-            let shared = namer.named(id, "'s99999.", &namer.summary_shape(&row));
+            let shared = namer.named(id, &format!("'s{SUMMARY_LEVEL}."), &namer.summary_shape(&row));
             nulls =
                 nulls.iter().zip(shared).map(|(own, shared)| format!("if(born IS NULL, {shared},\n  {own})")).collect();
         }
