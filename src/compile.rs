@@ -1,6 +1,7 @@
 //! The front of the pipeline: chooses the goals, assesses them, and has the rules rewritten.
 
 mod gaps;
+mod omissions;
 mod resume;
 mod tactics;
 mod task;
@@ -47,6 +48,8 @@ pub struct Compiled<'a> {
     pub checks: Vec<Check>,
     /// The negations and aggregates that only bounds can show to be exact.
     pub reads: Vec<Read>,
+    /// Why something that was dropped from an ontology may hide a violation, or facts of a store.
+    omissions: Vec<Diagnostic>,
     is_huge: bool,
 }
 
@@ -76,7 +79,11 @@ impl<'a> Request<'a> {
         let bodies =
             goals.iter().map(|goal| &goal.body).chain(program.equalities.iter().map(|equality| &equality.body));
         let stored = program.stored_ids().filter(|_: &PredId| profile.stores_chase);
-        let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program)).chain(stored);
+        // Only their rows tell whether a dropped axiom applies.
+        let dropped =
+            program.dropped.iter().filter(|it| !it.is_untyped()).flat_map(|it| it.dropped.reads.iter().copied());
+        let roots = bodies.flat_map(|body| predicates(body.all_atoms())).chain(equality_roots(program));
+        let roots = roots.chain(stored).chain(dropped);
         let needed = Needs::new(program, &pieces, true).cone(roots);
         Ok(Self {
             program,

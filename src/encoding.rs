@@ -52,6 +52,10 @@ impl TextFile {
         Self::checked(path, piped, label, warnings)
     }
 
+    pub fn of(name: &str, text: &str) -> Self {
+        Self { path: name.into(), encoding: UTF_8, piped: Some(text.as_bytes().into()) }
+    }
+
     pub fn standard_input(label: Option<&str>, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
         let path = Path::new("<stdin>");
         let bytes = read_pipe(io::stdin().lock()).map_err(|cause| Error::file("read", path, cause))?;
@@ -70,7 +74,7 @@ impl TextFile {
         file.bytes().and_then(|bytes| bytes.take(1024).read_to_end(&mut start)).map_err(failed)?;
         let named = label.map(by_label).transpose()?;
         let marked = Encoding::for_bom(&start).map(|(encoding, _)| encoding);
-        let known = marked.or(named).or_else(|| unmarked_utf16(&start));
+        let known = marked.or(named).or_else(|| unmarked_utf16(&start)).or_else(|| declared_in_xml(&start));
         file.encoding = known.unwrap_or(UTF_8);
 
         let mut flaw = file.first_flaw().map_err(failed)?;
@@ -162,4 +166,11 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let (even, odd) = (zeros(0), zeros(1));
     let outweighs = |many: usize, few: usize| many * 4 > start.len() && few * 8 < many;
     outweighs(odd, even).then_some(UTF_16LE).or(outweighs(even, odd).then_some(UTF_16BE))
+}
+
+/// A file that says it is Unicode has often been saved otherwise since, so then its bytes decide.
+fn declared_in_xml(start: &[u8]) -> Option<&'static Encoding> {
+    let declaration = String::from_utf8_lossy(start.strip_prefix(b"<?xml")?);
+    let label = declaration.split_once("?>")?.0.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label_no_replacement(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
 }

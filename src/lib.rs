@@ -24,6 +24,7 @@
 //!
 //! | Module | In | Out |
 //! |---|---|---|
+//! | `texts` | files, through `rdf`, `owl` and `sparql` where they are not rules | DLGP or ChaseBench text |
 //! | `syntax` | DLGP or ChaseBench text | statements with spans |
 //! | `program` | statements | checked rules, facts, queries and constraints |
 //! | `analysis` | rules | classes, blocking rules, resumptions, the guarantee |
@@ -51,19 +52,23 @@ mod graph;
 mod inputs;
 mod manifest;
 mod options;
+mod owl;
 mod plan;
 mod program;
 mod proof;
 mod publish;
+mod rdf;
 mod rewrite;
 mod rowstore;
 mod select;
 mod source;
+mod sparql;
 mod stages;
 mod starter;
 mod store;
 mod syntax;
 mod terminal;
+mod texts;
 mod tokens;
 
 pub use self::api::{Answers, Explanation, Publication, Results, Script};

@@ -1,13 +1,17 @@
 //! The stored format. `docs/store.md` specifies it. A change needs a new version, unless it adds a field
 //! that readers can do without.
 
+use std::ops::ControlFlow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::needs::columns_of_unknowns;
+use crate::analysis::omissions;
 use crate::options::{Selection, spelling};
 use crate::program::logic::{Body, PredId};
 use crate::program::print::{Printer, predicate_name};
 use crate::program::{ClauseId, Predicate, Program, Value};
+use crate::rdf::assertions::Node;
 
 pub const FORMAT: u32 = 1;
 /// What the names of a store's tables start with, and those of its views do not.
@@ -53,9 +57,10 @@ impl Manifest {
             Some(label) => format!("[{label}] {text}\n"),
             None => text + "\n",
         });
+        let ontology = [omissions::directives(program), program.vocabulary(|_| true)];
         let predicates = program.predicates.iter().zip(views);
         Self {
-            rules: top.chain(tables).chain(rules).collect(),
+            rules: top.chain(tables).chain(rules).chain(ontology).collect(),
             selection: spelling(selection),
             inputs: digest_of_inputs(program, |_| true).unwrap_or_default(),
             predicates: predicates
@@ -116,18 +121,31 @@ pub fn hash(text: &str) -> u64 {
 
 /// The sum of the hashes of the distinct facts and `@source` queries that count; `None` if there are none.
 pub fn digest_of_inputs(program: &Program, counts: impl Fn(&Predicate) -> bool) -> Option<String> {
-    let mut items = std::collections::BTreeSet::new();
+    let mut hashes = Vec::new();
     for predicate in
         program.predicates.iter().filter(|predicate| counts(predicate) && Some(&predicate.name) != program.top.as_ref())
     {
-        let text = |value: &Value| if let Value::Const(text) = value { format!("\0={text}") } else { "\0_".to_owned() };
-        items.extend(
-            predicate
-                .facts
-                .iter()
-                .map(|fact| predicate.name.clone() + &fact.values.iter().map(text).collect::<String>()),
-        );
-        items.extend(predicate.selects.iter().map(|select| format!("{}\0?{}", predicate.name, select.sql)));
+        let of_row =
+            |values: &mut dyn Iterator<Item = Option<&str>>| {
+                hash(&values.fold(predicate.name.clone(), |row, value| {
+                    row + value.map_or("\0_", |_| "\0=") + value.unwrap_or("")
+                }))
+            };
+        for fact in &predicate.facts {
+            hashes.push(of_row(
+                &mut fact.values.iter().map(|it| if let Value::Const(text) = it { Some(&**text) } else { None }),
+            ));
+        }
+        for triples in predicate.streamed.iter().filter(|it| !it.is_data) {
+            // What cannot be read gives another digest.
+            _ = triples.facts.each(|nodes, _| {
+                hashes.push(of_row(&mut nodes.iter().map(Node::text)));
+                ControlFlow::Continue(())
+            });
+        }
+        hashes.extend(predicate.selects.iter().map(|select| hash(&format!("{}\0?{}", predicate.name, select.sql))));
     }
-    items.iter().map(|item| hash(item)).reduce(u64::wrapping_add).map(|sum| format!("{sum:016x}"))
+    hashes.sort_unstable();
+    hashes.dedup();
+    hashes.into_iter().reduce(u64::wrapping_add).map(|sum| format!("{sum:016x}"))
 }

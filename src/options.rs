@@ -94,7 +94,7 @@ pub struct Options {
     pub scratch: Option<String>,
     /// For Spark: the folder in which that schema gets a folder of its own. `None` leaves it to the catalog.
     pub scratch_location: Option<String>,
-    /// For `run`: folders of `<predicate>.csv` files, single such files, or `predicate=file`.
+    /// For `run`: folders of `<predicate>.csv` files and of RDF graphs, single such files, or `predicate=file`.
     pub data: Vec<PathBuf>,
     /// For `run`: whether data files start with a row of column names. `None` fails where it looks so.
     pub header: Option<bool>,

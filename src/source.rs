@@ -24,6 +24,8 @@ pub struct SourceFile {
     pub name: String,
     pub text: String,
     line_starts: OnceLock<Vec<usize>>,
+    /// If `text` is the DLGP for a file in another language: for each of its lines, the line of that file.
+    origins: Option<Vec<usize>>,
 }
 
 impl SourceFile {
@@ -34,20 +36,29 @@ impl SourceFile {
             true => text.replace("\r\n", "\n").replace('\r', "\n"),
             false => text.to_owned(),
         };
-        Arc::new(Self { name: name.to_owned(), text, line_starts: OnceLock::new() })
+        Arc::new(Self { name: name.to_owned(), text, line_starts: OnceLock::new(), origins: None })
+    }
+
+    pub fn translation(name: &str, text: String, origins: Vec<usize>) -> Arc<Self> {
+        Arc::new(Self { name: name.to_owned(), text, line_starts: OnceLock::new(), origins: Some(origins) })
+    }
+
+    pub fn is_translation(&self) -> bool {
+        self.origins.is_some()
     }
 
     pub fn at(self: &Arc<Self>, span: Span) -> Place {
         Place { file: Arc::clone(self), span }
     }
 
-    /// The number of the line that holds `offset`, counted from 1.
+    /// The number of the line that holds `offset`, or that it was translated from, counted from 1.
     pub fn line(&self, offset: usize) -> usize {
         let starts = self.line_starts.get_or_init(|| {
             let later = self.text.match_indices('\n').map(|(at, _)| at + 1);
             std::iter::once(0).chain(later).collect()
         });
-        starts.partition_point(|&start| start <= offset)
+        let line = starts.partition_point(|&start| start <= offset);
+        self.origins.as_ref().map_or(line, |origins| origins.get(line - 1).copied().unwrap_or(1))
     }
 }
 

@@ -73,6 +73,11 @@ impl Assessment {
         self.resumptions + if self.guarantee.is_ok() { 0 } else { DEEPER_WITH_BOUNDS }
     }
 
+    /// An axiom that was dropped takes any guarantee away.
+    pub fn with_omission(&self, omission: Option<Diagnostic>) -> Self {
+        Self { resumptions: self.resumptions, guarantee: omission.map_or_else(|| self.guarantee.clone(), Err) }
+    }
+
     /// As in "complete after 2 resumptions, because ...".
     pub fn summary(&self) -> String {
         let resumptions = crate::source::count(self.resumptions, "resumption");

@@ -11,6 +11,7 @@ pub mod guarantee;
 mod joins;
 pub mod needs;
 pub mod negation;
+pub mod omissions;
 mod ranks;
 pub mod report;
 mod report_text;

@@ -2,7 +2,7 @@
 
 use crate::graph::Graph;
 use crate::program::logic::{Atom, PredId};
-use crate::program::{Fact, Program, Rule, Value};
+use crate::program::{Program, Rule};
 
 /// The nodes are the predicates, then the rules. Edges lead from what is derived to what it is derived from.
 pub struct Needs {
@@ -69,10 +69,11 @@ pub fn columns_of_unknowns(program: &Program) -> Vec<(PredId, usize)> {
     let mut columns = program.stored_unknowns.clone();
     for id in program.predicate_ids() {
         let predicate = program.predicate(id);
-        let has_unknown = |&column: &usize| {
-            predicate.facts.iter().any(|fact: &Fact| matches!(fact.values[column], Value::Unknown(_)))
-        };
-        columns.extend((0..predicate.arity).filter(has_unknown).map(|column: usize| (id, column)));
+        columns.extend(
+            (0..predicate.arity)
+                .filter(|&column: &usize| predicate.has_unknown(column))
+                .map(|column: usize| (id, column)),
+        );
     }
     columns
 }

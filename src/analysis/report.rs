@@ -8,12 +8,14 @@ use super::classes::Classes;
 use super::flow::{Flow, Node};
 use super::guarantee::{Assessment, Assessor};
 use super::needs::{Needs, equality_roots, predicates};
+use super::omissions::Omissions;
 use super::{dot, endless, exact, negation};
 use crate::diagnostic::Diagnostic;
 use crate::inputs::Inputs;
 use crate::options::{Selection, spelling};
 use crate::program::logic::distinct;
-use crate::program::{Equality, Goal, Program, Rule};
+use crate::program::ontology::Omission;
+use crate::program::{Equality, Goal, Predicate, Program, Rule};
 
 /// With more rules than this, the details are left out unless asked for: they grow quadratically.
 pub const MOST_RULES_IN_DETAIL: usize = 1000;
@@ -33,6 +35,8 @@ pub struct Report {
     pub refusals: Vec<Witness>,
     /// The rules that compute new values on a cycle.
     pub endless: Vec<Witness>,
+    /// What an ontology says beyond its rules.
+    pub dropped: Vec<DroppedKind>,
     pub positions: Vec<Position>,
     #[serde(flatten)]
     pub details: Option<Details>,
@@ -63,6 +67,23 @@ pub struct GoalReport {
     pub witness: Option<Witness>,
     /// Without a guarantee: predicates that only tables can fill, and whose emptiness would give one.
     pub complete_if_empty: Vec<String>,
+    /// What stands in the way is an axiom that was dropped.
+    #[serde(skip)]
+    pub has_omission: bool,
+}
+
+#[derive(Serialize)]
+pub struct DroppedKind {
+    pub kind: String,
+    pub count: usize,
+    pub axioms: Vec<DroppedAxiom>,
+}
+
+#[derive(Serialize)]
+pub struct DroppedAxiom {
+    pub axiom: String,
+    pub file: String,
+    pub line: usize,
 }
 
 #[derive(Serialize)]
@@ -118,17 +139,25 @@ impl Report {
             let cone = needs.cone(predicates(goal.body.all_atoms()).chain(equality_roots(program)));
             endless.iter().any(|cycle| cycle.heads.iter().all(|&head| cone.has(head)))
         };
+        let inputs = Inputs::none(program);
+        let omissions = Omissions::new(program, |id| {
+            let predicate = program.predicate(id);
+            inputs.may_have_rows(program, id) || !predicate.ignores_namesake || !predicate.selects.is_empty()
+        });
         let goals = |queries: bool| {
             let goals = program.goals.iter().filter(|goal| goal.is_query() == queries);
             let report = |goal: &Goal| GoalReport {
                 may_not_end: !endless.is_empty() && may_not_end(goal),
-                ..GoalReport::new(&assessor, goal, selection)
+                ..GoalReport::new(&assessor, goal, selection, omissions.gap(goal, queries))
             };
             goals.map(report).collect::<Vec<_>>()
         };
         let (queries, constraints) = (goals(true), goals(false));
         let equality = |equality: &Equality| {
             GoalReport::of(program.clause(equality.clause).title(), assessor.assess_equality(equality), Vec::new())
+        };
+        let facts = |it: &Predicate| {
+            it.facts.len() + it.streamed.iter().map(|it| it.facts.table().rows as usize).sum::<usize>()
         };
         let position = |node: Node| Position {
             position: flow.position_name(node),
@@ -144,7 +173,7 @@ impl Report {
                 ),
                 ("equality_rules", program.equalities.len()),
                 ("predicates", program.stored_ids().count()),
-                ("facts", program.predicates.iter().map(|predicate| predicate.facts.len()).sum()),
+                ("facts", program.predicates.iter().map(facts).sum()),
                 ("constraints", constraints.len()),
                 ("queries", queries.len()),
             ]),
@@ -155,8 +184,9 @@ impl Report {
             queries,
             constraints,
             equality_rules: program.equalities.iter().map(equality).collect(),
-            refusals: refusals(&assessor).into_iter().map(Witness).collect(),
+            refusals: refusals(&assessor, &omissions).into_iter().map(Witness).collect(),
             endless: endless.into_iter().map(|cycle| Witness(cycle.witness)).collect(),
+            dropped: program.dropped_by_kind().into_iter().map(DroppedKind::new).collect(),
             positions: flow.position_nodes().map(position).collect(),
             details: (full || program.rules.len() <= MOST_RULES_IN_DETAIL)
                 .then(|| Details::new(&classes, assessor.flow)),
@@ -177,11 +207,31 @@ fn all_needs(assessor: &Assessor) -> Vec<Assessment> {
 }
 
 /// Bounds can show what any other negation or aggregate reads to be exact, but a cycle reads it too soon.
-fn refusals(assessor: &Assessor) -> Vec<Diagnostic> {
+fn refusals(assessor: &Assessor, omissions: &Omissions) -> Vec<Diagnostic> {
     let (flow, aggregates) = (assessor.flow, Aggregates::new(assessor, |_| true));
     let recursive = flow.rules.iter().filter(|rule| aggregates.is_on_cycle(rule.head[0].predicate));
     let inexact = exact::aggregates(assessor, recursive).into_iter().filter_map(|read| read.refusal(flow.program));
-    negation::check(flow, flow.program.bodies()).into_iter().chain(aggregates.errors).chain(inexact).collect()
+    let folded =
+        flow.rules.iter().filter(|it| flow.program.aggregation_of(it).is_some()).map(|it| (it.clause, &it.body, true));
+    let read = flow.program.bodies().map(|(clause, body)| (clause, body, false)).chain(folded);
+    let open = read.filter_map(|(clause, body, folds)| omissions.refusal(flow.program, clause, body, folds));
+    negation::check(flow, flow.program.bodies())
+        .into_iter()
+        .chain(aggregates.errors)
+        .chain(inexact)
+        .chain(open)
+        .collect()
+}
+
+impl DroppedKind {
+    fn new((kind, all): (&str, Vec<&Omission>)) -> Self {
+        let axiom = |it: &&Omission| DroppedAxiom {
+            axiom: it.dropped.axiom.clone(),
+            file: it.place.file.name.clone(),
+            line: it.place.line(),
+        };
+        Self { kind: kind.to_owned(), count: all.len(), axioms: all.iter().map(axiom).collect() }
+    }
 }
 
 fn blocking_rules(assessor: &Assessor) -> Vec<String> {
@@ -209,21 +259,29 @@ fn complete_if_empty(assessor: &Assessor, goal: &Goal, selection: Selection) -> 
 }
 
 impl GoalReport {
-    fn new(assessor: &Assessor, goal: &Goal, selection: Selection) -> Self {
+    fn new(assessor: &Assessor, goal: &Goal, selection: Selection, omission: Option<Diagnostic>) -> Self {
         let assessment = assessor.assess_goal(goal);
+        if omission.is_some() {
+            let dropped = Assessment { resumptions: assessment.depth(), ..assessment }.with_omission(omission);
+            return Self { has_omission: true, ..Self::with(goal.name.clone(), dropped, Vec::new()) };
+        }
         let proviso =
             if assessment.guarantee.is_ok() { Vec::new() } else { complete_if_empty(assessor, goal, selection) };
         Self::of(goal.name.clone(), assessment, proviso)
     }
 
     fn of(name: String, assessment: Assessment, complete_if_empty: Vec<String>) -> Self {
-        let assessment = Assessment { resumptions: assessment.depth(), ..assessment };
+        Self::with(name, Assessment { resumptions: assessment.depth(), ..assessment }, complete_if_empty)
+    }
+
+    fn with(name: String, assessment: Assessment, complete_if_empty: Vec<String>) -> Self {
         Self {
             name,
             resumptions: assessment.resumptions,
             complete: assessment.guarantee.is_ok(),
             guarantee: assessment.guarantee.as_ref().ok().map(|basis| basis.key()),
             may_not_end: false,
+            has_omission: false,
             summary: assessment.summary(),
             complete_if_empty,
             witness: assessment.guarantee.err().map(Witness),

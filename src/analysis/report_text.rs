@@ -38,6 +38,11 @@ impl Report {
         let verdict = |(class, member): (&&str, &bool)| format!("{class:<16} {}", if *member { "yes" } else { "no" });
         page.section("Classes", self.classes.iter().map(verdict));
         page.section("Queries", self.queries.iter().map(goal_lines));
+        for kind in &self.dropped {
+            let axioms =
+                kind.axioms.iter().map(|it| harmless(&format!("{}:{}: {}", it.file, it.line, it.axiom)).into_owned());
+            page.section(&format!("Dropped: {} × {}", kind.count, harmless(&kind.kind)), axioms);
+        }
         page.abridged = self.details.is_none();
         if !self.constraints.is_empty() {
             page.section("Constraints", self.constraints.iter().map(goal_lines));
@@ -80,7 +85,9 @@ impl Report {
 
 fn goal_lines(goal: &GoalReport) -> String {
     let mut lines = format!("{}: {}", harmless(&goal.name), goal.summary);
-    if !goal.complete {
+    if goal.has_omission {
+        lines += "\n    A run can be complete all the same if no such axiom applies to its data.";
+    } else if !goal.complete {
         let empty = goal.complete_if_empty.join(" and ");
         let or_empty = if empty.is_empty() { empty } else { format!(", or with no rows of {empty}") };
         _ = write!(lines, "\n    A run is complete all the same if its bounds meet or its chase ends{or_empty}.");

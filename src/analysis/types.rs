@@ -61,6 +61,8 @@ impl Types {
                     .iter()
                     .map(|source| source.columns().map_or(ValueType::Text, |it| it[at].value_type()));
                 let stated = predicate.facts.iter().filter_map(|fact| match &fact.values[at] {
+                    // Whether a graph is written out or loaded must not change the type.
+                    Value::Const(_) if fact.place.file.is_translation() => Some(ValueType::Text),
                     Value::Const(text) => Some(of_constant(text)),
                     Value::Unknown(_) => None,
                 });

@@ -2,6 +2,7 @@
 
 mod results;
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -19,7 +20,7 @@ use crate::options::{Options, Target};
 use crate::program::Program;
 use crate::proof::{self, render};
 use crate::rewrite::Purpose;
-use crate::{emit, engines, publish, starter};
+use crate::{data, emit, engines, publish, starter};
 
 impl Program {
     /// Compiles to a script that reads whichever source tables exist when it runs.
@@ -38,7 +39,10 @@ impl Program {
         options: &Options,
         write: impl FnOnce(&Request, Inputs) -> Result<Script>,
     ) -> Result<Script> {
-        let program = self.with_parameters(&options.parameters)?;
+        let program = match self.predicates.iter().any(|predicate| !predicate.streamed.is_empty()) {
+            true => Cow::Owned(Self::of(None, &self.texts().clone().written_out(), &options.parameters)?),
+            false => self.with_parameters(&options.parameters)?,
+        };
         let request = Request::new(&program, options, engines::purpose(target))?;
         let script = write(&request, Inputs::from_database(&program, |id| request.needs(id), None)?)?;
         if options.deny_warnings {
@@ -47,14 +51,24 @@ impl Program {
         Ok(script)
     }
 
+    /// With the values of its parameters, and the graphs among the data files.
+    fn for_run(&self, options: &Options) -> Result<Cow<'_, Self>> {
+        let graphs = data::graphs(options)?;
+        if graphs.is_empty() {
+            return self.with_parameters(&options.parameters);
+        }
+        let texts = self.texts().clone().with_data(&graphs, options.encoding.as_deref())?;
+        Self::of(None, &texts, &options.parameters).map(Cow::Owned)
+    }
+
     /// Answers the queries over `database`, which is left as it was.
     pub fn run(&self, database: &Database, options: &Options) -> Result<Results> {
-        self.with_parameters(&options.parameters)?.answer(database, options)
+        self.for_run(options)?.answer(database, options)
     }
 
     /// Lists every violation: the results have a query for each constraint and each equality rule.
     pub fn check(&self, database: &Database, options: &Options) -> Result<Results> {
-        let program = self.with_parameters(&options.parameters)?.listing_violations();
+        let program = self.for_run(options)?.listing_violations();
         program.answer(database, &Options { no_check: true, ..options.clone() })
     }
 
@@ -72,7 +86,7 @@ impl Program {
 
     /// Keeps the answers to each query in a table of `database`: `name_query` in SQLite, and otherwise `name.query`.
     pub fn publish(&self, database: &Database, name: &str, options: &Options) -> Result<Publication> {
-        let program = self.with_parameters(&options.parameters)?;
+        let program = self.for_run(options)?;
         let request = Request::new(&program, options, Purpose::Answer)?;
         let (tables, warnings) = connect(database, true, options, |link| publish::publish(link, request, name))?;
         Ok(Publication { tables, warnings })
@@ -80,7 +94,7 @@ impl Program {
 
     /// Proves that `row` is an answer to `query`, or shows why it is none. A violation is an error, with its proof.
     pub fn explain(&self, database: &Database, query: &str, row: &[&str], options: &Options) -> Result<Explanation> {
-        let program = self.with_parameters(&options.parameters)?;
+        let program = self.for_run(options)?;
         let options = Options { queries: vec![query.to_owned()], ..options.clone() };
         let request = Request::new(&program, &options, Purpose::Prove)?;
         let row: Vec<String> = row.iter().map(|&value| value.to_owned()).collect();

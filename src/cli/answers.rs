@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 
 use super::args::{self, Answering, Format, ProofFormat};
-use super::commands::texts;
+use super::commands::with_data;
 use super::console::{self, Console};
 use super::flags::{self, Files};
 use super::output::{Printer, print, print_json};
@@ -38,7 +38,7 @@ impl Job<'_> {
     /// Mistakes in the rules are found before the database is asked, unless a store has some of the rules.
     fn run<T>(&self, work: impl FnOnce(&mut Link, Request, &Inputs) -> Result<T>) -> Result<T> {
         watchdog::start(&self.options);
-        let (options, texts) = (&self.options, texts(self.files)?);
+        let (options, texts) = (&self.options, with_data(self.files, &self.options)?);
         let Some(name) = self.store else {
             let program = (self.prepare)(Program::of(None, &texts, &options.parameters)?);
             let request = Request::new(&program, options, self.purpose)?;

@@ -20,6 +20,7 @@ Examples:
   dpm2sql init --db hr.db > rules.dlp
   dpm2sql run rules.dlp --data csv/
   dpm2sql run rules.dlp --db postgres://localhost/hr --format json
+  dpm2sql run onto.owl data.ttl query.rq
   dpm2sql compile rules.dlp --target postgres -o answers.sql
   dpm2sql analyze rules.dlp
 
@@ -72,6 +73,9 @@ Examples:
     /// Print the rules after the MagicD+ rewriting, as DLGP
     #[command(after_help = "Example:\n  dpm2sql rewrite rules.dlp --query managers --sips partial")]
     Rewrite(Rewrite),
+    /// Print any input as DLGP: ontologies, graphs, SPARQL queries or rules
+    #[command(mut_arg("parameters", |flag| flag.hide(true)), after_help = "Example:\n  dpm2sql convert onto.owl query.rq > rules.dlp")]
+    Convert(Convert),
     /// Show why a row is an answer or why not, or without --query, why constraints are violated
     #[command(after_help = "\
 Examples:
@@ -232,6 +236,12 @@ pub struct Rewrite {
     /// Leave the constraints out
     #[arg(long)]
     pub no_check: bool,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    #[command(flatten)]
+    pub files: Files,
 }
 
 #[derive(Args)]

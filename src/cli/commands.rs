@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use super::args::{self, Cli, GraphKind, ReportFormat};
 use super::console::{self, Console};
 use super::flags::{self, Files};
-use super::output::{print, print_json};
+use super::output::{print, print_json, print_script};
 use super::stats::Stats;
 use crate::analysis::dot;
 use crate::analysis::flow::Flow;
@@ -19,22 +19,29 @@ use crate::engines::{self, Database};
 use crate::error::Result;
 use crate::inputs::Inputs;
 use crate::options::{Magic, Options, Target};
-use crate::program::{Program, Texts};
+use crate::program::Program;
 use crate::publish::PublishedTable;
 use crate::rewrite::Purpose;
 use crate::source::{SourceFile, count, one_line};
 use crate::store::Store;
 use crate::terminal::harmless;
-use crate::{driver, publish, stages, starter};
+use crate::texts::Texts;
+use crate::{data, driver, publish, stages, starter};
 
 /// The code of a mistake in the flags that only shows later.
 pub const USAGE: &str = "usage";
 
+/// The program, with all facts in its text.
 pub fn read(files: &Files) -> Result<Program> {
-    Program::of(None, &texts(files)?, &files.parameters)
+    Program::of(None, &texts(files)?.written_out(), &files.parameters)
 }
 
-pub fn texts(files: &Files) -> Result<Texts> {
+/// The files of a command that has a driver, with the graphs among its data files.
+pub fn with_data(files: &Files, options: &Options) -> Result<Texts> {
+    texts(files)?.with_data(&data::graphs(options)?, files.encoding())
+}
+
+fn texts(files: &Files) -> Result<Texts> {
     Texts::read(&files.paths, |path, warnings| match path == Path::new("-") {
         true => TextFile::standard_input(files.encoding(), warnings),
         false => TextFile::open(path, files.encoding(), warnings),
@@ -76,9 +83,9 @@ fn likely_target(ddl: &str) -> Target {
 }
 
 pub fn publish(args: &args::Publish) -> Result<()> {
-    let program = read(&args.files)?;
     let options = flags::options(&args.files, Some(&args.goals), Some(&args.chase), Some(&args.data));
     let options = Options { replace: args.replace, ..options };
+    let program = Program::of(None, &with_data(&args.files, &options)?, &options.parameters)?;
     let request = Request::new(&program, &options, Purpose::Answer)?;
     let console = Console::new(args.stats, options.deny_warnings);
     driver::connect(&args.data.database("driver")?, true, &options, &console, |link| {
@@ -99,7 +106,7 @@ pub fn database(name: Option<&Path>) -> Database {
 }
 
 pub fn analyze(args: &args::Analyze) -> Result<()> {
-    let program = read(&args.files)?;
+    let program = Program::of(None, &texts(&args.files)?, &args.files.parameters)?;
     Console::new(false, args.files.deny_warnings).warn_of(program.warnings.clone())?;
     let report = || Report::new(&program, args.selection, args.full);
     match (args.graph, args.format) {
@@ -123,9 +130,15 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
     print(&stages::dlgp::program(&compiled))
 }
 
+pub fn convert(args: &args::Convert) -> Result<()> {
+    let texts = texts(&args.files)?.written_out();
+    Console::new(false, args.files.deny_warnings).warn_of(Program::unbound(texts.clone())?.warnings)?;
+    print_script(&stages::convert::text(&texts.translated()?))
+}
+
 pub fn materialize(args: &args::Materialize) -> Result<()> {
-    let program = read(&args.files)?;
     let options = flags::options(&args.files, None, Some(&args.chase), Some(&args.data));
+    let program = Program::of(None, &with_data(&args.files, &options)?, &options.parameters)?;
     let request = Request::new(&program, &options, Purpose::Store)?;
     let console = Console::new(args.stats, options.deny_warnings);
     driver::connect(&args.data.database("store")?, true, &options, &console, |link| {

@@ -13,7 +13,7 @@ use crate::options::{Choice, MAX_RESUMPTIONS, Magic, Options, Selection, Setting
 
 #[derive(Args)]
 pub struct Files {
-    /// Rule files in DLGP or ChaseBench's syntax; together they form one program. `-` is standard input
+    /// Rules (DLGP or ChaseBench's syntax), OWL, RDF and SPARQL; together they form one program. `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     pub paths: Vec<PathBuf>,
     /// The encoding of files without a byte-order mark, or of one data file [default: UTF-8, or failing that Windows-1252]
@@ -77,7 +77,7 @@ pub struct Data {
     /// The engine of that empty database [default: sqlite]
     #[arg(long, value_enum)]
     pub engine: Option<Target>,
-    /// A folder of <predicate>.csv, .tsv and, for DuckDB, .parquet files, one such file, or predicate=file (repeatable)
+    /// A folder of <predicate>.csv, .tsv or, for DuckDB, .parquet files and of .ttl, .nt or .rdf graphs; one such file; or predicate=file (repeatable)
     #[arg(long, value_name = "PATH")]
     pub data: Vec<PathBuf>,
     #[command(flatten)]

@@ -37,6 +37,7 @@ pub fn main() -> ExitCode {
         Command::Publish(args) => commands::publish(&args),
         Command::Analyze(args) => commands::analyze(&args),
         Command::Rewrite(args) => commands::rewrite(&args),
+        Command::Convert(args) => commands::convert(&args),
         Command::Explain(args) => answers::explain(&args),
         Command::Materialize(args) => commands::materialize(&args),
         Command::Drop(args) => commands::drop(&args),

@@ -95,7 +95,7 @@ impl Writer<'_> {
         let mut tables = Vec::new();
         for (index, name) in names.iter().enumerate().filter(|_| compiled.options.undecided) {
             let (goal, table) = (&compiled.goals[self.answers[index].goal], identifier(name));
-            let is_open = |id: &PredId| goal.assessment.guarantee.is_err() && self.layout.bounded().any(|it| it == *id);
+            let is_open = |id: &PredId| goal.has_upper_bound() && self.layout.bounded().any(|it| it == *id);
             let cells =
                 (1..=goal.goal.answer_columns().len()).map(|at| dialect.values().text(&format!("u.{}", column(at))));
             let cells = Some(list(cells)).filter(|cells| !cells.is_empty()).unwrap_or("'true'".to_owned());

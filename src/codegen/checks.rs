@@ -101,6 +101,32 @@ impl Writer<'_> {
         self.parts.push(Part::Checks);
     }
 
+    /// The condition that a Boolean query is false. One that is true lacks nothing.
+    fn is_false(&self, goal: usize) -> Option<String> {
+        let answers =
+            self.answers.iter().find(|it| it.goal == goal && self.compiled.goals[goal].goal.columns().is_empty())?;
+        Some(format!(
+            "EXISTS (SELECT 1 FROM {} WHERE {} = 'false')",
+            self.dialect.table(&answers.table),
+            answers.columns[0]
+        ))
+    }
+
+    /// Warns of what the axioms that were dropped could change.
+    pub(super) fn omissions(&mut self) {
+        let (compiled, dialect) = (self.compiled, self.dialect);
+        let of_goals = compiled
+            .goals
+            .iter()
+            .enumerate()
+            .filter_map(|(index, it)| Some((it.omission_notice()?, self.is_false(index))));
+        let notices: Vec<_> = of_goals.chain(compiled.omission_notices().map(|it| (it.to_owned(), None))).collect();
+        for (message, condition) in notices {
+            let rows = format!("WHERE {}", condition.as_deref().unwrap_or("1 = 1"));
+            self.shell(Stage::Rows.of(dialect.notice("warning", &dialect.values().prose(&message), &rows)));
+        }
+    }
+
     /// Lists the generators that have rows pending, where that matters, and warns of the goals they leave open.
     pub(super) fn pending(&mut self) {
         let (compiled, dialect) = (self.compiled, self.dialect);
@@ -128,19 +154,15 @@ impl Writer<'_> {
         for (index, goal) in compiled.goals.iter().enumerate() {
             let generators = list(goal.generators.iter().map(|generator| generator.0.to_string()));
             if let Some(gap) = goal.gap().filter(|_| !generators.is_empty()) {
-                let (message, start) = match goal.watch.filter(|id| bounded.contains(id)) {
+                let (message, start) = match goal.watch.filter(|id| bounded.contains(id) && goal.has_upper_bound()) {
                     Some(watch) => {
                         (with_undecided(dialect.values(), gap.message(), "undecided"), self.if_open(watch) + "\n  AND")
                     }
                     None => (dialect.values().prose(gap.message()), "WHERE".to_owned()),
                 };
-                let mut rows = format!("{start} EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");
-                // A Boolean query that is true lacks nothing.
-                if let Some(answers) = self.answers.iter().find(|it| it.goal == index && goal.goal.columns().is_empty())
-                {
-                    let (table, column) = (dialect.table(&answers.table), &answers.columns[0]);
-                    rows += &format!("\n  AND EXISTS (SELECT 1 FROM {table} WHERE {column} = 'false')");
-                }
+                let pending = format!("{start} EXISTS (SELECT 1 FROM {table} WHERE generator IN ({generators}))");
+                let rows =
+                    self.is_false(index).map_or(pending.clone(), |is_false| format!("{pending}\n  AND {is_false}"));
                 self.shell(Stage::Rows.of(dialect.notice("warning", &message, &rows)));
             }
         }

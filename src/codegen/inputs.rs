@@ -46,7 +46,8 @@ pub fn source_specs<'a, 'j>(
         }
     }
     let notice = |id: PredId| {
-        (!defined[id.0]).then(|| format!("{} has no rules, facts or table", program.predicate(id).signature()))
+        (!defined[id.0] && !program.predicate(id).is_declared())
+            .then(|| format!("{} has no rules, facts or table", program.predicate(id).signature()))
     };
     let guess = |it: &'a Guess| GuessSpec {
         tag: &it.tag,
@@ -127,9 +128,7 @@ pub fn summary(compiled: &Compiled, target: Target) -> Vec<String> {
         (false, true) => "Equality rule",
         (false, false) => "Constraint",
     };
-    lines.extend(
-        compiled.goals.iter().map(|goal| format!("{} {}: {}.", kind(goal), goal.goal.name, goal.assessment.summary())),
-    );
+    lines.extend(compiled.goals.iter().map(|goal| format!("{} {}: {}.", kind(goal), goal.goal.name, goal.summary())));
     lines
 }
 

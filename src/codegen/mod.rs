@@ -196,6 +196,7 @@ impl<'a> Writer<'a> {
         self.checks();
         (first_answer..strata.len()).for_each(|number| self.stratum(number, &strata[number]));
         self.pending();
+        self.omissions();
         Ok(())
     }
 

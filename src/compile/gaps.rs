@@ -1,12 +1,14 @@
 //! What is known of each goal's completeness, and what to say where it is not.
 
+use indexmap::IndexMap;
+
 use super::Compiled;
 use crate::analysis::guarantee::Assessment;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::program::Goal;
 use crate::program::logic::PredId;
-use crate::source::count;
+use crate::source::{count, some_of};
 
 pub struct CompiledGoal {
     pub goal: Goal,
@@ -19,6 +21,8 @@ pub struct CompiledGoal {
     pub generators: Vec<PredId>,
     /// Or if the bounds of this relation meet.
     pub watch: Option<PredId>,
+    /// Why a dropped axiom could give this query more answers, whatever the chase finds.
+    pub omission: Option<Diagnostic>,
 }
 
 /// Where the loop of a watched relation stopped.
@@ -47,6 +51,21 @@ impl Ending {
 }
 
 impl CompiledGoal {
+    /// As in "complete after 2 resumptions, because ...".
+    pub fn summary(&self) -> String {
+        self.assessment.with_omission(self.omission.clone()).summary()
+    }
+
+    /// Whether its watch, if it has one, tells which answers may be missing.
+    pub fn has_upper_bound(&self) -> bool {
+        self.assessment.guarantee.is_err() && self.omission.is_none()
+    }
+
+    /// What a script says of its omission.
+    pub fn omission_notice(&self) -> Option<String> {
+        Some(format!("answers of `{}` may be missing: {}", self.goal.name, self.omission.as_ref()?.message()))
+    }
+
     /// What may be missing and why, if it has no guarantee.
     pub fn gap(&self) -> Option<Diagnostic> {
         let gap = self.assessment.guarantee.as_ref().err()?.clone();
@@ -60,7 +79,7 @@ impl CompiledGoal {
     /// The warning to give after a run with this `ending`, or without one, before any run.
     fn warning(&self, ending: Option<Ending>) -> Option<Diagnostic> {
         let (gap, resumptions) = (self.gap()?, count(self.assessment.resumptions, "resumption"));
-        Some(match ending {
+        Some(match ending.map(|it| Ending { undecided: it.undecided.filter(|_| self.omission.is_none()), ..it }) {
             Some(ending) => ending.explain(gap, !self.goal.answer_columns().is_empty()),
             None if self.watch.is_some() => {
                 gap.help(format!("a run resumes until its bounds meet, and warns if they do not within {resumptions}"))
@@ -73,15 +92,36 @@ impl CompiledGoal {
 impl Compiled<'_> {
     /// Warns of each goal that has no guarantee, or fails if completeness is required.
     pub fn gaps(&self) -> Result<Vec<Diagnostic>> {
-        self.gaps_of(self.goals.iter().map(|goal| (goal, None)))
+        self.gaps_of(self.goals.iter().map(|goal| (goal, None)), |_| false)
     }
 
-    /// The same for the goals that a run has left `open`.
+    /// What a script says of dropped axioms, apart from its queries.
+    pub fn omission_notices(&self) -> impl Iterator<Item = &str> {
+        self.omissions.iter().map(Diagnostic::message)
+    }
+
+    /// One warning for all queries that have the same reason, unless they are settled.
+    pub fn omission_warnings(&self, is_settled: impl Fn(&CompiledGoal) -> bool) -> Vec<Diagnostic> {
+        let mut reasons = IndexMap::<&str, (&Diagnostic, Vec<String>)>::new();
+        for goal in self.goals.iter().filter(|goal| !is_settled(goal)) {
+            let Some(reason) = &goal.omission else { continue };
+            reasons.entry(reason.message()).or_insert((reason, Vec::new())).1.push(format!("`{}`", goal.goal.name));
+        }
+        let is_told = |other: &&Diagnostic| reasons.keys().any(|reason| other.message().ends_with(reason));
+        let warning = |(reason, names): &(&Diagnostic, Vec<String>)| {
+            (*reason).clone().reworded(format!("answers of {} may be missing: {}", some_of(names), reason.message()))
+        };
+        reasons.values().map(warning).chain(self.omissions.iter().filter(|it| !is_told(it)).cloned()).collect()
+    }
+
+    /// The same as [`Self::gaps`] for the goals that a run has left `open`, and that are not settled otherwise.
     pub fn gaps_of<'g>(
         &self,
         open: impl Iterator<Item = (&'g CompiledGoal, Option<Ending>)>,
+        is_settled: impl Fn(&CompiledGoal) -> bool,
     ) -> Result<Vec<Diagnostic>> {
-        let gaps: Vec<Diagnostic> = open.filter_map(|(goal, ending)| goal.warning(ending)).collect();
+        let open = open.filter(|(goal, _)| !is_settled(goal)).filter_map(|(goal, ending)| goal.warning(ending));
+        let gaps: Vec<Diagnostic> = open.chain(self.omission_warnings(&is_settled)).collect();
         match self.options.require_complete && !gaps.is_empty() {
             true => Err(Error::new(ErrorKind::Incomplete, gaps).map(Diagnostic::into_error)),
             false => Ok(gaps),

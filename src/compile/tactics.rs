@@ -30,6 +30,7 @@ impl<'a> Request<'a> {
         let for_goals = negation::check(&flow, self.goals.iter().map(|goal: &Goal| (goal.clause, &goal.body)));
         let aggregates = Aggregates::new(&whole, |piece: usize| self.needed.has_rule(piece) && self.is_due(piece));
         Error::check([for_rules, for_goals, aggregates.errors.clone()].concat())?;
+        let omissions = self.omissions(inputs)?;
 
         let (numbers, live) = self.live_pieces(inputs);
         let live_flow = Flow::new(program, &live);
@@ -38,7 +39,9 @@ impl<'a> Request<'a> {
         let plain = study.assess(&plain, &whole);
         let compiled = self.choose(&study, &plain)?;
         let is_free = selection == Selection::Exists && self.options.resumptions.is_none() && !self.stored.is_read;
-        Ok((compiled.is_huge && is_free).then(|| bounds_first(&study, &plain)).flatten().unwrap_or(compiled))
+        let compiled =
+            (compiled.is_huge && is_free).then(|| bounds_first(&study, &plain)).flatten().unwrap_or(compiled);
+        Ok(self.mark(&omissions, compiled))
     }
 
     fn choose(&self, study: &Study<'a, '_>, plain: &Needed) -> Result<Compiled<'a>> {

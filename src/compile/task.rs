@@ -135,7 +135,19 @@ impl<'a> Study<'a, '_> {
         let goals = self.compiled_goals(&outcome, &goals, credit);
         let (Outcome { set, strata, checks, is_huge, .. }, reads) =
             (outcome, task.reads.into_iter().map(|it| it.0).collect());
-        Ok(Compiled { program, options, inputs, profile, set, strata, goals, checks, reads, is_huge })
+        Ok(Compiled {
+            program,
+            options,
+            inputs,
+            profile,
+            set,
+            strata,
+            goals,
+            checks,
+            reads,
+            omissions: Vec::new(),
+            is_huge,
+        })
     }
 
     /// The resumptions that the user chose for the goals. Those for a store only set a floor.
@@ -202,7 +214,7 @@ impl<'a> Study<'a, '_> {
                 assessment.resumptions = assessment.resumptions.max(deepest);
             }
             let is_equality = *root >= first_check;
-            CompiledGoal { goal: goal.clone(), is_equality, relation, assessment, generators, watch }
+            CompiledGoal { goal: goal.clone(), is_equality, relation, assessment, generators, watch, omission: None }
         };
         assessed.iter().map(compiled).collect()
     }

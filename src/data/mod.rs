@@ -29,6 +29,9 @@ use crate::program::{Predicate, Program};
 
 const ENDINGS: [&str; 3] = ["csv", "tsv", "tab"];
 
+/// Those of graphs. The last three count only for a file that is named itself, since they are no data.
+const GRAPH_ENDINGS: [&str; 6] = ["ttl", "nt", "rdf", "owl", "owx", "ofn"];
+
 /// The files that feed predicates.
 #[derive(Default)]
 pub struct Files {
@@ -38,7 +41,20 @@ pub struct Files {
 }
 
 fn is_parquet(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("parquet"))
+    ends_in(path, &["parquet"])
+}
+
+fn ends_in(path: &Path, endings: &[&str]) -> bool {
+    path.extension().is_some_and(|ending| endings.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+}
+
+/// The graphs that `--data` names. They feed predicates by their own IRIs, so they are read with the rules.
+pub fn graphs(options: &Options) -> Result<Vec<PathBuf>> {
+    let mut graphs = Vec::new();
+    for argument in options.data.iter().filter(|argument| argument.exists()) {
+        graphs.extend(files_in(argument, &mut Vec::new())?.into_iter().filter(|path| ends_in(path, &GRAPH_ENDINGS)));
+    }
+    Ok(graphs)
 }
 
 /// Opens the files that feed the `needed` predicates. In a folder, those of Parquet count only if it `takes_parquet`.
@@ -102,7 +118,7 @@ fn assign(
             continue;
         }
         let (paths, is_folder) = (files_in(argument, warnings)?, argument.is_dir());
-        for path in paths.iter().cloned() {
+        for path in paths.iter().filter(|path| !ends_in(path, &GRAPH_ENDINGS)).cloned() {
             let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             let in_braces = named.iter().filter(|(name, _)| *name == stem.to_lowercase()).map(|(_, id)| id);
             let readers: Vec<PredId> = namesakes.named(&stem).iter().chain(in_braces).copied().collect();
@@ -174,14 +190,15 @@ fn files_in(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Vec<PathBuf>>
     for entry in path.read_dir().map_err(failed)? {
         let file = entry.map_err(failed)?.path();
         let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        let is_text =
-            file.extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)));
-        if !hidden && (is_text || is_parquet(&file)) {
+        if !hidden && (ends_in(&file, &ENDINGS) || ends_in(&file, &GRAPH_ENDINGS[..3]) || is_parquet(&file)) {
             files.push(file);
         }
     }
     if files.is_empty() {
-        warnings.push(Diagnostic::warning("unmatched-file", format!("{} holds no .csv or .tsv file", path.display())));
+        warnings.push(Diagnostic::warning(
+            "unmatched-file",
+            format!("{} holds no .csv, .tsv, .ttl, .nt or .rdf file", path.display()),
+        ));
     }
     files.sort();
     Ok(files)

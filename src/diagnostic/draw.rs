@@ -1,6 +1,7 @@
 //! Draws a diagnostic. Whatever the input was, the drawing is short and holds no character that acts on a terminal.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
@@ -27,7 +28,11 @@ impl Diagnostic {
         };
         let mut group = Group::with_title(level.primary_title(shown(&self.message)).id(self.code));
         let mut kind = AnnotationKind::Primary;
-        for labels in self.labels.chunk_by(|(a, _), (b, _)| a.file.name == b.file.name) {
+        let are_drawn_together = |(a, _): &Label, (b, _): &Label| match a.file.is_translation() {
+            true => Arc::ptr_eq(&a.file, &b.file) && line_start(a) == line_start(b),
+            false => a.file.name == b.file.name,
+        };
+        for labels in self.labels.chunk_by(are_drawn_together) {
             let name = harmless(&labels[0].0.file.name).into_owned();
             let together = if whole_lines(labels).is_some() { labels.len() } else { 1 };
             for labels in labels.chunks(together) {
@@ -39,6 +44,9 @@ impl Diagnostic {
                     }
                 };
             }
+        }
+        if self.labels.iter().any(|(place, _)| place.file.is_translation()) {
+            group = group.element(Level::NOTE.message("OWL, RDF and SPARQL are shown as the DLGP that they become"));
         }
         for (level, text) in &self.footers {
             group = group.element(level.clone().message(shown(text)));
@@ -62,6 +70,10 @@ fn shown(text: &str) -> String {
 fn lines_around(text: &str, span: Range<usize>) -> Range<usize> {
     let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
     start..text[span.end..].find('\n').map_or(text.len(), |at| span.end + at)
+}
+
+fn line_start(place: &Place) -> usize {
+    lines_around(&place.file.text, place.span.range()).start
 }
 
 /// The lines from the first of `labels` to the last, unless they are too long to draw.

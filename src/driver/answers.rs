@@ -44,9 +44,10 @@ impl Link<'_> {
         let bases = self.bases(&execution)?;
         self.observer.check_warnings()?;
         for (answers, basis) in execution.script.answers.iter().zip(bases) {
-            let CompiledGoal { goal, assessment, .. } = &compiled.goals[answers.goal];
+            let CompiledGoal { goal, assessment, omission, .. } = &compiled.goals[answers.goal];
             let ending = execution.ending(&compiled.goals[answers.goal]).filter(|_| assessment.guarantee.is_err());
-            let undecided = ending.filter(|_| basis.is_none()).and_then(|ending| ending.undecided);
+            let undecided =
+                ending.filter(|_| basis.is_none() && omission.is_none()).and_then(|ending| ending.undecided);
             let (width, dictionary) = (goal.answer_columns().len(), execution.dictionary.as_ref());
             let listed = answers.undecided.as_ref().filter(|_| undecided.is_some());
             let undecided_rows = listed.map(|query| self.undecided(query, width, dictionary)).transpose()?;
@@ -73,14 +74,20 @@ impl Link<'_> {
     /// Why the answers are complete, if they are known to be.
     fn basis(&mut self, execution: &Execution, answers: &Answers) -> Result<Option<Basis>> {
         let goal = &execution.compiled.goals[answers.goal];
-        if let Ok(basis) = goal.assessment.guarantee {
-            return Ok(Some(basis));
+        let is_whole = goal.omission.is_none();
+        if let (Ok(basis), true) = (&goal.assessment.guarantee, is_whole) {
+            return Ok(Some(*basis));
         }
-        if !execution.is_cut_short(goal) {
+        if is_whole && !execution.is_cut_short(goal) {
             return Ok(Some(Basis::Ended));
         }
-        let is_true = goal.goal.columns().is_empty() && self.engine.rows(&answers.query)? == [["true"]];
-        Ok(is_true.then_some(Basis::True).or((!execution.is_open(goal)).then_some(Basis::BoundsMeet)))
+        let is_true = self.is_true(goal, &answers.query)?;
+        Ok(is_true.then_some(Basis::True).or((is_whole && !execution.is_open(goal)).then_some(Basis::BoundsMeet)))
+    }
+
+    /// Whether it is a Boolean query, and holds.
+    pub(super) fn is_true(&mut self, goal: &CompiledGoal, query: &str) -> Result<bool> {
+        Ok(goal.goal.columns().is_empty() && self.engine.rows(query)? == [["true"]])
     }
 
     /// Sorted. There are no more of them than the limit on growth allows.

@@ -180,8 +180,8 @@ impl Execution<'_> {
 
     /// The warnings about the open goals that are not `settled` otherwise. Fails instead if completeness is required.
     pub fn gaps(&self, is_settled: impl Fn(&CompiledGoal) -> bool) -> Result<Vec<Diagnostic>> {
-        let open = self.compiled.goals.iter().filter(|goal| self.is_open(goal) && !is_settled(goal));
-        self.compiled.gaps_of(open.map(|goal| (goal, self.ending(goal))))
+        let open = self.compiled.goals.iter().filter(|goal| self.is_open(goal));
+        self.compiled.gaps_of(open.map(|goal| (goal, self.ending(goal))), is_settled)
     }
 
     /// Fails with the violations, if there are any.

@@ -8,7 +8,7 @@ use crate::codegen::single::{self, Reader};
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
-use crate::inputs::Inputs;
+use crate::inputs::{File, Inputs};
 
 const WHY: &str = "this connection can make no temporary table, so each query must be one SELECT";
 
@@ -41,12 +41,21 @@ impl Link<'_> {
             self.violations(statements.violations.iter().map(|(index, query)| (&compiled.checks[*index], query)))?;
         self.check_snapshot()?;
         violations::report(&found, compiled.program, None)?;
+        let mut settled = Vec::new();
+        for (index, query) in statements.answers.iter().filter(|(index, _)| compiled.goals[*index].omission.is_some()) {
+            settled.extend(self.is_true(&compiled.goals[*index], query)?.then_some(compiled.goals[*index].relation));
+        }
+        let gaps = compiled.gaps_of(std::iter::empty(), |goal| settled.contains(&goal.relation))?;
+        gaps.into_iter().for_each(|gap| self.observer.warn(gap));
         self.observer.finished();
         self.observer.check_warnings()?;
         for (index, query) in &statements.answers {
             let goal = &compiled.goals[*index];
             // No row can be left pending.
-            let basis = Some(goal.assessment.guarantee.clone().unwrap_or(Basis::Ended));
+            let basis = match goal.omission {
+                None => Some(goal.assessment.guarantee.clone().unwrap_or(Basis::Ended)),
+                Some(_) => settled.contains(&goal.relation).then_some(Basis::True),
+            };
             let heading = Heading { goal: &goal.goal, basis, resumptions: 0, undecided: None, undecided_rows: None };
             let left_out = self.stream(query, None, true, &heading, sink)?;
             left_out.notes(compiled.program).into_iter().for_each(|note| self.observer.warn(note));
@@ -56,8 +65,13 @@ impl Link<'_> {
 }
 
 fn refuse_what_needs_tables(request: &Request, inputs: &Inputs) -> Result<()> {
-    let has_files = inputs.by_predicate.iter().any(|input| !input.files.is_empty());
-    let flags = [(has_files, "--data"), (request.options.max_facts.is_some(), "--max-facts")];
+    let mut files = inputs.by_predicate.iter().flat_map(|input| &input.files).peekable();
+    let has_files = files.peek().is_some();
+    let is_named = files.all(|file| matches!(file, File::Triples(it) if !it.is_data));
+    let flags = [
+        (has_files, if is_named { "a large graph" } else { "--data" }),
+        (request.options.max_facts.is_some(), "--max-facts"),
+    ];
     let refusal = |flag: &str| Diagnostic::error("select", format!("{flag} needs temporary tables")).note(WHY);
     Error::check(flags.into_iter().filter(|(is_given, _)| *is_given).map(|(_, flag)| refusal(flag)).collect())
 }

@@ -8,7 +8,7 @@ use crate::codegen::text::table_name;
 use crate::compile::Request;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::inputs::{Inputs, Source};
+use crate::inputs::{File, Inputs, Source};
 use crate::options::Target;
 use crate::program::Program;
 use crate::program::logic::PredId;
@@ -76,7 +76,7 @@ impl Link<'_> {
             let table = self.engine.parquet(&path).ok_or_else(refusal)??;
             inputs.add_table(request.program, id, table, self.order().grammar)?;
         }
-        files.texts.into_iter().for_each(|(id, file)| inputs.by_predicate[id.0].files.push(file));
+        files.texts.into_iter().for_each(|(id, file)| inputs.by_predicate[id.0].files.push(File::Rows(file.into())));
         // A merge need not rewrite what holds no null, a `not` over that needs no warning, and Postgres can join it as numbers.
         let is_typed = self.target == Target::Postgres && inputs.has_only_small_files();
         if !request.program.equalities.is_empty() || negates_blanks || is_typed {
@@ -84,7 +84,7 @@ impl Link<'_> {
                 .by_predicate
                 .iter_mut()
                 .flat_map(|input| &mut input.files)
-                .try_for_each(|file| file.look_for_empty_cells())?;
+                .try_for_each(|file| if let File::Rows(file) = file { file.look_for_empty_cells() } else { Ok(()) })?;
         }
         inputs.require_tables()?;
         request.warnings(&inputs).into_iter().for_each(|warning| self.observer.warn(warning));
@@ -94,7 +94,7 @@ impl Link<'_> {
     /// Forgets the tables and files that have no row, so that the rules over them are dropped. Notes the size of the others.
     pub fn drop_empty(&mut self, inputs: &mut Inputs) -> Result<()> {
         for input in &mut inputs.by_predicate {
-            input.files.retain(|file| !file.is_empty);
+            input.files.retain(|file| !file.is_empty());
             if let [Source::Table(table)] = &input.sources[..]
                 && !table.is_view
             {

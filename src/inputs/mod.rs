@@ -1,17 +1,18 @@
 //! Where the stored rows of each predicate come from, besides the facts in the rule files.
 
+mod file;
 mod source;
 mod warnings;
 
 use rustc_hash::FxHashMap;
 
+pub use self::file::File;
 pub use self::source::{Guess, Query, Source};
 use crate::catalog::ddl::Schema;
 use crate::catalog::matching::Matcher;
 use crate::catalog::namesakes::Namesakes;
 use crate::catalog::queries::{self, Scope};
 use crate::catalog::{Catalog, Column, Size, Table};
-use crate::data::DataFile;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::program::logic::PredId;
@@ -25,7 +26,7 @@ const SMALL_FILES: u64 = 64 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct Input {
-    pub files: Vec<DataFile>,
+    pub files: Vec<File>,
     pub sources: Vec<Source>,
     /// Of its one table, if the engine has been asked.
     pub size: Option<Size>,
@@ -48,11 +49,16 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn has_only_small_files(&self) -> bool {
-        self.by_predicate.iter().flat_map(|input| &input.files).map(DataFile::bytes).sum::<u64>() <= SMALL_FILES
+        self.by_predicate.iter().flat_map(|input| &input.files).map(File::bytes).sum::<u64>() <= SMALL_FILES
     }
 
+    /// Only the program's own graphs.
     pub fn none(program: &Program) -> Self {
-        Self { by_predicate: vec![Input::default(); program.predicates.len()], ..Self::default() }
+        let input = |it: &Predicate| Input {
+            files: it.streamed.iter().cloned().map(File::Triples).collect(),
+            ..Input::default()
+        };
+        Self { by_predicate: program.predicates.iter().map(input).collect(), ..Self::default() }
     }
 
     /// Gives each `needed` predicate its `@source` queries, or else the table of its name.

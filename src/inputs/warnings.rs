@@ -1,16 +1,29 @@
 //! What is doubtful about the way predicates are fed.
 
-use super::{Inputs, Source};
+use super::{File, Input, Inputs, Source};
 use crate::catalog::Table;
 use crate::diagnostic::Diagnostic;
 use crate::program::logic::PredId;
 use crate::program::{Predicate, Program};
-use crate::source::some_of;
+use crate::source::{count, some_of};
+use crate::syntax::ontology::UNTYPED;
 
 impl Inputs {
     /// The warnings about what feeds the `needed` predicates.
     pub fn warnings(&self, program: &Program, needed: impl Fn(PredId) -> bool) -> Vec<Diagnostic> {
-        self.warnings.iter().cloned().chain(self.undefined(program, needed)).chain(self.read_twice(program)).collect()
+        let others = [self.undefined(program, needed), self.read_twice(program), self.untyped(program)];
+        self.warnings.iter().cloned().chain(others.into_iter().flatten()).collect()
+    }
+
+    /// Tells that the datatypes of an ontology do not apply to the values of tables and CSV files.
+    fn untyped(&self, program: &Program) -> Option<Diagnostic> {
+        let has_cells =
+            |input: &Input| !input.sources.is_empty() || input.files.iter().any(|it| matches!(it, File::Rows(_)));
+        let kinds = program.dropped_by_kind();
+        let all = kinds.get(UNTYPED).filter(|_| self.by_predicate.iter().any(has_cells))?;
+        let message =
+            format!("values from tables are not checked against the datatypes of {}", count(all.len(), "axiom"));
+        Some(Diagnostic::remark("dropped", message).note(format!("such as {}", all[0].title())))
     }
 
     /// Warns of a table that a predicate in braces and another one read, since they would not share its unknowns.
@@ -48,7 +61,7 @@ impl Inputs {
         let defined = self.defined(program);
         let undefined: Vec<&Predicate> = program
             .predicate_ids()
-            .filter(|&id| needed(id) && !defined[id.0])
+            .filter(|&id| needed(id) && !defined[id.0] && !program.predicate(id).is_declared())
             .map(|id| program.predicate(id))
             .collect();
         let names: Vec<String> = undefined.iter().map(|predicate| format!("`{}`", predicate.signature())).collect();

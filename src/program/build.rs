@@ -8,12 +8,13 @@ use super::aggregates::{self, Listed};
 use super::logic::PredId;
 use super::tables::{self, Tables};
 use super::typos::Typos;
-use super::{MAX_ARITY, Predicate, Program, Texts, clause, top};
+use super::{MAX_ARITY, Predicate, Program, clause, ontology, top};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::select::{self, Select};
 use crate::source::{Place, SourceFile};
 use crate::syntax::{self, tree};
+use crate::texts::{Texts, Translated};
 
 /// More errors or warnings than these are not worth reading, or the time to draw them.
 const MOST_PROBLEMS: usize = 100;
@@ -32,14 +33,16 @@ pub struct Builder {
 }
 
 /// A parameter that is not among `parameters` stands as its own text, and is listed in the program.
-pub(super) fn build(texts: Texts, parameters: &[(String, String)]) -> Result<Program> {
+pub(super) fn build(stored: Option<Arc<SourceFile>>, texts: Texts, parameters: &[(String, String)]) -> Result<Program> {
     let mut builder = Builder { parameters: parameters.to_vec(), ..Builder::default() };
     builder.program.warnings.clone_from(&texts.warnings);
     let mut selects = Vec::new();
     let mut top_place = None;
     let mut typos = Typos::default();
-    for file in texts.stored.iter().chain(&texts.files) {
-        let is_stored = texts.stored.as_ref().is_some_and(|stored| Arc::ptr_eq(stored, file));
+    let own = stored.iter().map(|file| Translated { file: Arc::clone(file), graph: None });
+    for Translated { file, graph } in own.chain(texts.translated()?) {
+        let file = &file;
+        let is_stored = stored.as_ref().is_some_and(|stored| Arc::ptr_eq(stored, file));
         let earlier = builder.errors.len();
         let errors = syntax::parse(file, is_stored, |statement| match statement.kind {
             tree::Kind::Source { predicate, sql, sql_span } => {
@@ -50,13 +53,16 @@ pub(super) fn build(texts: Texts, parameters: &[(String, String)]) -> Result<Pro
                 builder.program.top = Some(name);
             }
             tree::Kind::Stored(atom) => builder.seal(file, &atom),
+            tree::Kind::Vocabulary(sort, names) => builder.declare(file, sort, &names),
+            tree::Kind::Dropped(dropped) => builder.omit(file, *dropped, statement.span),
             _ => {
-                if !is_stored {
+                if !is_stored && !file.is_translation() {
                     typos.inspect(file, &statement);
                 }
                 clause::add(&mut builder, file, statement);
             }
         });
+        graph.into_iter().for_each(|(graph, is_data)| builder.stream(file, &graph, is_data));
         if errors.iter().any(|error| error.code() == "unknown-syntax") {
             builder.errors.truncate(earlier);
         }
@@ -76,14 +82,14 @@ pub(super) fn build(texts: Texts, parameters: &[(String, String)]) -> Result<Pro
         builder.errors.splice(0..0, typos.habits());
     }
     Error::check(builder.errors)?;
-    let mut program = Program { texts, ..builder.program };
+    let mut program = Program { texts, stored, ..builder.program };
     aggregates::tell_rows_apart(&mut program, &builder.listed);
     tables::pad(&mut program);
     tables::mark_selections(&mut program);
     program.warnings.extend(typos.warnings(&program));
     name_goals(&mut program);
     program.warnings.truncate(MOST_PROBLEMS);
-    if let Some(place) = top_place {
+    if let Some(place) = ontology::settle(&mut program)?.or(top_place) {
         top::expand(&mut program, &place);
     }
     aggregates::give_predicates(&mut program, builder.listed);

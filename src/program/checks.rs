@@ -27,7 +27,7 @@ impl Program {
         goals.sort_by_key(|goal| goal.clause);
         let mut names = UniqueNames::default();
         goals.iter_mut().for_each(|goal| goal.name = names.claim(&goal.name));
-        Self { goals, ..self.clone() }
+        Self { goals, lists_violations: true, ..self.clone() }
     }
 
     fn listing(&self, clause: ClauseId, name: String, body: Body) -> Goal {

@@ -59,7 +59,7 @@ pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) 
             scope.goal(None, body);
         }
         Kind::Query { answer, body } => scope.query(answer.as_deref(), &body),
-        Kind::Source { .. } | Kind::Top(_) | Kind::Stored(_) => return,
+        Kind::Source { .. } | Kind::Top(_) | Kind::Stored(_) | Kind::Vocabulary(..) | Kind::Dropped(_) => return,
     }
     let Scope { builder, mut clause, unifier, .. } = scope;
     for (var, _) in &mut clause.occurrences {
@@ -69,14 +69,7 @@ pub fn add(builder: &mut Builder, file: &Arc<SourceFile>, statement: Statement) 
 }
 
 pub fn terms_of(literals: &[Literal]) -> impl Iterator<Item = &tree::Term> {
-    literals.iter().flat_map(|literal| {
-        let (first, second) = match literal {
-            Literal::Atom(atom) | Literal::Negated(atom) => (&atom.terms[..], None),
-            Literal::Comparison(left, _, right) => (std::slice::from_ref(left), Some(right)),
-            Literal::NotNull(term) => (std::slice::from_ref(term), None),
-        };
-        first.iter().chain(second)
-    })
+    literals.iter().flat_map(Literal::terms)
 }
 
 impl Scope<'_> {

@@ -9,6 +9,7 @@ mod clause;
 mod computed;
 mod goal;
 pub mod logic;
+pub mod ontology;
 mod parameters;
 pub mod print;
 mod query;
@@ -25,14 +26,17 @@ pub use self::aggregates::Aggregation;
 pub use self::build::fresh_name;
 pub use self::goal::{Column, Goal, Unknown};
 use self::logic::{Aggregate, Atom, Body, PredId, Term, Var, connected, distinct};
+use self::ontology::{Omission, Streamed};
 use self::tables::Named;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::Result;
 use crate::select::Select;
 use crate::source::{Place, SourceFile, Span, count, one_line};
+use crate::syntax::ontology::Sort;
 pub use crate::syntax::tree::ValueType;
 pub use crate::syntax::{MAX_ARITY, MAX_LITERALS};
+use crate::texts::Texts;
 
 /// The predicate that tests that no rule invented a value.
 pub const GIVEN: &str = "dpm2sql:given";
@@ -46,22 +50,17 @@ pub struct Program {
     pub(crate) equalities: Vec<Equality>,
     pub(crate) goals: Vec<Goal>,
     pub(crate) top: Option<String>,
+    pub(crate) dropped: Vec<Omission>,
+    /// Its queries stand for constraints.
+    pub(crate) lists_violations: bool,
     /// The columns in which facts had variables, where the rows of a store now stand for those facts.
     pub(crate) stored_unknowns: Vec<(PredId, usize)>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// Each use of a parameter that has no value yet.
     parameters: Vec<(String, Place)>,
     texts: Texts,
-}
-
-/// What a program is built from.
-#[derive(Clone, Debug, Default)]
-pub struct Texts {
     /// A store's own text, which comes first and has no typos to warn of.
     stored: Option<Arc<SourceFile>>,
-    files: Vec<Arc<SourceFile>>,
-    /// What came up while the files were read.
-    warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +70,12 @@ pub struct Predicate {
     /// Its name where it first occurs.
     pub place: Place,
     pub facts: Vec<Fact>,
+    /// Its facts in graphs that a driver loads.
+    pub streamed: Vec<Streamed>,
+    /// What it is in an ontology.
+    pub sort: Option<Sort>,
+    /// It belongs to an ontology, and a table of its name is a coincidence.
+    pub ignores_namesake: bool,
     /// Its `@source` queries.
     pub selects: Vec<Select>,
     /// It stands for the atoms in braces over one table.
@@ -89,6 +94,9 @@ impl Predicate {
             arity,
             place,
             facts: Vec::new(),
+            streamed: Vec::new(),
+            sort: None,
+            ignores_namesake: false,
             selects: Vec::new(),
             named: None,
             is_selection: false,
@@ -99,7 +107,13 @@ impl Predicate {
 
     /// Whether a table or a file of its name feeds it, column by column.
     pub fn reads_by_position(&self) -> bool {
-        self.named.is_none() && !self.is_selection && !self.is_local
+        self.named.is_none() && !self.is_selection && !self.is_local && !self.ignores_namesake
+    }
+
+    /// Whether a fact of it has a variable or a blank node in this column.
+    pub fn has_unknown(&self, column: usize) -> bool {
+        self.facts.iter().any(|fact| matches!(fact.values[column], Value::Unknown(_)))
+            || self.streamed.iter().any(|it| it.facts.table().has_blanks[column])
     }
 
     /// An atom as the user would write it.
@@ -268,39 +282,34 @@ pub struct Equality {
     pub body: Body,
 }
 
-impl Texts {
-    pub fn read(
-        paths: &[impl AsRef<Path>],
-        open: impl Fn(&Path, &mut Vec<Diagnostic>) -> Result<TextFile>,
-    ) -> Result<Self> {
-        let mut texts = Self::default();
-        for path in paths {
-            let file = open(path.as_ref(), &mut texts.warnings)?;
-            texts.files.push(SourceFile::new(&file.path.to_string_lossy(), &file.text()?));
-        }
-        Ok(texts)
-    }
-}
-
 impl Program {
-    /// Parses DLGP or ChaseBench text. Messages call it `name`.
+    /// Parses rules, an ontology, a graph or a SPARQL query. Messages call it `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        build::build(Texts { files: vec![SourceFile::new(name, text)], ..Texts::default() }, &[])
+        build::build(None, Texts::of(name, text)?, &[])
     }
 
     /// Reads several files as one program.
     pub fn from_files(paths: &[impl AsRef<Path>]) -> Result<Self> {
         let open = |path: &Path, warnings: &mut _| TextFile::open(path, None, warnings);
-        build::build(Texts::read(paths, open)?, &[])
+        Self::unbound(Texts::read(paths, open)?)
     }
 
-    /// The program of the rule files of a command, after the text of a store if there is one.
+    /// Its parameters have no values yet.
+    pub(crate) fn unbound(texts: Texts) -> Result<Self> {
+        build::build(None, texts, &[])
+    }
+
+    /// The program of the files of a command, after the text of a store if there is one.
     pub(crate) fn of(stored: Option<Arc<SourceFile>>, texts: &Texts, parameters: &[(String, String)]) -> Result<Self> {
-        let program = build::build(Texts { stored, ..texts.clone() }, &[])?;
+        let program = build::build(stored, texts.clone(), &[])?;
         Ok(match program.with_parameters(parameters)? {
             Cow::Owned(bound) => bound,
             Cow::Borrowed(_) => program,
         })
+    }
+
+    pub(crate) fn texts(&self) -> &Texts {
+        &self.texts
     }
 
     pub(crate) fn predicate(&self, id: PredId) -> &Predicate {

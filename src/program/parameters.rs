@@ -37,7 +37,7 @@ impl Program {
         if values.is_empty() {
             Ok(Cow::Borrowed(self))
         } else {
-            build::build(self.texts.clone(), values).map(Cow::Owned)
+            build::build(self.stored.clone(), self.texts.clone(), values).map(Cow::Owned)
         }
     }
 }

@@ -1,63 +1,11 @@
-//! Writes names, atoms and rules as DLGP that parses back to the same thing.
-
-use std::fmt::Write;
+//! Writes atoms and rules as DLGP that parses back to the same thing.
 
 use rustc_hash::FxHashMap;
 
 use super::build::UniqueNames;
 use super::logic::{Atom, Body, Computation, Function, PredId, Term, Test, Var};
 use super::{GIVEN, Program, Rule};
-use crate::terminal::is_active;
-
-fn is_identifier(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_lowercase()) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-}
-
-pub fn predicate_name(name: &str) -> String {
-    if is_identifier(name) && !["not", "true", "false"].contains(&name) {
-        return name.to_owned();
-    }
-    format!("<{}>", escaped(name, "<>"))
-}
-
-/// The name of a table or a column in an atom in braces.
-pub fn sql_name(name: &str) -> String {
-    let is_word = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    if is_word { name.to_owned() } else { string(name) }
-}
-
-pub fn constant(text: &str) -> String {
-    let digits = text.strip_prefix('-').unwrap_or(text);
-    if is_identifier(text) && text != "not" || !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return text.to_owned();
-    }
-    string(text)
-}
-
-pub fn string(text: &str) -> String {
-    format!("\"{}\"", escaped(text, "\""))
-}
-
-fn escaped(text: &str, special: &str) -> String {
-    let mut out = String::new();
-    for c in text.chars() {
-        match c {
-            '\\' => out.push_str(r"\\"),
-            '\n' => out.push_str(r"\n"),
-            '\t' => out.push_str(r"\t"),
-            '"' if special.contains(c) => out.push_str("\\\""),
-            _ if is_active(c) || special.contains(c) => drop(write!(out, "\\u{:04X}", u32::from(c))),
-            _ => out.push(c),
-        }
-    }
-    out
-}
-
-/// `name(a, b)`, or `name` alone when there are no arguments.
-pub fn application(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
-    let arguments: Vec<String> = arguments.into_iter().collect();
-    if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
-}
+pub use crate::syntax::spelling::{application, constant, predicate_name, sql_name, string};
 
 fn call(function: Function, operands: Vec<String>) -> String {
     match function.symbol() {

@@ -1,15 +1,22 @@
 //! `@top t` makes `t(X)` true of everything.
 
 use super::logic::{Atom, Body, PredId, Term, Var, distinct};
-use super::{Clause, ClauseId, Fact, Program, Rule, Value};
+use super::{Clause, ClauseId, Fact, Predicate, Program, Rule, Value};
 use crate::source::Place;
+use crate::syntax::ontology::THING;
 
 /// Drops `t(X)` from a body that binds `X` anyway. If one is left, adds the rules that list every value.
 pub fn expand(program: &mut Program, place: &Place) {
     let is_top =
         |id: &PredId| Some(&program.predicate(*id).name) == program.top.as_ref() && program.predicate(*id).arity == 1;
     let Some(top) = program.predicate_ids().find(is_top) else { return };
-    let constants = constants(program);
+    // What an ontology calls a thing is no literal, and nothing that only tables or other rules speak of.
+    let is_thing = program.top.as_deref() == Some(THING) && program.predicates.iter().any(|it| it.sort.is_some());
+    let counts = |predicate: &Predicate, column: usize| match is_thing {
+        true => predicate.sort.is_some_and(|sort| sort.has_things(column)),
+        false => predicate.is_value(column),
+    };
+    let constants = constants(program, counts);
 
     let rules = program.rules.iter_mut().map(|rule| &mut rule.body);
     let equalities = program.equalities.iter_mut().map(|equality| &mut equality.body);
@@ -29,18 +36,18 @@ pub fn expand(program: &mut Program, place: &Place) {
     program.clauses.push(Clause { names, implied: true, ..Clause::new(None, place.clone()) });
     for id in program.predicate_ids().filter(|&id| id != top) {
         let atom = Atom::general(id, program.predicate(id).arity);
-        for var in atom.vars().filter(|var| program.predicates[id.0].is_value(var.0)) {
+        for var in atom.vars().filter(|var| counts(&program.predicates[id.0], var.0)) {
             program.rules.push(Rule::new(clause, vec![Atom::of(top, [var])], Body::of(vec![atom.clone()])));
         }
     }
 }
 
 /// The constants in the atoms of rules and goals.
-fn constants(program: &Program) -> Vec<Value> {
+fn constants(program: &Program, counts: impl Fn(&Predicate, usize) -> bool) -> Vec<Value> {
     let heads = program.rules.iter().flat_map(|rule| &rule.head);
     let atoms = heads.chain(program.bodies().flat_map(|(_, body)| body.all_atoms()));
     let terms = atoms.flat_map(|atom| {
-        let is_value = |(at, _): &(usize, &Term)| program.predicate(atom.predicate).is_value(*at);
+        let is_value = |(at, _): &(usize, &Term)| counts(program.predicate(atom.predicate), *at);
         atom.terms.iter().enumerate().filter(is_value)
     });
     let texts = terms.filter_map(|(_, term)| match term {

@@ -126,7 +126,12 @@ impl Typos {
             Kind::Rule { head, body } => (head, &[], body),
             Kind::Constraint(body) => (&[], &[], body),
             Kind::Query { answer, body } => (&[], answer.as_deref().unwrap_or_default(), body),
-            Kind::Fact(_) | Kind::Source { .. } | Kind::Top(_) | Kind::Stored(_) => return,
+            Kind::Fact(_)
+            | Kind::Source { .. }
+            | Kind::Top(_)
+            | Kind::Stored(_)
+            | Kind::Vocabulary(..)
+            | Kind::Dropped(_) => return,
         };
         let mut statement = Statement { file, variables: Names::default(), words: Names::default(), literals: 0 };
         statement.add_literals(body, true);

@@ -141,7 +141,7 @@ pub fn explain(
         (Some(asked), None) => asked,
     };
     let mut error = no_answer(&claim.text);
-    if execution.is_open(query) {
+    if execution.is_open(query) || query.omission.is_some() {
         error = error.reworded(format!("no proof of `{}` was found", claim.text));
     }
     link.forget(&execution)?;

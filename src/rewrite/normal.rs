@@ -12,7 +12,7 @@ use super::usage::Usage;
 use super::{Task, simplify};
 use crate::inputs::{Input, Source};
 use crate::program::logic::{Atom, Body, PredId, Term, Test, Var, distinct};
-use crate::program::{ClauseId, Fact, Goal, Program, Rule, Unknown, Value};
+use crate::program::{ClauseId, Goal, Program, Rule, Unknown};
 
 pub struct Normalizer<'a> {
     pub(super) task: &'a Task<'a>,
@@ -53,9 +53,9 @@ impl<'a> Normalizer<'a> {
     }
 
     fn load_facts(&mut self, target: PredId, id: PredId, input: &Input, columns: &[usize]) {
-        let facts = &self.program.predicate(id).facts;
-        let in_facts = |column: usize| facts.iter().any(|fact: &Fact| matches!(fact.values[column], Value::Unknown(_)));
-        if !facts.is_empty() || !input.files.is_empty() {
+        let predicate = self.program.predicate(id);
+        let in_facts = |column: usize| predicate.has_unknown(column);
+        if !predicate.facts.is_empty() || !input.files.is_empty() {
             let in_files = |column: usize| input.files.iter().any(|file| file.may_be_unknown(column));
             let nullable = columns.iter().map(|&column: &usize| in_facts(column) || in_files(column)).collect();
             self.load(target, Some(id), "facts", columns, Role::Facts { nullable });

@@ -10,6 +10,7 @@ use crate::program::print::{Printer, application, constant, predicate_name, sql_
 use crate::program::{ClauseId, Column, Predicate, Program, Unknown, Value, fresh_name};
 use crate::rewrite::rules::{PlainRule, Role};
 use crate::source::{count, one_line};
+use crate::syntax::ontology::Dropped;
 use crate::terminal::harmless;
 
 pub fn program(compiled: &Compiled) -> String {
@@ -37,14 +38,23 @@ pub fn program(compiled: &Compiled) -> String {
     let resumptions = compiled.resumptions();
     let mut out = format!("% Needs {}: run with --resumptions {resumptions}\n", count(resumptions, "resumption"));
     for goal in &compiled.goals {
-        _ = writeln!(out, "% {}: {}.", one_line(&goal.goal.name), one_line(&goal.assessment.summary()));
+        _ = writeln!(out, "% {}: {}.", one_line(&goal.goal.name), one_line(&goal.summary()));
     }
     let needed = set
         .rules
         .iter()
         .flat_map(|rule| rule.body.all_atoms())
         .filter_map(|atom| set.relation(atom.predicate).predicate);
-    stored_rows(program, &predicates, &needed.collect(), &mut out);
+    let needed: FxHashSet<PredId> = needed.collect();
+    out += &program.vocabulary(|id| needed.contains(&id));
+    // The rewritten rules no longer show what each axiom reaches.
+    if compiled.omission_notices().next().is_some() || compiled.goals.iter().any(|goal| goal.omission.is_some()) {
+        for it in program.dropped.iter().filter(|it| !it.is_untyped()) {
+            let dropped = Dropped { reads: Vec::new(), derives: Vec::new(), derives_all: true, ..it.dropped.clone() };
+            _ = writeln!(out, "{}", dropped.map(|_| String::new()).directive());
+        }
+    }
+    stored_rows(program, &predicates, &needed, &mut out);
 
     // Stored rows are the predicate's own again. Equality rules and aggregates are printed as they were written.
     let is_folded = |atom: &Atom| matches!(set.role(atom.predicate), Role::Terms(_) | Role::Fold(_));

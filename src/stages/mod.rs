@@ -1,5 +1,6 @@
 //! The stages of the compiler as text: `rewrite`, and `compile --emit rules|plan`.
 
+pub mod convert;
 pub mod dlgp;
 pub mod plan;
 pub mod rules;

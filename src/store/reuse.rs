@@ -17,8 +17,9 @@ use crate::options::Selection;
 use crate::program::logic::{Atom, Body, PredId};
 use crate::program::print::{application, predicate_name};
 use crate::program::tables::Field;
-use crate::program::{Clause, ClauseId, Equality, Fact, Predicate, Program, Rule, Texts, Value};
+use crate::program::{Clause, ClauseId, Equality, Fact, Predicate, Program, Rule, Value};
 use crate::source::{Place, SourceFile};
+use crate::texts::Texts;
 
 impl Store {
     pub fn selection(&self) -> Selection {
@@ -47,6 +48,7 @@ impl Store {
         for predicate in program.predicates.iter_mut().filter(is_data) {
             if self.position(predicate).is_some() {
                 predicate.facts.clear();
+                predicate.streamed.clear();
                 predicate.selects.clear();
             }
         }

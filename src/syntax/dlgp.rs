@@ -4,10 +4,10 @@ use super::cursor::{Cursor, Parsed, is_word};
 use super::functions::Function;
 use super::names::{Names, prefix_of};
 use super::tree::{Atom, Column, Kind, Literal, Operator, Statement, Term, TermKind, ValueType};
-use super::{braces, expression};
+use super::{braces, expression, ontology};
 
 /// The most bytes of the IRI of a `@prefix` or a `@base`, which is copied into every name that uses it.
-const LONGEST_NAMESPACE: usize = 2000;
+pub const LONGEST_NAMESPACE: usize = 2000;
 
 /// Reads one statement or directive. Most directives only change `names`.
 pub fn statement(cursor: &mut Cursor, names: &mut Names) -> Parsed<Option<Statement>> {
@@ -47,6 +47,8 @@ fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Opt
         }
         "top" => kind = Some(Kind::Top(predicate(cursor, names)?)),
         "source" => kind = Some(source(cursor, names)?),
+        "vocabulary" => kind = Some(ontology::vocabulary(cursor, names)?),
+        "dropped" => kind = Some(ontology::dropped(cursor, names)?),
         "stored" if names.is_stored => kind = braces::atom(cursor, |cursor| names.term(cursor))?.map(Kind::Stored),
         "view" => return Err(cursor.unsupported(start, "`@view` is", "use `@source predicate \"SELECT ...\".`")),
         "computed" => {
@@ -55,7 +57,7 @@ fn directive(cursor: &mut Cursor, names: &mut Names, start: usize) -> Parsed<Opt
         "import" => return Err(cursor.unsupported(start, "`@import` is", "name every file on the command line")),
         _ => {
             let error = cursor.error(cursor.since(start), format!("unknown directive `@{keyword}`"));
-            return Err(error.help("the directives are @base, @prefix, @top, @una and @source"));
+            return Err(error.help("the directives are @base, @prefix, @top, @una, @source, @vocabulary and @dropped"));
         }
     }
     cursor.eat(".");

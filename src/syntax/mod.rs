@@ -5,9 +5,12 @@ mod chasebench;
 mod cursor;
 mod dlgp;
 mod expression;
+mod foreign;
 pub mod functions;
 pub mod habits;
 mod names;
+pub mod ontology;
+pub mod spelling;
 pub mod tree;
 
 use std::sync::Arc;
@@ -24,8 +27,8 @@ pub const MAX_LITERALS: usize = 1000;
 /// More errors than this in one file are not worth reading.
 const MOST_ERRORS: usize = 20;
 
-const SYNTAXES: &str =
-    "dpm2sql reads DLGP, as in `q(X) :- p(X, Y).`, and ChaseBench's syntax, as in `p(?X, ?Y) -> q(?X) .`";
+const SYNTAXES: &str = "dpm2sql reads DLGP, as in `q(X) :- p(X, Y).`; ChaseBench's syntax, as in `p(?X, ?Y) -> q(?X) .`;\n\
+    OWL and RDF in RDF/XML, Turtle, N-Triples, OWL/XML or the functional syntax; and SPARQL";
 
 /// Hands each statement that parses to `accept`, and returns the errors of the others.
 pub fn parse(file: &Arc<SourceFile>, is_stored: bool, mut accept: impl FnMut(Statement)) -> Vec<Diagnostic> {
@@ -33,7 +36,7 @@ pub fn parse(file: &Arc<SourceFile>, is_stored: bool, mut accept: impl FnMut(Sta
     if let Some(start) = file.text.find('\0') {
         return vec![cursor.error(Span { start, end: start + 1 }, "text cannot hold a NUL character")];
     }
-    let is_chasebench = has_arrow(file);
+    let is_chasebench = is_chasebench(file);
     let mut names = names::Names { is_stored, ..names::Names::default() };
     let mut errors = Vec::new();
     let mut any_parsed = false;
@@ -57,13 +60,29 @@ pub fn parse(file: &Arc<SourceFile>, is_stored: bool, mut accept: impl FnMut(Sta
     if errors.is_empty() {
         return errors;
     }
-    if let Some(foreign) = foreign_syntax(file, is_chasebench) {
+    if let Some(foreign) = foreign::refusal(file, is_chasebench) {
         return vec![foreign];
     }
     if !any_parsed && errors[0].code() == "syntax" {
         errors[0] = errors[0].clone().note(SYNTAXES);
     }
     errors
+}
+
+/// Whether the first statement of `start`, after any prefixes, is one of ours.
+pub fn starts_with_rules(start: &str) -> bool {
+    let file = SourceFile::new("", start);
+    let (mut cursor, mut names) = (Cursor::new(&file), names::Names::default());
+    if is_chasebench(&file) && chasebench::statement(&mut cursor.clone()).is_ok() {
+        return true;
+    }
+    while cursor.peek().is_some() {
+        match dlgp::statement(&mut cursor, &mut names) {
+            Ok(None) => {}
+            parsed => return parsed.is_ok(),
+        }
+    }
+    false
 }
 
 fn with_hint(file: &SourceFile, error: Diagnostic) -> Diagnostic {
@@ -77,7 +96,7 @@ fn with_hint(file: &SourceFile, error: Diagnostic) -> Diagnostic {
 }
 
 /// Whether the first rule of the file is written with `->` or `<-`.
-fn has_arrow(file: &Arc<SourceFile>) -> bool {
+pub fn is_chasebench(file: &Arc<SourceFile>) -> bool {
     let mut cursor = Cursor::new(file);
     while let Some(next) = cursor.peek() {
         match next {
@@ -93,33 +112,4 @@ fn has_arrow(file: &Arc<SourceFile>) -> bool {
         }
     }
     false
-}
-
-/// Names the language of a file that failed to parse, if a line gives it away.
-fn foreign_syntax(file: &Arc<SourceFile>, is_chasebench: bool) -> Option<Diagnostic> {
-    let mut start = 0;
-    for line in file.text.split_inclusive('\n') {
-        let code = line.split(['%', '"']).next().unwrap_or("").trim();
-        let begins = |words: &[&str]| words.iter().any(|word| code.starts_with(word));
-        let language = if begins(&[".decl", ".input", ".output", ".type", "#include"]) {
-            Some("Soufflé")
-        } else if begins(&["@export", "@output", "@declare"])
-            || code.contains(":-") && (begins(&["@import"]) || !is_chasebench && code.contains("(?"))
-        {
-            Some("Nemo or Rulewerk")
-        } else if begins(&["#show", "#const", ":-"]) && start == 0 || begins(&["#show"]) {
-            Some("Prolog or ASP")
-        } else if code.ends_with('{') && !file.text.contains(":-") {
-            Some("a schema or JSON")
-        } else {
-            None
-        };
-        if let Some(language) = language {
-            let place = file.at(Span { start, end: start + line.trim_end().len() });
-            let error = Diagnostic::error("unknown-syntax", "this file is in a syntax that dpm2sql does not read");
-            return Some(error.label(place, format!("this looks like {language}")).help(SYNTAXES));
-        }
-        start += line.len();
-    }
-    None
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::functions::{Aggregate, Function};
+use super::ontology::{Dropped, Signature, Sort};
 use crate::source::Span;
 
 #[derive(Debug)]
@@ -33,6 +34,8 @@ pub enum Kind {
     Top(String),
     /// The fields that a store has of a table.
     Stored(Atom),
+    Vocabulary(Sort, Vec<Signature>),
+    Dropped(Box<Dropped<Signature>>),
 }
 
 /// One item of an answer list, as in `Email?::text`.
@@ -84,6 +87,17 @@ pub enum Literal {
     Negated(Atom),
     Comparison(Term, Operator, Term),
     NotNull(Term),
+}
+
+impl Literal {
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let (first, second) = match self {
+            Self::Atom(atom) | Self::Negated(atom) => (&atom.terms[..], None),
+            Self::Comparison(left, _, right) => (std::slice::from_ref(left), Some(right)),
+            Self::NotNull(term) => (std::slice::from_ref(term), None),
+        };
+        first.iter().chain(second)
+    }
 }
 
 #[derive(Debug)]

@@ -101,16 +101,27 @@ impl<'a> Writer<'a> {
     /// A Boolean query that is true lacks nothing, and nor does a goal whose chase has ended by itself.
     fn gap(&self, goal: &CompiledGoal) -> Option<String> {
         let (gap, mut conditions) = (goal.gap()?, vec![self.is_pending(goal)?]);
-        let boolean = self.goal(goal.relation).filter(|_| goal.goal.is_query() && goal.goal.columns().is_empty());
-        conditions.extend(boolean.map(|insert| format!("NOT {}", self.head(insert).0.exists(""))));
-        let message =
-            goal.watch.and_then(|id| self.if_open(id, gap.message())).unwrap_or_else(|| string(gap.message()));
+        conditions.extend(self.is_false(goal));
+        let bounded = goal.watch.filter(|_| goal.has_upper_bound());
+        let message = bounded.and_then(|id| self.if_open(id, gap.message())).unwrap_or_else(|| string(gap.message()));
         Some(format!("SELECT CASE WHEN {}\n  THEN {message} END AS message", wrapped(&conditions, " AND ")))
+    }
+
+    fn is_false(&self, goal: &CompiledGoal) -> Option<String> {
+        let boolean = self.goal(goal.relation).filter(|_| goal.goal.is_query() && goal.goal.columns().is_empty())?;
+        Some(format!("NOT {}", self.head(boolean).0.exists("")))
+    }
+
+    fn omission(&self, goal: &CompiledGoal) -> Option<String> {
+        let (message, condition) = (string(&goal.omission_notice()?), self.is_false(goal).unwrap_or("true".to_owned()));
+        Some(format!("SELECT CASE WHEN {condition}\n  THEN {message} END AS message"))
     }
 
     /// Gathers them in `v_warnings`.
     pub(super) fn find_warnings(&mut self) {
-        let gaps = self.compiled.goals.iter().filter_map(|goal| self.gap(goal)).collect();
+        let gaps =
+            self.compiled.goals.iter().flat_map(|goal| [self.gap(goal), self.omission(goal)]).flatten().collect();
+        self.warnings.expressions.extend(self.compiled.omission_notices().map(string));
         self.warnings.searches = [self.doubts(false), gaps].concat();
         if self.warnings.is_empty() {
             return;

@@ -38,7 +38,7 @@ impl<'a> Writer<'a> {
 
     fn undecided_rows(&self, goal: &CompiledGoal) -> Option<String> {
         let is_bounded = |id: &_| self.undecided.iter().any(|(watched, _)| watched == id);
-        let id = goal.watch.filter(is_bounded).filter(|_| goal.assessment.guarantee.is_err())?;
+        let id = goal.watch.filter(is_bounded).filter(|_| goal.has_upper_bound())?;
         let mut cells: Vec<String> = (0..self.width(id)).map(|at| self.spark.text(&column(at))).collect();
         cells.extend(cells.is_empty().then(|| "'true'".to_owned()));
         Some(format!("SELECT {} FROM {}", named(&cells), self.between(id)))

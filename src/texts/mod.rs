@@ -1,0 +1,189 @@
+//! The files of a program, in any syntax, and the ontologies that they import. Out comes text in DLGP or ChaseBench's syntax.
+
+mod catalog;
+mod sniff;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use self::sniff::Syntax;
+use crate::diagnostic::Diagnostic;
+use crate::encoding::TextFile;
+use crate::error::{Error, Result};
+use crate::owl::{self, Document};
+use crate::rdf::assertions::Assertions;
+use crate::rdf::names;
+use crate::source::SourceFile;
+use crate::sparql;
+
+/// A graph of more triples than this is streamed into the database, if there is a driver to do that.
+const MOST_WRITTEN_TRIPLES: u64 = 20_000;
+
+#[derive(Clone, Debug)]
+enum Text {
+    Rules(Arc<SourceFile>),
+    Graph { document: Arc<Document>, path: PathBuf, is_data: bool },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Texts {
+    files: Vec<Text>,
+    /// The entries of the catalogs among the files.
+    catalog: Vec<(String, PathBuf)>,
+    /// What the ontologies are called, by themselves and by catalogs.
+    known: FxHashSet<String>,
+    /// What came up while the files were read.
+    pub warnings: Vec<Diagnostic>,
+    /// No driver will load a graph, so all its triples are to be facts.
+    writes_facts: bool,
+}
+
+/// One file as rules.
+pub struct Translated {
+    pub file: Arc<SourceFile>,
+    /// Its facts, if they are not in that text, and whether they came through `--data`.
+    pub graph: Option<(Arc<Assertions>, bool)>,
+}
+
+fn bare(iri: &str) -> &str {
+    iri.trim_end_matches(['#', '/'])
+}
+
+fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+impl Texts {
+    pub fn read(
+        paths: &[impl AsRef<Path>],
+        open: impl Fn(&Path, &mut Vec<Diagnostic>) -> Result<TextFile>,
+    ) -> Result<Self> {
+        let mut texts = Self::default();
+        for path in paths {
+            let file = open(path.as_ref(), &mut texts.warnings)?;
+            texts.add(&file, false)?;
+        }
+        texts.import().map(|()| texts)
+    }
+
+    /// No catalog is looked for, since `name` is no path.
+    pub fn of(name: &str, text: &str) -> Result<Self> {
+        let mut texts = Self::default();
+        match text.contains('\0') {
+            true => texts.files.push(Text::Rules(SourceFile::new(name, text))),
+            false => texts.add(&TextFile::of(name, text), false)?,
+        }
+        Ok(texts)
+    }
+
+    /// With the graphs that `--data` names.
+    pub fn with_data(mut self, paths: &[PathBuf], encoding: Option<&str>) -> Result<Self> {
+        for path in paths {
+            let file = TextFile::open(path, encoding, &mut self.warnings)?;
+            self.add(&file, true)?;
+        }
+        if !paths.is_empty() {
+            self.import()?;
+        }
+        Ok(self)
+    }
+
+    /// For a script, or any other text that must hold all facts.
+    pub fn written_out(self) -> Self {
+        Self { writes_facts: true, ..self }
+    }
+
+    fn graphs(&self) -> impl Iterator<Item = (&Arc<Document>, &PathBuf, bool)> {
+        self.files.iter().filter_map(|text| match text {
+            Text::Graph { document, path, is_data } => Some((document, path, *is_data)),
+            Text::Rules(_) => None,
+        })
+    }
+
+    fn has_graph(&self, path: &Path) -> bool {
+        let path = canonical(path);
+        path.is_file() && self.graphs().any(|(_, other, _)| canonical(other) == path)
+    }
+
+    fn add(&mut self, file: &TextFile, is_data: bool) -> Result<()> {
+        let source = || Ok::<_, Error>(SourceFile::new(&file.path.to_string_lossy(), &file.text()?));
+        let document = match sniff::syntax(file)? {
+            Syntax::Rules | Syntax::Sparql if is_data => owl::graph::read(file, oxrdfio::RdfFormat::Turtle)?,
+            Syntax::Rules => return source().map(|source| self.files.push(Text::Rules(source))),
+            Syntax::Sparql => {
+                let stem = file.path.file_stem().map(|stem| stem.to_string_lossy()).filter(|stem| stem != "<stdin>");
+                self.files.push(Text::Rules(sparql::translate(&source()?, stem.as_deref())?));
+                return Ok(());
+            }
+            Syntax::Catalog => return catalog::read(file).map(|entries| self.catalog.extend(entries)),
+            _ if self.has_graph(&file.path) => return Ok(()),
+            Syntax::Rdf(format) => owl::graph::read(file, format)?,
+            #[cfg(feature = "owl-syntaxes")]
+            Syntax::OwlXml => owl::horned::read_xml(file)?,
+            #[cfg(feature = "owl-syntaxes")]
+            Syntax::Functional => owl::horned::read_functional(file)?,
+            #[cfg(not(feature = "owl-syntaxes"))]
+            Syntax::OwlXml | Syntax::Functional => {
+                let message = format!(
+                    "{} is in OWL/XML or the functional syntax, which this build does not read",
+                    file.path.display()
+                );
+                let help = "save it as RDF/XML or Turtle, or build dpm2sql with the feature `owl-syntaxes`";
+                return Err(Diagnostic::error("unknown-syntax", message).help(help).into());
+            }
+        };
+        self.known.extend(document.iris.iter().map(|iri| bare(iri).to_owned()));
+        self.files.push(Text::Graph { document: Arc::new(document), path: file.path.clone(), is_data });
+        Ok(())
+    }
+
+    fn has_ontology(&self, iri: &str) -> bool {
+        self.known.contains(bare(iri)) || names::STANDARD.iter().any(|(_, namespace)| bare(namespace) == bare(iri))
+    }
+
+    /// Adds the files that catalogs name for the imports that are missing, and what those import.
+    fn import(&mut self) -> Result<()> {
+        let (mut next, mut folders) = (0, FxHashSet::default());
+        while let Some((document, path)) = self.graph(next) {
+            next += 1;
+            for iri in document.imports() {
+                let beside = path.with_file_name(catalog::USUAL_NAME);
+                if !self.has_ontology(iri) && beside.is_file() && folders.insert(beside.clone()) {
+                    self.catalog.extend(catalog::read(&TextFile::open(&beside, None, &mut self.warnings)?)?);
+                }
+                let entry = self.catalog.iter().find(|(name, path)| bare(name) == bare(iri) && path.is_file());
+                let Some((_, path)) = entry.filter(|_| !self.has_ontology(iri)).cloned() else { continue };
+                let file = TextFile::open(&path, None, &mut self.warnings)?;
+                if !matches!(sniff::syntax(&file)?, Syntax::Rules | Syntax::Sparql | Syntax::Catalog) {
+                    self.add(&file, false)?;
+                    self.known.insert(bare(iri).to_owned());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn graph(&self, index: usize) -> Option<(Arc<Document>, PathBuf)> {
+        self.graphs().nth(index).map(|(document, path, _)| (Arc::clone(document), path.clone()))
+    }
+
+    pub fn translated(&self) -> Result<Vec<Translated>> {
+        let is_streamed = |document: &Document, is_data: bool| {
+            !self.writes_facts && (is_data || document.assertions.rows() > MOST_WRITTEN_TRIPLES)
+        };
+        let (documents, streams): (Vec<&Document>, Vec<bool>) =
+            self.graphs().map(|(document, _, is_data)| (&**document, is_streamed(document, is_data))).unzip();
+        let mut pages =
+            owl::translate::all(&documents, |index| !streams[index], &|iri| self.has_ontology(iri))?.into_iter();
+        let translated = |text: &Text| match text {
+            Text::Rules(file) => Some(Translated { file: Arc::clone(file), graph: None }),
+            Text::Graph { document, is_data, .. } => {
+                let graph = is_streamed(document, *is_data).then(|| (Arc::clone(&document.assertions), *is_data));
+                Some(Translated { file: pages.next()?, graph })
+            }
+        };
+        Ok(self.files.iter().filter_map(translated).collect())
+    }
+}
