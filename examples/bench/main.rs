@@ -17,6 +17,7 @@ mod spark;
 #[path = "../../tests/integration/support/spark_process.rs"]
 #[expect(dead_code, reason = "the tests use more of it")]
 mod spark_process;
+mod triples;
 mod workloads;
 
 use std::path::PathBuf;
@@ -88,6 +89,7 @@ fn bench(args: Args) -> Result<()> {
         bench.oxford(root)?;
         bench.analysis(root)?;
     }
+    bench.triples()?;
     bench.recursive()?;
     bench.idle_rows()?;
     bench.closures()?;

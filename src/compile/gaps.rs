@@ -1,6 +1,7 @@
 //! What is known of each goal's completeness, and what to say where it is not.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::Compiled;
 use crate::analysis::guarantee::Assessment;
@@ -9,6 +10,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::program::Goal;
 use crate::program::logic::PredId;
 use crate::source::{count, some_of};
+
+/// So many checks with one reason get a warning each.
+const MOST_APART: usize = 3;
 
 pub struct CompiledGoal {
     pub goal: Goal,
@@ -120,11 +124,32 @@ impl Compiled<'_> {
         open: impl Iterator<Item = (&'g CompiledGoal, Option<Ending>)>,
         is_settled: impl Fn(&CompiledGoal) -> bool,
     ) -> Result<Vec<Diagnostic>> {
-        let open = open.filter(|(goal, _)| !is_settled(goal)).filter_map(|(goal, ending)| goal.warning(ending));
-        let gaps: Vec<Diagnostic> = open.chain(self.omission_warnings(&is_settled)).collect();
+        let open: Vec<_> = open.filter(|(goal, _)| !is_settled(goal)).collect();
+        let gaps: Vec<Diagnostic> = folded(&open).into_iter().chain(self.omission_warnings(&is_settled)).collect();
         match self.options.require_complete && !gaps.is_empty() {
             true => Err(Error::new(ErrorKind::Incomplete, gaps).map(Diagnostic::into_error)),
             false => Ok(gaps),
         }
     }
+}
+
+/// A warning for each goal, but only one for many checks that have the same reason, as those of an ontology do.
+fn folded(open: &[(&CompiledGoal, Option<Ending>)]) -> Vec<Diagnostic> {
+    let reason = |goal: &CompiledGoal| {
+        Some(goal.assessment.guarantee.as_ref().err().filter(|_| !goal.goal.is_query())?.message().to_owned())
+    };
+    let mut counts = FxHashMap::<String, usize>::default();
+    open.iter().filter_map(|(goal, _)| reason(goal)).for_each(|reason| *counts.entry(reason).or_default() += 1);
+    let warning = |(goal, ending): &(&CompiledGoal, Option<Ending>)| {
+        let Some(reason) = reason(goal).filter(|reason| counts.get(reason).is_none_or(|&all| all > MOST_APART)) else {
+            return goal.warning(*ending);
+        };
+        let message = format!("violations of {} may be missing: {reason}", count(counts.remove(&reason)?, "check"));
+        Some(
+            goal.warning(None)?
+                .reworded(message)
+                .only_help("`dpm2sql analyze` lists them; a higher --resumptions looks further"),
+        )
+    };
+    open.iter().filter_map(warning).collect()
 }

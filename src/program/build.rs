@@ -90,7 +90,7 @@ pub(super) fn build(stored: Option<Arc<SourceFile>>, texts: Texts, parameters: &
     name_goals(&mut program);
     program.warnings.truncate(MOST_PROBLEMS);
     if let Some(place) = ontology::settle(&mut program)?.or(top_place) {
-        top::expand(&mut program, &place);
+        top::expand(&mut program, &place, !builder.listed.is_empty());
     }
     aggregates::give_predicates(&mut program, builder.listed);
     Ok(program)

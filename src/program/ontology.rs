@@ -88,7 +88,11 @@ impl Program {
     /// Each kind of what was dropped, with one part of each axiom.
     pub(crate) fn dropped_by_kind(&self) -> IndexMap<&str, Vec<&Omission>> {
         let (mut kinds, mut seen) = (IndexMap::<&str, Vec<&Omission>>::new(), IndexSet::new());
-        for it in &self.dropped {
+        // The files may repeat what a store has.
+        let is_stored = |it: &&Omission| self.stored.as_ref().is_some_and(|stored| Arc::ptr_eq(stored, &it.place.file));
+        let given: IndexSet<&str> =
+            self.dropped.iter().filter(|it| !is_stored(it)).map(|it| &*it.dropped.axiom).collect();
+        for it in self.dropped.iter().filter(|it| !is_stored(it) || !given.contains(&*it.dropped.axiom)) {
             if seen.insert((&it.dropped.kind, &it.dropped.axiom, &it.place.file.name, it.place.line())) {
                 kinds.entry(&it.dropped.kind).or_default().push(it);
             }

@@ -6,7 +6,7 @@ use crate::source::Place;
 use crate::syntax::ontology::THING;
 
 /// Drops `t(X)` from a body that binds `X` anyway. If one is left, adds the rules that list every value.
-pub fn expand(program: &mut Program, place: &Place) {
+pub fn expand(program: &mut Program, place: &Place, has_listed_aggregates: bool) {
     let is_top =
         |id: &PredId| Some(&program.predicate(*id).name) == program.top.as_ref() && program.predicate(*id).arity == 1;
     let Some(top) = program.predicate_ids().find(is_top) else { return };
@@ -17,6 +17,13 @@ pub fn expand(program: &mut Program, place: &Place) {
         false => predicate.is_value(column),
     };
     let constants = constants(program, counts);
+    let has_things =
+        |it: &Predicate| it.sort.is_some_and(|sort| sort.has_things(0)) && it.facts.len() + it.streamed.len() > 0;
+    // OWL has at least one thing. An unknown one would have every negation and aggregate over all things refused.
+    let needs_one = is_thing
+        && !program.predicates.iter().any(|it| has_things(it) || it.aggregation.is_some())
+        && !has_listed_aggregates
+        && program.bodies().all(|(_, body)| body.negated.is_empty());
 
     let rules = program.rules.iter_mut().map(|rule| &mut rule.body);
     let equalities = program.equalities.iter_mut().map(|equality| &mut equality.body);
@@ -34,6 +41,7 @@ pub fn expand(program: &mut Program, place: &Place) {
     let widest = program.predicates.iter().map(|predicate| predicate.arity).max().unwrap_or(0);
     let names = (1..=widest).map(|column| format!("X{column}")).collect();
     program.clauses.push(Clause { names, implied: true, ..Clause::new(None, place.clone()) });
+    program.rules.extend(needs_one.then(|| Rule::new(clause, vec![Atom::general(top, 1)], Body::default())));
     for id in program.predicate_ids().filter(|&id| id != top) {
         let atom = Atom::general(id, program.predicate(id).arity);
         for var in atom.vars().filter(|var| counts(&program.predicates[id.0], var.0)) {

@@ -4,7 +4,11 @@ use std::fmt::Write;
 
 use indexmap::IndexMap;
 
+use super::dlgp::LONGEST_NAMESPACE;
 use crate::terminal::is_active;
+
+/// With more prefixes than this, no further one is made up.
+const MOST_MADE_UP: usize = 100;
 
 fn is_identifier(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_lowercase()) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
@@ -72,8 +76,7 @@ impl Shortener {
     pub fn new<'a>(all: impl Iterator<Item = (&'a str, &'a str)>) -> Self {
         let (mut prefixes, mut taken) = (IndexMap::new(), rustc_hash::FxHashSet::default());
         for (prefix, namespace) in all {
-            let fits =
-                (prefix.is_empty() || is_identifier(prefix)) && namespace.len() <= super::dlgp::LONGEST_NAMESPACE;
+            let fits = (prefix.is_empty() || is_identifier(prefix)) && namespace.len() <= LONGEST_NAMESPACE;
             if fits && !prefixes.contains_key(namespace) && taken.insert(prefix) {
                 prefixes.insert(namespace.to_owned(), (prefix.to_owned(), false));
             }
@@ -81,9 +84,30 @@ impl Shortener {
         Self { prefixes }
     }
 
+    /// Makes up a prefix for the namespace of `iri`, if it has none.
+    pub fn adopt(&mut self, iri: &str) {
+        let namespace = split(iri).0;
+        if self.prefixes.contains_key(namespace)
+            || !namespace.ends_with(['#', '/'])
+            || self.prefixes.len() > MOST_MADE_UP
+        {
+            return;
+        }
+        let word =
+            namespace.rsplit(['#', '/']).find_map(|part| part.split(['.', '-']).next().filter(|it| is_identifier(it)));
+        let mut prefixes = (1..).map(|number| {
+            format!("{}{}", word.unwrap_or("ns"), if number > 1 { number.to_string() } else { String::new() })
+        });
+        let prefix = prefixes.find(|prefix| self.prefixes.values().all(|(taken, _)| taken != prefix));
+        self.prefixes.extend(
+            prefix
+                .filter(|_| namespace.len() <= LONGEST_NAMESPACE)
+                .map(|prefix| (namespace.to_owned(), (prefix, false))),
+        );
+    }
+
     pub fn spell(&mut self, iri: &str) -> String {
-        let namespace = iri.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-');
-        let local = &iri[namespace.len()..];
+        let (namespace, local) = split(iri);
         match self.prefixes.get_mut(namespace).filter(|_| !local.is_empty() && !local.starts_with('-')) {
             Some((prefix, is_used)) => {
                 *is_used = true;
@@ -98,4 +122,9 @@ impl Shortener {
         let used = self.prefixes.iter().filter(|(_, (_, is_used))| *is_used);
         used.map(|(namespace, (prefix, _))| format!("@prefix {prefix}: <{}>\n", escaped(namespace, "<>"))).collect()
     }
+}
+
+/// The namespace, and the local name that a prefix can stand before.
+fn split(iri: &str) -> (&str, &str) {
+    iri.split_at(iri.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-').len())
 }

@@ -6,8 +6,8 @@ use super::statement::{Atom, Body, Name, Statement, Term};
 use crate::owl::model::Role;
 use crate::syntax::ontology::Dropped;
 
-pub const CHOICE: &str = "a choice between cases, as from `or` on the right";
-pub const CONDITION: &str = "a condition that no rule can test, as from `only`, `not` or a count on the left";
+pub const CHOICE: &str = "a choice between cases, as from `or` on the right or `not` on the left";
+pub const CONDITION: &str = "a condition that no rule can test, as from `only` or a count on the left";
 pub const LIMIT: &str = "an upper limit that leaves open which values are the same";
 pub const SAME: &str = "`owl:sameAs` between names, which are taken to differ";
 pub const IMPORT: &str = "an import that is not among the files or in a catalog";

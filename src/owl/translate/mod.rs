@@ -26,7 +26,7 @@ use super::describe::Describer;
 use crate::error::Result;
 use crate::rdf::names::{self, Iri};
 use crate::source::{SourceFile, one_line};
-use crate::syntax::ontology::{AUXILIARY, Sort};
+use crate::syntax::ontology::AUXILIARY;
 
 /// In characters.
 const LONGEST_LABEL: usize = 120;
@@ -131,15 +131,6 @@ impl Translator<'_> {
                 body.atoms.push(Atom { predicate: key.0, terms });
                 self.rule(Head::Never, body);
             }
-        }
-        let thing = (names::full("owl:Thing"), 1);
-        let mut asserted = documents.iter().flat_map(|document| document.assertions.all());
-        let has_things =
-            asserted.any(|it| self.signature.sort(&(it.predicate().clone(), it.arity)) != Sort::Annotation);
-        if let Some((_, origin)) = self.statements.iter().find(|(it, _)| !has_things && reads(it).contains(&thing)) {
-            self.origin = Origin { label: "something exists".into(), ..origin.clone() };
-            let mut body = Body::default();
-            self.rule(Head::Atoms(vec![Atom::class(&thing.0, &body.existential())]), body);
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::owl::Document;
 use crate::rdf::assertions::Node;
 use crate::source::SourceFile;
-use crate::syntax::ontology::{AUXILIARY, Sort};
+use crate::syntax::ontology::{AUXILIARY, Sort, THING};
 use crate::syntax::spelling::{Shortener, application, literal};
 
 /// How long a line of the vocabulary may grow.
@@ -55,6 +55,7 @@ impl<'a> Page<'a> {
     }
 
     fn predicate(&mut self, name: Name) -> String {
+        self.names.adopt(&name.0);
         let spelt = self.names.spell(&name.0);
         self.vocabulary.insert(name);
         spelt
@@ -143,6 +144,8 @@ impl<'a> Page<'a> {
         let declared = self.document.declared.iter().filter(|(_, sort)| *sort != Sort::Datatype);
         self.vocabulary.extend(declared.map(|(name, sort)| (name.clone(), sort.arity())));
         self.vocabulary.extend(self.document.assertions.all().map(|it| (it.predicate().clone(), it.arity)));
+        // Even an ontology that says nothing has that.
+        self.vocabulary.extend(self.vocabulary.is_empty().then(|| (THING.into(), 1)));
         let mut by_sort = BTreeMap::<Sort, Vec<String>>::new();
         for name in std::mem::take(&mut self.vocabulary) {
             if name.0.strip_prefix(AUXILIARY).is_none_or(|stem| name.1 == 1 && !stem.starts_with(OUTSIDE)) {

@@ -8,6 +8,7 @@ mod everyday;
 mod files;
 mod generate;
 mod model;
+mod ontologies;
 mod oracle;
 mod passes;
 mod pools;
