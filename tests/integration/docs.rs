@@ -38,7 +38,7 @@ fn the_walk_through_works_on_every_engine() {
 
 #[test]
 fn so_do_the_pages_for_all_engines() {
-    for page in ["docs/bounds.md", "docs/from-sql.md", "docs/recipes.md", "docs/computing.md"] {
+    for page in ["docs/bounds.md", "docs/from-sql.md", "docs/recipes.md", "docs/computing.md", "docs/ontologies.md"] {
         Db::each_with_shell().for_each(|db| follow(page, &db));
     }
     Db::each_with_shell().filter(|db| !db.is_duckdb()).for_each(|db| follow("docs/select.md", &db));

@@ -12,6 +12,7 @@ mod files;
 mod language;
 mod limits;
 mod mapping;
+mod ontologies;
 mod pools;
 mod programs;
 mod random;

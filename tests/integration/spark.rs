@@ -11,7 +11,8 @@ const PATHS: &str = "path(X, Y) :- edge(X, Y). path(X, Z) :- path(X, Y), edge(Y,
 #[test]
 fn the_test_programs_give_the_drivers_results() {
     let Some(mut spark) = Spark::session() else { return };
-    let is_quick = |path: &String| ["filters", "key", "text", "violated"].iter().any(|name| path.contains(name));
+    let is_quick =
+        |path: &String| ["dropped", "filters", "key", "text", "violated"].iter().any(|name| path.contains(name));
     let all = ["tests/programs", "examples", "examples/paper"].into_iter().flat_map(programs_in);
     for path in all.filter(|path| Spark::is_thorough() || path.starts_with("tests") && is_quick(path)) {
         let run = dpm2sql(&["run", &path, "--format", "json", "--undecided"]);
