@@ -10,6 +10,7 @@ const LONGEST_ENTITY: usize = 1 << 16;
 const ALLOWANCE: usize = 1 << 20;
 const GROWTH: usize = 20;
 const DEEPEST_ENTITY: usize = 20;
+const ID: &str = " rdf:ID=\"";
 
 /// What comes before the root element.
 #[derive(Default)]
@@ -113,6 +114,11 @@ impl Expander {
             at = start + 1;
             if text.as_bytes()[start] == b'<' {
                 self.open(rest)?;
+                if let Some(id) = numeric_id(rest).filter(|_| self.awaited.is_none()).map(|id| at + id) {
+                    out.extend([&text[copied..id], " rdf:about=\"#"]);
+                    at = id + ID.len();
+                    copied = at;
+                }
             } else if let Some(name) = reference(rest) {
                 let mut value = String::new();
                 self.value(name, 0, &mut value)?;
@@ -188,4 +194,10 @@ fn reference(text: &str) -> Option<&str> {
     let end = text.find(|c: char| !c.is_alphanumeric() && !"_-.:".contains(c))?;
     let name = &text[..end];
     (text[end..].starts_with(';') && !["", "amp", "lt", "gt", "quot", "apos"].contains(&name)).then_some(name)
+}
+
+/// Where an `rdf:ID` that starts with a digit follows the name of a tag. XML forbids that, but ontologies such as GALEN have it.
+fn numeric_id(tag: &str) -> Option<usize> {
+    let end = tag.find([' ', '>', '<'])?;
+    tag[end..].strip_prefix(ID)?.starts_with(|c: char| c.is_ascii_digit()).then_some(end)
 }

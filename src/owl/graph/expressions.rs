@@ -119,7 +119,7 @@ impl Graph<'_> {
     fn argument(&mut self, term: &Term) -> Option<Argument> {
         match term {
             Term::Name(name) if self.has_type(term, "swrl:Variable") => Some(Argument::Variable(name.clone())),
-            Term::Blank(_) => None,
+            Term::Blank(number) if self.has_type(term, "swrl:Variable") => Some(Argument::Variable(number.to_string().into())),
             _ => self.value(term).map(Argument::Value),
         }
     }

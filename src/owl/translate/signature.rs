@@ -46,6 +46,7 @@ impl<'a> Signature<'a> {
                 }
             }
         }
+        signature.find_datatypes();
         let mut used = FxHashSet::default();
         for stated in documents.iter().flat_map(|document| &document.axioms) {
             signature.note(&stated.axiom, &mut used);
@@ -53,6 +54,18 @@ impl<'a> Signature<'a> {
         signature.guess_sorts(&used);
         signature.find_labels(&used)?;
         Ok(signature)
+    }
+
+    /// A name that equals a data range is a datatype, even if it is not declared one.
+    fn find_datatypes(&mut self) {
+        let axioms = self.documents.iter().flat_map(|document| &document.axioms);
+        let pairs: Vec<(&Iri, &Class)> = axioms.filter_map(|stated| match &stated.axiom {
+            Axiom::Equivalent(all) if let [Class::Named(name), other] = &all[..] => Some((name, other)),
+            _ => None,
+        }).collect();
+        while let Some((name, _)) = pairs.iter().find(|(name, other)| !self.datatypes.contains(*name) && self.is_range(other)) {
+            self.datatypes.insert(Iri::clone(name));
+        }
     }
 
     fn note(&mut self, axiom: &'a Axiom, used: &mut FxHashSet<&'a str>) {
