@@ -109,7 +109,7 @@ impl Program {
 
 /// Decides which predicates read tables, and warns of what was dropped. Gives a place if `owl:Thing` becomes the top.
 pub(super) fn settle(program: &mut Program) -> Result<Option<Place>, Diagnostic> {
-    program.warnings.extend(summary(program));
+    program.warnings.extend(summary(program).into_iter().chain(near_misses(program)));
     let mut is_used = vec![false; program.predicates.len()];
     let heads = program.rules.iter().flat_map(|rule| &rule.head);
     heads
@@ -150,4 +150,29 @@ fn summary(program: &Program) -> Option<Diagnostic> {
         warning.note(format!("{} × {}{examples}", all.len(), one_line(kind)))
     };
     (!kinds.is_empty()).then(|| kinds.iter().fold(warning, note).help("`dpm2sql analyze` lists them all"))
+}
+
+/// Warns of each IRI that rules derive and nothing reads, if the ontology has nearly that name.
+fn near_misses(program: &Program) -> Vec<Diagnostic> {
+    const MOST_TRIED: usize = 100;
+    let declared: Vec<&Predicate> = program.predicates.iter().filter(|it| it.sort.is_some()).collect();
+    if declared.is_empty() {
+        return Vec::new();
+    }
+    let read: IndexSet<PredId> =
+        program.bodies().flat_map(|(_, body)| body.all_atoms()).map(|it| it.predicate).collect();
+    let derived: IndexSet<PredId> = program.rules.iter().flat_map(|rule| &rule.head).map(|it| it.predicate).collect();
+    let idle = derived
+        .difference(&read)
+        .map(|&id| program.predicate(id))
+        .filter(|it| !it.is_declared() && it.name.contains(':'));
+    let warning = |predicate: &Predicate| {
+        let name = predicate.local_name().to_lowercase();
+        let distance = |it: &Predicate| strsim::osa_distance(&it.local_name().to_lowercase(), &name);
+        let meant = declared.iter().min_by_key(|it| distance(it)).filter(|it| distance(it) <= name.len().min(8) / 4)?;
+        let message = format!("`{}` is not in the ontology, and nothing reads it", predicate.signature());
+        let label = format!("did you mean `{}/{}`?", predicate_name(&meant.name), meant.arity);
+        Some(Diagnostic::warning("typo", message).label(predicate.place.clone(), label))
+    };
+    idle.take(MOST_TRIED).filter_map(warning).collect()
 }

@@ -144,6 +144,9 @@ pub fn explain(
     if execution.is_open(query) || query.omission.is_some() {
         error = error.reworded(format!("no proof of `{}` was found", claim.text));
     }
+    if claim.values.iter().flatten().any(|value| value.starts_with('<') && value.ends_with('>')) {
+        error = error.help("write an IRI as `run` prints it: in full, and without brackets");
+    }
     link.forget(&execution)?;
     Ok(Explanation::NoAnswer(why_not::search(link, request, inputs, &claim.goal, claim.text)?, error))
 }

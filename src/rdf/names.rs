@@ -69,7 +69,10 @@ pub fn is_structural(property: &str) -> bool {
     match standard(property) {
         Some(("owl", "bottomObjectProperty" | "bottomDataProperty" | "topObjectProperty" | "topDataProperty")) => false,
         Some(("owl" | "swrl" | "xsd", _)) => !is_annotation(property),
-        Some(("rdfs", "subClassOf" | "subPropertyOf" | "domain" | "range") | ("rdf", "type" | "langRange")) => true,
+        // So that one with the wrong prefix or in the wrong case is reported.
+        Some(("rdf" | "rdfs", local)) => ["type", "subClassOf", "subPropertyOf", "domain", "range", "langRange"]
+            .iter()
+            .any(|word| local.eq_ignore_ascii_case(word)),
         _ => false,
     }
 }

@@ -2,14 +2,38 @@
 
 use spargebra::algebra::Expression;
 
-use super::{Refusal, Writer, keyword, refusal};
-use crate::rdf::literal::Literal;
+use super::patterns::Writer;
+use super::{Refusal, keyword, refusal};
+use crate::rdf::literal::{Literal, family};
 use crate::syntax::spelling::literal;
+
+/// What a comparison with an operand goes by.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    /// Whatever the other operand does.
+    Unknown,
+    Plain,
+    /// A string that looks like a number.
+    Bytes,
+    Instant,
+    Number,
+}
 
 struct Operand {
     text: String,
-    is_variable: bool,
-    is_number: bool,
+    order: Order,
+}
+
+impl Operand {
+    fn of(value: &Literal) -> Self {
+        let order = match family(&value.datatype) {
+            _ if value.is_number() => Order::Number,
+            "date" | "dateTime" | "time" => Order::Instant,
+            "string" if value.text.parse::<f64>().is_ok() => Order::Bytes,
+            _ => Order::Plain,
+        };
+        Self { text: literal(&value.text), order }
+    }
 }
 
 impl Writer<'_> {
@@ -35,44 +59,41 @@ impl Writer<'_> {
         };
         let (left, operator, right) =
             (self.operand(left, bound)?, operators[usize::from(holds)], self.operand(right, bound)?);
-        let (is_numeric, (a, b)) = (left.is_number || right.is_number, (&left.text, &right.text));
-        let variable = [&left, &right].into_iter().find(|operand| operand.is_variable);
-        // A table may spell a number in any way, and what is no number compares with none.
-        match variable.filter(|_| is_numeric) {
-            Some(_) if operator.ends_with('=') && !operator.starts_with(['<', '>']) => {
-                self.tests.push(format!("{a} - {b} {operator} 0"));
-            }
-            Some(variable) => {
-                self.tests.extend([format!("abs({}) >= 0", variable.text), format!("{a} {operator} {b}")])
-            }
-            None => self.tests.push(format!("{a} {operator} {b}")),
-        }
+        let (a, b, is_equality) = (&left.text, &right.text, ["=", "!="].contains(&operator));
+        let variable = [&left, &right].into_iter().find(|operand| operand.order == Order::Unknown);
+        // A table may spell a number or an instant in any way, and what is no number compares with none.
+        self.tests.push(match (left.order.max(right.order), variable) {
+            (Order::Number, Some(_)) if is_equality => format!("{a} - {b} {operator} 0"),
+            (Order::Number, Some(variable)) => format!("abs({}) >= 0, {a} {operator} {b}", variable.text),
+            (Order::Instant, _) if operator == "=" => format!("{a} <= {b}, {a} >= {b}"),
+            (Order::Instant, _) if is_equality => format!("least({a}, {b}) < greatest({a}, {b})"),
+            (Order::Bytes, _) if !is_equality => format!("\"text \" || {a} {operator} \"text \" || {b}"),
+            _ => format!("{a} {operator} {b}"),
+        });
         Ok(())
     }
 
     fn operand(&mut self, operand: &Expression, bound: &[String]) -> Result<Operand, Refusal> {
-        let constant = |text: String, is_number: bool| Ok(Operand { text, is_variable: false, is_number });
         match operand {
             Expression::Variable(var) if bound.iter().any(|bound| bound == var.as_str()) => {
-                Ok(Operand { text: self.var(var.as_str()), is_variable: true, is_number: false })
+                Ok(Operand { text: self.var(var.as_str()), order: Order::Unknown })
             }
             Expression::Variable(var) => {
                 refusal(&format!("a `FILTER` on `{var}`, which its group does not bind,"), "FILTER")
             }
-            Expression::NamedNode(name) => constant(self.names.spell(name.as_str()), false),
+            Expression::NamedNode(name) => Ok(Operand { text: self.names.spell(name.as_str()), order: Order::Plain }),
             Expression::Literal(value) => match Literal::of(value) {
                 value if value.is_number() && value.text.contains('N') => {
                     refusal(&format!("a comparison with {}", value.text), "FILTER")
                 }
-                value => constant(literal(&value.text), value.is_number()),
+                value => Ok(Operand::of(&value)),
             },
             Expression::UnaryPlus(inner) | Expression::UnaryMinus(inner) => match &**inner {
                 Expression::Literal(value)
                     if Literal::of(value).is_number() && !value.value().starts_with(['+', '-']) =>
                 {
                     let sign = if matches!(operand, Expression::UnaryMinus(_)) { "-" } else { "" };
-                    let signed = Literal::new(&format!("{sign}{}", value.value()), value.datatype().as_str(), None);
-                    constant(literal(&signed.text), true)
+                    Ok(Operand::of(&Literal::new(&format!("{sign}{}", value.value()), value.datatype().as_str(), None)))
                 }
                 _ => refusal("arithmetic", "FILTER"),
             },

@@ -1,20 +1,16 @@
 //! From a SPARQL query to one query of DLGP. Whatever has no certain answers of its own is refused by name.
 
 mod filters;
+mod patterns;
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use regex_lite::Regex;
-use spargebra::algebra::{GraphPattern, PropertyPathExpression as Path};
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
-use spargebra::{Query, SparqlParser};
+use spargebra::SparqlParser;
 
+use self::patterns::Writer;
 use crate::diagnostic::Diagnostic;
-use crate::rdf::literal::Literal;
-use crate::rdf::names;
-use crate::source::{SourceFile, Span, one_line};
-use crate::syntax::spelling::{Shortener, application, literal, sql_name};
+use crate::source::{SourceFile, Span};
 
 /// The parser recurses on nesting, and backtracks.
 const DEEPEST: usize = 12;
@@ -90,24 +86,37 @@ pub fn translate(file: &Arc<SourceFile>, name: Option<&str>) -> Result<Arc<Sourc
             let error = Diagnostic::error("unsupported", format!("{what} is not supported in SPARQL"));
             Err(error.label(file.at(Span { start, end: start + length }), "").help(SUPPORTED))
         }
-        Err(error) => {
-            let place = error.strip_prefix("error at ").and_then(|rest| rest.split_once(": "));
-            let line = place.and_then(|(place, _)| place.split(':').next()?.parse().ok()).unwrap_or(file.line(start));
-            Err(malformed(
-                line,
-                &undeclared(&code).unwrap_or_else(|| place.map_or(error.clone(), |it| it.1.to_owned())),
-            ))
-        }
+        Err(error) => Err(match (undeclared(&code), offset(&file.text, &error)) {
+            (Some(prefix), _) => {
+                let error = Diagnostic::error("syntax", format!("the prefix `{prefix}` is not declared"));
+                let start = prefix.as_ptr().addr() - code.as_ptr().addr();
+                error
+                    .label(file.at(Span { start, end: start + prefix.len() }), "")
+                    .help(format!("put `PREFIX {prefix} <...>` at the top"))
+            }
+            // What the parser expected is only the last of all that it tried.
+            (None, Some(start)) => Diagnostic::error("syntax", "this is not valid SPARQL")
+                .label(file.at(Span { start, end: start }), "the mistake is here, or just before"),
+            (None, None) => malformed(file.line(start), &error),
+        }),
     }
 }
 
+/// The place that a message of the parser names.
+fn offset(text: &str, error: &str) -> Option<usize> {
+    let mut numbers =
+        error.strip_prefix("error at ")?.split(':').map(|number| number.parse::<usize>().ok()?.checked_sub(1));
+    let (line, column) = (numbers.next()??, numbers.next()??);
+    let start: usize = text.split_inclusive('\n').take(line).map(str::len).sum();
+    Some(text[start..].char_indices().nth(column).map_or(text.len(), |(at, _)| start + at).min(text.trim_end().len()))
+}
+
 /// The parser tells of a prefix that is not declared only by what else could have stood there.
-fn undeclared(code: &str) -> Option<String> {
+fn undeclared(code: &str) -> Option<&str> {
     let parts = |c: char| !c.is_alphanumeric() && !"_-:".contains(c);
     let (prologue, rest) = code.split_at(form(code)?.1);
     let mut prefixes = rest.split(parts).filter_map(|word| Some(&word[..=word.find(':')?]));
-    let prefix = prefixes.find(|prefix| *prefix != "_:" && !prologue.split(parts).any(|known| known == *prefix))?;
-    Some(format!("the prefix `{prefix}` is not declared"))
+    prefixes.find(|prefix| *prefix != "_:" && !prologue.split(parts).any(|known| known == *prefix))
 }
 
 /// Where `text` first stands as a whole, in any case.
@@ -118,152 +127,4 @@ fn find(code: &str, text: &str) -> Option<usize> {
             || text.ends_with(is_word) && code[at + text.len()..].starts_with(is_word))
     };
     code.to_ascii_lowercase().match_indices(&text.to_ascii_lowercase()).map(|(at, _)| at).find(is_whole)
-}
-
-struct Writer<'a> {
-    code: &'a str,
-    names: Shortener,
-    /// The DLGP name of each variable and blank node.
-    vars: IndexMap<String, String>,
-    atoms: Vec<String>,
-    tests: Vec<String>,
-}
-
-impl<'a> Writer<'a> {
-    fn new(text: &str, code: &'a str) -> Self {
-        let declarations = Regex::new(r"(?i)PREFIX\s+(\w*):\s*<([^>]*)>").ok();
-        let found = declarations.iter().flat_map(|regex| regex.captures_iter(text)).map(|it| it.extract().1);
-        let names = Shortener::new(found.map(|[prefix, namespace]| (prefix, namespace)));
-        Self { code, names, vars: IndexMap::new(), atoms: Vec::new(), tests: Vec::new() }
-    }
-
-    /// `key` is the name of a variable, or `_:` and that of a blank node.
-    fn var(&mut self, key: &str) -> String {
-        if let Some(name) = self.vars.get(key) {
-            return name.clone();
-        }
-        let is_plain = key.starts_with(|c: char| c.is_ascii_alphabetic())
-            && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        let mut name =
-            if is_plain { key[..1].to_ascii_uppercase() + &key[1..] } else { format!("_{}", self.vars.len() + 1) };
-        while self.vars.values().any(|taken| *taken == name) {
-            name.push('_');
-        }
-        self.vars.entry(key.to_owned()).or_insert(name).clone()
-    }
-
-    fn query(mut self, query: &Query, name: Option<&str>) -> Result<String, Refusal> {
-        let (mut pattern, dataset) = match query {
-            Query::Select { pattern, dataset, .. } | Query::Ask { pattern, dataset, .. } => (pattern, dataset),
-            Query::Construct { .. } => return keyword("CONSTRUCT"),
-            Query::Describe { .. } => return keyword("DESCRIBE"),
-        };
-        if dataset.is_some() {
-            return keyword("FROM");
-        }
-        while let GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } = pattern {
-            pattern = inner;
-        }
-        let mut selected: Vec<&str> = Vec::new();
-        if let GraphPattern::Project { inner, variables } = pattern {
-            pattern = inner;
-            selected.extend(variables.iter().map(|var| var.as_str()).filter(|_| matches!(query, Query::Select { .. })));
-        }
-        let bound = self.pattern(pattern)?;
-        if let Some(var) = selected.iter().find(|var| !bound.iter().any(|bound| bound == *var)) {
-            return refusal(&format!("selecting `?{var}`, which no pattern binds,"), &format!("?{var}"));
-        }
-        // The parser sorts those of `SELECT *`.
-        selected.sort_by_key(|var| ["?", "$"].iter().filter_map(|mark| find(self.code, &format!("{mark}{var}"))).min());
-        let column = |var: &str| match self.var(var) {
-            name if name == var => name,
-            name => format!("{name} as {}", sql_name(var)),
-        };
-        let head = application("?", selected.into_iter().map(column));
-        let label = name.map(|name| format!("[{}] ", one_line(name).replace(']', "_"))).unwrap_or_default();
-        Ok(format!("{}{label}{head} :- {}.\n", self.names.directives(), [self.atoms, self.tests].concat().join(", ")))
-    }
-
-    /// Adds its atoms and tests, and gives the variables that it binds.
-    fn pattern(&mut self, pattern: &GraphPattern) -> Result<Vec<String>, Refusal> {
-        match pattern {
-            GraphPattern::Bgp { patterns } => {
-                patterns.iter().try_for_each(|triple| self.triple(triple))?;
-                let terms = patterns.iter().flat_map(|triple| [&triple.subject, &triple.object]);
-                Ok(terms
-                    .filter_map(
-                        |it| if let TermPattern::Variable(var) = it { Some(var.as_str().to_owned()) } else { None },
-                    )
-                    .collect())
-            }
-            GraphPattern::Join { left, right } => Ok([self.pattern(left)?, self.pattern(right)?].concat()),
-            GraphPattern::Filter { expr, inner } => {
-                let bound = self.pattern(inner)?;
-                self.filter(expr, true, &bound).map(|()| bound)
-            }
-            GraphPattern::Path { path, .. } => {
-                let mark = match path {
-                    Path::ZeroOrMore(_) => "*",
-                    Path::OneOrMore(_) => "+",
-                    Path::Alternative(..) => "|",
-                    Path::NegatedPropertySet(_) => "!",
-                    _ => "? ",
-                };
-                refusal("a property path with more than `/` and `^`", mark)
-            }
-            GraphPattern::Extend { inner, .. } => self.pattern(inner).and_then(|_| match find(self.code, "BIND") {
-                Some(_) => keyword("BIND"),
-                None => refusal("an expression in `SELECT`", "AS"),
-            }),
-            GraphPattern::Group { variables, .. } if variables.is_empty() => refusal("an aggregate", "("),
-            GraphPattern::Group { .. } => keyword("GROUP BY"),
-            GraphPattern::LeftJoin { .. } => keyword("OPTIONAL"),
-            GraphPattern::Union { .. } => keyword("UNION"),
-            GraphPattern::Graph { .. } => keyword("GRAPH"),
-            GraphPattern::Minus { .. } => keyword("MINUS"),
-            GraphPattern::Values { .. } => keyword("VALUES"),
-            GraphPattern::OrderBy { .. } => keyword("ORDER BY"),
-            GraphPattern::Service { .. } => keyword("SERVICE"),
-            GraphPattern::Slice { length, .. } => keyword(if length.is_some() { "LIMIT" } else { "OFFSET" }),
-            GraphPattern::Project { .. } | GraphPattern::Distinct { .. } | GraphPattern::Reduced { .. } => {
-                refusal("a subquery", "{")
-            }
-        }
-    }
-
-    fn term(&mut self, term: &TermPattern) -> String {
-        match term {
-            TermPattern::NamedNode(name) => self.names.spell(name.as_str()),
-            TermPattern::BlankNode(blank) => self.var(&blank.to_string()),
-            TermPattern::Variable(var) => self.var(var.as_str()),
-            TermPattern::Literal(value) => literal(&Literal::of(value).text),
-        }
-    }
-
-    fn triple(&mut self, TriplePattern { subject, predicate, object }: &TriplePattern) -> Result<(), Refusal> {
-        let about_axioms = |iri: &str| {
-            let (prefix, local) = names::standard(iri).unwrap_or_default();
-            refusal(&format!("asking about axioms, as with `{prefix}:{local}`,"), &format!(":{local}"))
-        };
-        let (name, terms) = match (predicate, object) {
-            (NamedNodePattern::Variable(var), _) => {
-                return refusal("a variable in the place of a property", &var.to_string());
-            }
-            (NamedNodePattern::NamedNode(name), _) if !names::is(name.as_str(), "rdf:type") => {
-                if names::is_structural(name.as_str()) || name.as_str().starts_with(&*names::full("owl:top")) {
-                    return about_axioms(name.as_str());
-                }
-                (name, vec![self.term(subject), self.term(object)])
-            }
-            (_, TermPattern::NamedNode(class))
-                if names::is_structural_type(class.as_str()) || names::is(class.as_str(), "rdfs:Resource") =>
-            {
-                return about_axioms(class.as_str());
-            }
-            (_, TermPattern::NamedNode(class)) => (class, vec![self.term(subject)]),
-            (_, class) => return refusal("anything but a name in the place of a class", &class.to_string()),
-        };
-        self.atoms.push(application(&self.names.spell(name.as_str()), terms));
-        Ok(())
-    }
 }

@@ -75,6 +75,13 @@ fn things_are_individuals() {
 }
 
 #[test]
+fn annotations_pass_up_their_values_and_imply_no_class() {
+    let skos = ":pref a owl:AnnotationProperty ; rdfs:subPropertyOf rdfs:label ; rdfs:domain :Concept . :a :pref 'A' .";
+    assert_eq!(answers(skos, "SELECT * { ?x rdfs:label ?label }"), "a|A");
+    assert_eq!(answers(skos, "ASK { ?x a :Concept }"), "false");
+}
+
+#[test]
 fn swrl_rules_hold_of_names() {
     let rule = |test: &str| {
         format!(

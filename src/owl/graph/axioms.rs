@@ -164,18 +164,17 @@ impl Graph<'_> {
                 }
             }
         }
-        let mut last = None;
-        for (triple, _) in self.triples.iter().zip(&self.is_used).filter(|(_, is_used)| !**is_used) {
-            let Triple { subject, predicate, object, line } = triple;
-            if ["rdf:first", "rdf:rest"].contains(&&**predicate) {
-                self.builder.assert(&names::full(predicate), &[subject.node(), object.node()], *line);
-            } else if last.replace(subject) != Some(subject) {
-                self.builder.state(
-                    Axiom::Unread(format!("{} {predicate} {}", shown(subject), shown(object))),
-                    *line,
-                    None,
-                );
-            }
+        let unused = self.triples.iter().zip(&self.is_used).filter(|(_, is_used)| !**is_used).map(|(triple, _)| triple);
+        let (lists, unread): (Vec<&Triple>, Vec<&Triple>) =
+            unused.partition(|it| ["rdf:first", "rdf:rest"].contains(&&*it.predicate));
+        for Triple { subject, predicate, object, line } in lists {
+            self.builder.assert(&names::full(predicate), &[subject.node(), object.node()], *line);
+        }
+        for triples in unread.chunk_by(|a, b| a.subject == b.subject) {
+            let said: Vec<String> =
+                triples.iter().map(|it| format!("{} {}", it.predicate, shown(&it.object))).collect();
+            let text = format!("{} {}", shown(&triples[0].subject), said.join("; "));
+            self.builder.state(Axiom::Unread(text), triples[0].line, None);
         }
     }
 

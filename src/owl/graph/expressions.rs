@@ -119,7 +119,9 @@ impl Graph<'_> {
     fn argument(&mut self, term: &Term) -> Option<Argument> {
         match term {
             Term::Name(name) if self.has_type(term, "swrl:Variable") => Some(Argument::Variable(name.clone())),
-            Term::Blank(number) if self.has_type(term, "swrl:Variable") => Some(Argument::Variable(number.to_string().into())),
+            Term::Blank(number) if self.has_type(term, "swrl:Variable") => {
+                Some(Argument::Variable(number.to_string().into()))
+            }
             _ => self.value(term).map(Argument::Value),
         }
     }

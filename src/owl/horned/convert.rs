@@ -249,6 +249,10 @@ impl Converter<'_, '_> {
             Component::AsymmetricObjectProperty(it) => Axiom::Trait(Trait::Asymmetric, self.role(&it.0)),
             Component::TransitiveObjectProperty(it) => Axiom::Trait(Trait::Transitive, self.role(&it.0)),
             Component::SubDataPropertyOf(it) => Axiom::SubRole(vec![self.attribute(&it.sub)], self.attribute(&it.sup)),
+            Component::SubAnnotationPropertyOf(it) => {
+                let [sub, sup] = [&it.sub, &it.sup].map(|name| Role::named(self.declare(&name.0, Sort::Annotation)));
+                Axiom::SubRole(vec![sub], sup)
+            }
             Component::EquivalentDataProperties(it) => Axiom::EquivalentRoles(self.all(&it.0, Self::attribute)),
             Component::DisjointDataProperties(it) => Axiom::DisjointRoles(self.all(&it.0, Self::attribute)),
             Component::DataPropertyDomain(it) => Axiom::Domain(self.attribute(&it.dp), self.class(&it.ce)),
@@ -283,7 +287,6 @@ impl Converter<'_, '_> {
             | Component::ObjectPropertyAssertion(_)
             | Component::DataPropertyAssertion(_)
             | Component::AnnotationAssertion(_)
-            | Component::SubAnnotationPropertyOf(_)
             | Component::AnnotationPropertyDomain(_)
             | Component::AnnotationPropertyRange(_) => return Vec::new(),
         }]

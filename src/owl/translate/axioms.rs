@@ -34,7 +34,8 @@ impl Translator<'_> {
         let is_annotation = |role: &Role| self.signature.sort_of(role) == Sort::Annotation;
         match axiom {
             Axiom::Domain(role, _) | Axiom::Range(role, _) if is_annotation(role) => {}
-            Axiom::SubRole(chain, _) if matches!(&chain[..], [role] if is_annotation(role)) => {}
+            Axiom::SubRole(chain, sup) if matches!(&chain[..], [role] if is_annotation(role) && !is_annotation(sup)) => {
+            }
             Axiom::Equivalent(all) if let Some((name, range)) = self.signature.definition(all) => {
                 self.signature.is_defined_as(name, range).then_some(())?;
             }

@@ -5,7 +5,7 @@ use super::gaps;
 use super::normal::{Atomic, Normal};
 use super::statement::{Atom, Body, Head, Statement, Term};
 use crate::owl::document::auxiliary;
-use crate::owl::model::{Role, Value};
+use crate::owl::model::{Class, Role, Value};
 use crate::rdf::names::Iri;
 
 /// A body counts this many different names at most. Its cost grows with that power.
@@ -119,9 +119,10 @@ impl Translator<'_> {
             }
         }
         if cases.len() > 1 {
-            let is_test =
-                |case: &Normal| matches!(case, Normal::AtMost(..) | Normal::FewValues(..)) || has_denial(case);
-            self.drop_cases(if cases.iter().any(is_test) { gaps::CONDITION } else { gaps::CHOICE }, &body, &cases);
+            let kind = [gaps::DATATYPE, gaps::CONDITION]
+                .into_iter()
+                .find(|kind| cases.iter().any(|it| obstacle(it) == Some(kind)));
+            self.drop_cases(kind.unwrap_or(gaps::CHOICE), &body, &cases);
             // The Horn part: if all cases but one are known to fail, that one holds.
             let mut is_left = opposites.iter().map(|opposite| *opposite == Normal::NONE);
             cases.retain(|_| is_left.next() == Some(true));
@@ -240,12 +241,13 @@ fn is_head(class: &Normal) -> bool {
     matches!(class, Normal::Is(Atomic::Class(_) | Atomic::Loop(_)) | Normal::AtLeast(..) | Normal::HasValues(..))
 }
 
-fn has_denial(class: &Normal) -> bool {
-    match class {
-        Normal::IsNot(_) => true,
-        Normal::AtLeast(_, _, filler) => has_denial(filler),
-        Normal::HasValues(_, _, range) => matches!(range, crate::owl::model::Class::Not(_)),
-        Normal::And(parts) => parts.iter().any(has_denial),
-        _ => false,
+/// Why the opposite of a case cannot be matched, if it was meant as a condition.
+fn obstacle(case: &Normal) -> Option<&'static str> {
+    match case {
+        Normal::FewValues(0, ..) | Normal::HasValues(_, _, Class::Not(_)) => Some(gaps::DATATYPE),
+        Normal::IsNot(_) | Normal::AtMost(..) | Normal::FewValues(..) => Some(gaps::CONDITION),
+        Normal::AtLeast(_, _, filler) => obstacle(filler),
+        Normal::And(parts) => parts.iter().find_map(obstacle),
+        _ => None,
     }
 }

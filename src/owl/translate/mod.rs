@@ -3,6 +3,7 @@
 mod axioms;
 mod classes;
 mod gaps;
+mod literals;
 mod normal;
 mod page;
 mod signature;

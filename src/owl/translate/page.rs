@@ -9,7 +9,6 @@ use petgraph::unionfind::UnionFind;
 
 use super::signature::Signature;
 use super::statement::{Atom, Body, Head, Name, Statement, Term, Test};
-use super::values::OUTSIDE;
 use crate::error::Result;
 use crate::owl::Document;
 use crate::rdf::assertions::Node;
@@ -148,7 +147,7 @@ impl<'a> Page<'a> {
         self.vocabulary.extend(self.vocabulary.is_empty().then(|| (THING.into(), 1)));
         let mut by_sort = BTreeMap::<Sort, Vec<String>>::new();
         for name in std::mem::take(&mut self.vocabulary) {
-            if name.0.strip_prefix(AUXILIARY).is_none_or(|stem| name.1 == 1 && !stem.starts_with(OUTSIDE)) {
+            if name.1 == 1 || !name.0.starts_with(AUXILIARY) {
                 by_sort.entry(self.signature.sort(&name)).or_default().push(self.names.spell(&name.0));
             }
         }

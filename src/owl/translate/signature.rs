@@ -16,7 +16,7 @@ use crate::syntax::ontology::Sort;
 
 #[derive(Default)]
 pub struct Signature<'a> {
-    documents: &'a [&'a Document],
+    pub documents: &'a [&'a Document],
     properties: FxHashMap<Iri, Sort>,
     datatypes: FxHashSet<Iri>,
     definitions: FxHashMap<Iri, &'a Class>,
@@ -59,11 +59,15 @@ impl<'a> Signature<'a> {
     /// A name that equals a data range is a datatype, even if it is not declared one.
     fn find_datatypes(&mut self) {
         let axioms = self.documents.iter().flat_map(|document| &document.axioms);
-        let pairs: Vec<(&Iri, &Class)> = axioms.filter_map(|stated| match &stated.axiom {
-            Axiom::Equivalent(all) if let [Class::Named(name), other] = &all[..] => Some((name, other)),
-            _ => None,
-        }).collect();
-        while let Some((name, _)) = pairs.iter().find(|(name, other)| !self.datatypes.contains(*name) && self.is_range(other)) {
+        let pairs: Vec<(&Iri, &Class)> = axioms
+            .filter_map(|stated| match &stated.axiom {
+                Axiom::Equivalent(all) if let [Class::Named(name), other] = &all[..] => Some((name, other)),
+                _ => None,
+            })
+            .collect();
+        while let Some((name, _)) =
+            pairs.iter().find(|(name, other)| !self.datatypes.contains(*name) && self.is_range(other))
+        {
             self.datatypes.insert(Iri::clone(name));
         }
     }
@@ -148,11 +152,12 @@ impl<'a> Signature<'a> {
             }
         }
         guesses.into_iter().for_each(|(name, sort)| _ = self.properties.entry(name).or_insert(sort));
-        // Whatever is above a data property has its literals.
-        let data: Vec<Iri> =
-            self.properties.iter().filter(|it| *it.1 == Sort::DataProperty).map(|it| it.0.clone()).collect();
-        for name in data.iter().flat_map(|name| self.above(name)).collect::<Vec<_>>() {
-            self.properties.entry(name).or_insert(Sort::DataProperty);
+        // Whatever is above a data property has its literals, and the same goes for an annotation.
+        for sort in [Sort::DataProperty, Sort::Annotation] {
+            let known = self.properties.iter().filter(|(_, own)| **own == sort);
+            for name in known.flat_map(|(name, _)| self.above(name)).collect::<Vec<_>>() {
+                self.properties.entry(name).or_insert(sort);
+            }
         }
     }
 

@@ -1,27 +1,17 @@
 //! Restrictions on data properties.
 //!
 //! A constant is its text, so a body tests a range by comparisons, and the literals of the files are checked against
-//! ranges here. An invented value has no text: what follows for it is worked out from the ranges, in `unknowns`.
-
-use std::ops::ControlFlow;
-
-use indexmap::IndexSet;
+//! ranges in `literals`. An invented value has no text: what follows for it is worked out from the ranges, in `unknowns`.
 
 use super::gaps::{self, Gap, gap};
 use super::normal::Normal;
-use super::statement::{Atom, Body, Head, Statement, Term, Test};
+use super::statement::{Atom, Body, Head, Term, Test};
 use super::{Origin, Translator};
-use crate::error::Result;
 use crate::owl::document::auxiliary;
 use crate::owl::model::{Class, Role, Value};
 use crate::owl::ranges::{Piece, Range};
-use crate::rdf::assertions::Node;
-use crate::rdf::literal::{self, Literal};
+use crate::rdf::literal;
 use crate::rdf::names::Iri;
-use crate::syntax::ontology::UNTYPED;
-
-/// So many different literals outside one range are listed.
-const MOST_OUTSIDE: usize = 1000;
 
 /// A restriction of the values of `property` to `range`, on the `member` for which `body` holds.
 #[derive(Clone)]
@@ -151,41 +141,7 @@ impl Translator<'_> {
             }
         }
     }
-
-    /// Makes a violation of each literal of the files that is outside the range.
-    pub(super) fn check(&mut self, Use { property, range, mut body, member, origin, .. }: Use) -> Result<()> {
-        self.origin = origin;
-        let (mut outside, mut is_unsure) = (IndexSet::new(), false);
-        let mut judge = |literal: &Literal| match range.contains(literal) {
-            Some(true) => {}
-            Some(false) if outside.len() < MOST_OUTSIDE => _ = outside.insert(literal.text.clone()),
-            _ => is_unsure = true,
-        };
-        let (asserted, literals) = self.signature.values(&property);
-        literals.into_iter().for_each(&mut judge);
-        let is_inside = |datatype: &Iri| Range::of_datatype(datatype).is_within(&range);
-        for asserted in asserted.iter().filter(|it| !it.table().datatypes.iter().all(is_inside)) {
-            asserted.each(|nodes, _| {
-                if let Node::Literal(text, datatype) = nodes[1] {
-                    judge(&Literal { text: text.to_owned(), datatype: datatype.into() });
-                }
-                ControlFlow::Continue(())
-            })?;
-        }
-        let value = body.step(&Role::named(property.clone()), &member);
-        self.drop(Gap { forbids: true, ..gap(if is_unsure { gaps::DATATYPE } else { UNTYPED }, &body) });
-        if !outside.is_empty() {
-            let name = auxiliary(OUTSIDE, (&property, &range));
-            body.atoms.push(Atom::class(&name, &value));
-            self.rule(Head::Never, body);
-            outside.into_iter().for_each(|text| self.add(Statement::Fact(Atom::class(&name, &Term::Text(text)))));
-        }
-        Ok(())
-    }
 }
-
-/// The stem of the predicates that hold literals.
-pub const OUTSIDE: &str = "outside";
 
 /// Adds to `body` that `value` is a constant in `piece`.
 fn test(body: &mut Body, value: &Term, piece: &Piece) {

@@ -76,6 +76,14 @@ fn literals_are_checked_against_ranges() {
     ];
     outside.into_iter().for_each(|(range, value)| with_value(range, value).fails(3, &["p Range"]));
 
+    with_value("xsd:float", "5.5").fails(3, &["\"5.5\", decimal)"]);
+    let only = |class: &str, range: &str| {
+        format!(":{class} rdfs:subClassOf [ owl:onProperty :v ; owl:allValuesFrom xsd:{range} ] .")
+    };
+    let both = format!("{} {} :a a :A ; :v 5 . :b a :B ; :v '5' .", only("A", "integer"), only("B", "string"));
+    assert_eq!(answers(&both, "SELECT ?x { ?x a :A }"), "a");
+    run(&with(&format!("{both} [] a :A ; :v 'x' ."), "ASK {}"), &[]).fails(3, &["A SubClassOf v only integer"]);
+
     let numbers =
         ":N owl:equivalentClass [ owl:onProperty :p ; owl:someValuesFrom xsd:integer ] . :a :p 5 . :b :p 5.5 .";
     assert_eq!(answers(numbers, "SELECT ?x { ?x a :N }"), "a");
@@ -93,5 +101,10 @@ fn tables_feed_an_ontology_by_name_until_there_is_a_mapping() {
         let mapped = run(&folder, &["mapping.dlp", "--db", &db.url, "--deny-warnings"]);
         assert!(mapped.err.contains("not checked against the datatypes of 1 axiom"), "{}", mapped.err);
         assert_eq!(shown(mapped), "s");
+    }
+    for head in ["<http://e/Person>(X, 1)", "<http://e#age>(X, 1)", "<http://e/Persn>(X)"] {
+        folder.write("mapping.dlp", format!("{head} :- staff(X). staff(s)."));
+        run(&folder, &["mapping.dlp", "--deny-warnings"])
+            .fails(1, &["not in the ontology", "did you mean `<http://e/"]);
     }
 }

@@ -16,7 +16,12 @@ fn only_what_a_dropped_part_reaches_is_open() {
     let checked = with(&format!("{rex} :Cat owl:disjointWith :Dog ."), "SELECT ?x { ?x a :Pet }");
     assert_eq!([&[][..], &["--no-check"]].map(|flags| shown(run(&checked, flags))), ["rex ...", "rex"]);
     checked.dpm2sql(&["check", "onto.ttl", "--require-complete"]).fails(4, &["may be missing"]);
-    for unknown in [":a owl:sameAs :b .", ":A owl:equivalentClas :B .", ":p rdfs:subPropertyOf rdfs:subClassOf ."] {
+    for unknown in [
+        ":a owl:sameAs :b .",
+        ":A owl:equivalentClas :B .",
+        ":A rdfs:subclassOf :B .",
+        ":p rdfs:subPropertyOf rdfs:subClassOf .",
+    ] {
         assert_eq!(answers(&format!("{PETS} {unknown}"), ANIMALS), "tom ...", "{unknown}");
     }
     assert_eq!(answers(":a owl:sameAs :a, [ a :Animal ] .", ANIMALS), "a");

@@ -3,7 +3,7 @@
 use super::{answers, run, with};
 
 const PEOPLE: &str = ":a :age 9 ; :knows :b , :a . :b :age '010'^^xsd:int ; :name 'Bo'@EN . :c :age -2.50 ; :knows [] .
-    :d :age 'old' .";
+    :d :age 'old' ; :code '10' ; :born '2000-01-01T01:00:00+01:00'^^xsd:dateTime .";
 
 #[test]
 fn patterns_and_comparisons_give_the_certain_answers() {
@@ -18,6 +18,10 @@ fn patterns_and_comparisons_give_the_certain_answers() {
         ("SELECT ?x { ?x :knows/:name 'Bo'@en FILTER (?x = :a) }", "a"),
         ("# ASK or not?\nASK{:b ^:knows []}", "true"),
         ("ASK { :b :knows [] }", "false"),
+        ("SELECT ?x { ?x :code ?c FILTER (?c < '2') }", "d"),
+        ("SELECT ?x { ?x :born ?t FILTER (?t = '2000-01-01T00:00:00Z'^^xsd:dateTime) }", "d"),
+        ("SELECT ?x { ?x :born ?t FILTER (?t != '2000-01-01T00:00:00Z'^^xsd:dateTime) }", ""),
+        ("SELECT ?x { ?x :born ?t FILTER (?t != '2000-01-01T01:00:00Z'^^xsd:dateTime) }", "d"),
         ("ASK {}", "true"),
     ] {
         assert_eq!(answers(PEOPLE, query), expected, "{query}");
@@ -59,7 +63,7 @@ fn anything_else_is_refused_by_name() {
         ("SELECT ?x { ?x rdfs:subClassOf :A }".into(), "`rdfs:subClassOf`"),
         ("SELECT ?x { ?x a owl:Class }".into(), "`owl:Class`"),
         ("SELECT ?x { ?x a ub:Student }".into(), "`ub:` is not declared"),
-        ("SELECT ?x { ?x a }".into(), "expected"),
+        ("SELECT ?x { ?x a }".into(), "not valid SPARQL"),
         (deep, "limit of 12"),
     ] {
         run(&with("", &query), &[]).fails(1, &[name, "q.rq:2"]);
