@@ -12,6 +12,7 @@ use crate::encoding::TextFile;
 use crate::rdf::Prefixes;
 use crate::rdf::assertions::{Assertions, Node};
 use crate::rdf::names::{self, Iri};
+use crate::rdf::spool::Spool;
 use crate::syntax::ontology::{AUXILIARY, Sort};
 
 #[derive(Debug, Default)]
@@ -59,11 +60,11 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(file: &'a TextFile) -> Self {
+    pub fn new(file: &'a TextFile, spool: &Arc<Spool>) -> Self {
         Self {
             document: Document::default(),
             file,
-            assertions: Assertions::new(&file.path.to_string_lossy()),
+            assertions: Assertions::new(&file.path.to_string_lossy(), spool),
             blanks: FxHashMap::default(),
             markers: FxHashMap::default(),
             digest: None,
@@ -147,6 +148,7 @@ impl<'a> Builder<'a> {
         let individual = names::full("owl:NamedIndividual");
         named.iter().for_each(|(name, line)| self.assert(&individual, &[Node::Name(name)], *line));
         self.check()?;
+        self.assertions.close()?;
         self.assertions.blanks = self.blanks.len();
         self.document.axioms.sort_by_key(|stated| stated.line);
         Ok(Document { assertions: Arc::new(self.assertions), ..self.document })

@@ -1,16 +1,15 @@
-//! The facts of one graph, by predicate. All but the last few of each wait in a temporary file.
+//! The facts of one graph, by predicate. Unless they are few, they wait in a temporary file.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io;
 use std::ops::{ControlFlow, Range};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::names::Iri;
-use crate::diagnostic::Diagnostic;
-use crate::error::Result;
+use super::spool::Spool;
+use crate::error::{Error, Result};
 
 const CHUNK: usize = 1 << 15;
 
@@ -37,8 +36,7 @@ pub struct Assertions {
     /// By arity, and then in the order in which they occur.
     predicates: [IndexSet<Iri, FxBuildHasher>; 2],
     tables: [Vec<Table>; 2],
-    file: Mutex<Option<File>>,
-    written: u64,
+    spool: Arc<Spool>,
     pub blanks: usize,
 }
 
@@ -89,6 +87,10 @@ impl Table {
         self.last.extend_from_slice(text.as_bytes());
     }
 
+    fn flush(&mut self, spool: &Spool) -> io::Result<()> {
+        spool.put(&std::mem::take(&mut self.last)).map(|chunk| self.chunks.push(chunk))
+    }
+
     fn take<'a>(&'a self, bytes: &mut &'a [u8]) -> Option<Node<'a>> {
         let (tag, number) = (take(bytes)?, take(bytes)?);
         if tag == 0 {
@@ -100,8 +102,8 @@ impl Table {
 }
 
 impl Assertions {
-    pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), ..Self::default() }
+    pub fn new(name: &str, spool: &Arc<Spool>) -> Self {
+        Self { name: name.to_owned(), spool: Arc::clone(spool), ..Self::default() }
     }
 
     /// `nodes` are one or two.
@@ -115,20 +117,15 @@ impl Assertions {
         table.rows += 1;
         put(&mut table.last, line);
         nodes.iter().enumerate().for_each(|(column, node)| table.put(column, *node));
-        if table.last.len() < CHUNK {
+        if table.last.len() < CHUNK { Ok(()) } else { table.flush(&self.spool) }
+    }
+
+    /// No more facts will come. A program may have thousands of graphs, so only a small one stays in memory.
+    pub fn close(&mut self) -> io::Result<()> {
+        if self.tables.iter().flatten().map(|table| table.last.len()).sum::<usize>() < 2 * CHUNK {
             return Ok(());
         }
-        let failed = |cause: io::Error| io::Error::other(format!("cannot write a temporary file: {cause}"));
-        let file = match self.file.get_mut().unwrap_or_else(PoisonError::into_inner) {
-            Some(file) => file,
-            none => none.insert(tempfile::tempfile().map_err(failed)?),
-        };
-        file.write_all(&table.last).map_err(failed)?;
-        let start = self.written;
-        self.written += table.last.len() as u64;
-        table.chunks.push(start..self.written);
-        table.last.clear();
-        Ok(())
+        self.tables.iter_mut().flatten().try_for_each(|table| table.flush(&self.spool))
     }
 
     pub fn rows(&self) -> u64 {
@@ -145,14 +142,6 @@ impl Assertions {
 
     pub fn of(self: &Arc<Self>, predicate: &str, arity: usize) -> Option<Asserted> {
         Some(Asserted { graph: Arc::clone(self), arity, index: self.predicates[arity - 1].get_index_of(predicate)? })
-    }
-
-    fn fetch(&self, chunk: &Range<u64>, bytes: &mut Vec<u8>) -> io::Result<()> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let file = file.as_mut().ok_or(io::ErrorKind::NotFound)?;
-        bytes.resize((chunk.end - chunk.start) as usize, 0);
-        file.seek(SeekFrom::Start(chunk.start))?;
-        file.read_exact(bytes)
     }
 }
 
@@ -179,13 +168,11 @@ impl Asserted {
 
     /// Visits each fact with its line, in the order of the file.
     pub fn each(&self, mut visit: impl FnMut(&[Node], usize) -> ControlFlow<()>) -> Result<()> {
-        let failed = |cause: io::Error| {
-            Diagnostic::error("file", format!("cannot read the temporary copy of {}: {cause}", self.graph.name))
-        };
+        let failed = |cause: io::Error| Error::file("read", self.graph.name.as_ref(), cause);
         let damaged = || failed(io::ErrorKind::InvalidData.into());
         let (table, mut fetched) = (self.table(), Vec::new());
         for chunk in table.chunks.iter().map(Some).chain([None]) {
-            chunk.map_or(Ok(()), |chunk| self.graph.fetch(chunk, &mut fetched)).map_err(failed)?;
+            chunk.map_or(Ok(()), |chunk| self.graph.spool.fetch(chunk, &mut fetched)).map_err(failed)?;
             let mut bytes = if chunk.is_some() { &fetched[..] } else { &table.last[..] };
             while let Some(line) = take(&mut bytes) {
                 let mut nodes = [Node::Blank(0); 2];

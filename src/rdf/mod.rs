@@ -4,6 +4,7 @@ pub mod assertions;
 mod feed;
 pub mod literal;
 pub mod names;
+pub mod spool;
 pub mod xml;
 
 use std::fmt::Display;

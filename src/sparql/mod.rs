@@ -119,12 +119,13 @@ fn undeclared(code: &str) -> Option<&str> {
     prefixes.find(|prefix| *prefix != "_:" && !prologue.split(parts).any(|known| known == *prefix))
 }
 
-/// Where `text` first stands as a whole, in any case.
+/// Where `text` first stands as a whole: a variable as it is, and anything else in any case.
 fn find(code: &str, text: &str) -> Option<usize> {
     let is_word = |c: char| c.is_alphanumeric() || "_?$".contains(c);
     let is_whole = |&at: &usize| {
         !(text.starts_with(is_word) && code[..at].ends_with(|c| is_word(c) || c == ':')
             || text.ends_with(is_word) && code[at + text.len()..].starts_with(is_word))
     };
-    code.to_ascii_lowercase().match_indices(&text.to_ascii_lowercase()).map(|(at, _)| at).find(is_whole)
+    let folded = |it: &str| if text.starts_with(['?', '$']) { it.to_owned() } else { it.to_ascii_lowercase() };
+    folded(code).match_indices(&folded(text)).map(|(at, _)| at).find(is_whole)
 }

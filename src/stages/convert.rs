@@ -15,8 +15,7 @@ use crate::texts::Translated;
 pub fn text(files: &[Translated]) -> String {
     let mut parts = Vec::new();
     for Translated { file, .. } in files {
-        let mut text =
-            if syntax::is_chasebench(file) && !file.is_translation() { chasebench(file) } else { file.text.clone() };
+        let mut text = if syntax::is_chasebench(file) { chasebench(file) } else { file.text.clone() };
         text.extend((!text.is_empty() && !text.ends_with('\n')).then_some('\n'));
         // A base ends with its file.
         text.extend((!file.is_translation() && text.to_lowercase().contains("@base")).then_some("@base <>\n"));

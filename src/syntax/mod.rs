@@ -98,7 +98,7 @@ fn with_hint(file: &SourceFile, error: Diagnostic) -> Diagnostic {
 /// Whether the first rule of the file is written with `->` or `<-`.
 pub fn is_chasebench(file: &Arc<SourceFile>) -> bool {
     let mut cursor = Cursor::new(file);
-    while let Some(next) = cursor.peek() {
+    while let Some(next) = cursor.peek().filter(|_| !file.is_translation()) {
         match next {
             '@' | '[' => return false,
             ':' if cursor.sees(":-") => return false,

@@ -15,10 +15,11 @@ use crate::error::{Error, Result};
 use crate::owl::{self, Document};
 use crate::rdf::assertions::Assertions;
 use crate::rdf::names;
+use crate::rdf::spool::Spool;
 use crate::source::SourceFile;
 use crate::sparql;
 
-/// A graph of more triples than this is streamed into the database, if there is a driver to do that.
+/// So many triples become facts of the program. A graph that would exceed that is streamed, if there is a driver to do so.
 const MOST_WRITTEN_TRIPLES: u64 = 20_000;
 
 #[derive(Clone, Debug)]
@@ -30,7 +31,10 @@ enum Text {
 #[derive(Clone, Debug, Default)]
 pub struct Texts {
     files: Vec<Text>,
-    /// The entries of the catalogs among the files.
+    /// Of the graphs, so that none is read twice.
+    paths: FxHashSet<PathBuf>,
+    spool: Arc<Spool>,
+    /// The entries of the catalogs that have been read.
     catalog: Vec<(String, PathBuf)>,
     /// What the ontologies are called, by themselves and by catalogs.
     known: FxHashSet<String>,
@@ -49,10 +53,6 @@ pub struct Translated {
 
 fn bare(iri: &str) -> &str {
     iri.trim_end_matches(['#', '/'])
-}
-
-fn canonical(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 impl Texts {
@@ -95,22 +95,12 @@ impl Texts {
         Self { writes_facts: true, ..self }
     }
 
-    fn graphs(&self) -> impl Iterator<Item = (&Arc<Document>, &PathBuf, bool)> {
-        self.files.iter().filter_map(|text| match text {
-            Text::Graph { document, path, is_data } => Some((document, path, *is_data)),
-            Text::Rules(_) => None,
-        })
-    }
-
-    fn has_graph(&self, path: &Path) -> bool {
-        let path = canonical(path);
-        path.is_file() && self.graphs().any(|(_, other, _)| canonical(other) == path)
-    }
-
     fn add(&mut self, file: &TextFile, is_data: bool) -> Result<()> {
         let source = || Ok::<_, Error>(SourceFile::new(&file.path.to_string_lossy(), &file.text()?));
         let document = match sniff::syntax(file)? {
-            Syntax::Rules | Syntax::Sparql if is_data => owl::graph::read(file, oxrdfio::RdfFormat::Turtle)?,
+            Syntax::Rules | Syntax::Sparql if is_data => {
+                owl::graph::read(file, oxrdfio::RdfFormat::Turtle, &self.spool)?
+            }
             Syntax::Rules => return source().map(|source| self.files.push(Text::Rules(source))),
             Syntax::Sparql => {
                 let stem = file.path.file_stem().map(|stem| stem.to_string_lossy()).filter(|stem| stem != "<stdin>");
@@ -118,12 +108,12 @@ impl Texts {
                 return Ok(());
             }
             Syntax::Catalog => return catalog::read(file).map(|entries| self.catalog.extend(entries)),
-            _ if self.has_graph(&file.path) => return Ok(()),
-            Syntax::Rdf(format) => owl::graph::read(file, format)?,
+            _ if file.path.canonicalize().is_ok_and(|path| path.is_file() && !self.paths.insert(path)) => return Ok(()),
+            Syntax::Rdf(format) => owl::graph::read(file, format, &self.spool)?,
             #[cfg(feature = "owl-syntaxes")]
-            Syntax::OwlXml => owl::horned::read_xml(file)?,
+            Syntax::OwlXml => owl::horned::read_xml(file, &self.spool)?,
             #[cfg(feature = "owl-syntaxes")]
-            Syntax::Functional => owl::horned::read_functional(file)?,
+            Syntax::Functional => owl::horned::read_functional(file, &self.spool)?,
             #[cfg(not(feature = "owl-syntaxes"))]
             Syntax::OwlXml | Syntax::Functional => {
                 let message = format!(
@@ -146,8 +136,9 @@ impl Texts {
     /// Adds the files that catalogs name for the imports that are missing, and what those import.
     fn import(&mut self) -> Result<()> {
         let (mut next, mut folders) = (0, FxHashSet::default());
-        while let Some((document, path)) = self.graph(next) {
+        while let Some(text) = self.files.get(next).cloned() {
             next += 1;
+            let Text::Graph { document, path, .. } = text else { continue };
             for iri in document.imports() {
                 let beside = path.with_file_name(catalog::USUAL_NAME);
                 if !self.has_ontology(iri) && beside.is_file() && folders.insert(beside.clone()) {
@@ -165,24 +156,20 @@ impl Texts {
         Ok(())
     }
 
-    fn graph(&self, index: usize) -> Option<(Arc<Document>, PathBuf)> {
-        self.graphs().nth(index).map(|(document, path, _)| (Arc::clone(document), path.clone()))
-    }
-
     pub fn translated(&self) -> Result<Vec<Translated>> {
-        let is_streamed = |document: &Document, is_data: bool| {
-            !self.writes_facts && (is_data || document.assertions.rows() > MOST_WRITTEN_TRIPLES)
-        };
-        let (documents, streams): (Vec<&Document>, Vec<bool>) =
-            self.graphs().map(|(document, _, is_data)| (&**document, is_streamed(document, is_data))).unzip();
-        let mut pages =
-            owl::translate::all(&documents, |index| !streams[index], &|iri| self.has_ontology(iri))?.into_iter();
+        let (mut documents, mut streamed, mut room) = (Vec::new(), Vec::new(), MOST_WRITTEN_TRIPLES);
+        for text in &self.files {
+            let Text::Graph { document, is_data, .. } = text else { continue };
+            let left = room.checked_sub(document.assertions.rows()).filter(|_| !is_data);
+            room = left.unwrap_or(room);
+            documents.push(&**document);
+            streamed.push((left.is_none() && !self.writes_facts).then(|| (Arc::clone(&document.assertions), *is_data)));
+        }
+        let pages = owl::translate::all(&documents, |index| streamed[index].is_none(), &|iri| self.has_ontology(iri))?;
+        let mut graphs = pages.into_iter().zip(streamed).map(|(file, graph)| Translated { file, graph });
         let translated = |text: &Text| match text {
             Text::Rules(file) => Some(Translated { file: Arc::clone(file), graph: None }),
-            Text::Graph { document, is_data, .. } => {
-                let graph = is_streamed(document, *is_data).then(|| (Arc::clone(&document.assertions), *is_data));
-                Some(Translated { file: pages.next()?, graph })
-            }
+            Text::Graph { .. } => graphs.next(),
         };
         Ok(self.files.iter().filter_map(translated).collect())
     }

@@ -4,6 +4,7 @@ mod axioms;
 mod expressions;
 
 use std::io;
+use std::sync::Arc;
 
 use oxrdf::{NamedOrBlankNode, Quad};
 use oxrdfio::RdfFormat;
@@ -16,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::rdf::assertions::Node;
 use crate::rdf::literal::{self, Literal};
 use crate::rdf::names::{self, Iri};
+use crate::rdf::spool::Spool;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Term {
@@ -67,8 +69,8 @@ struct Graph<'a> {
     touched: Vec<usize>,
 }
 
-pub fn read(file: &TextFile, format: RdfFormat) -> Result<Document> {
-    let builder = Builder::new(file);
+pub fn read(file: &TextFile, format: RdfFormat, spool: &Arc<Spool>) -> Result<Document> {
+    let builder = Builder::new(file, spool);
     let mut graph = Graph {
         builder,
         triples: Vec::new(),

@@ -4,6 +4,8 @@ mod convert;
 mod functional;
 mod xml;
 
+use std::sync::Arc;
+
 use horned_owl::error::{HornedError, Location};
 use horned_owl::model::{AnnotatedComponent, RcStr};
 
@@ -11,23 +13,24 @@ use super::document::{Builder, Document};
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
 use crate::error::{Error, Result};
+use crate::rdf::spool::Spool;
 use crate::rdf::{self, Prefixes};
 use crate::source::SourceFile;
 
 /// The parts of an ontology, each with its line.
 type Components = Vec<(AnnotatedComponent<RcStr>, usize)>;
 
-pub fn read_xml(file: &TextFile) -> Result<Document> {
+pub fn read_xml(file: &TextFile, spool: &Arc<Spool>) -> Result<Document> {
     let text = SourceFile::new(&file.path.to_string_lossy(), &rdf::expanded(file, xml::SYNTAX)?);
-    document(file, xml::parse(&text)?)
+    document(file, spool, xml::parse(&text)?)
 }
 
-pub fn read_functional(file: &TextFile) -> Result<Document> {
-    document(file, functional::parse(&SourceFile::new(&file.path.to_string_lossy(), &file.text()?))?)
+pub fn read_functional(file: &TextFile, spool: &Arc<Spool>) -> Result<Document> {
+    document(file, spool, functional::parse(&SourceFile::new(&file.path.to_string_lossy(), &file.text()?))?)
 }
 
-fn document(file: &TextFile, (components, prefixes): (Components, Prefixes)) -> Result<Document> {
-    let mut builder = Builder::new(file);
+fn document(file: &TextFile, spool: &Arc<Spool>, (components, prefixes): (Components, Prefixes)) -> Result<Document> {
+    let mut builder = Builder::new(file, spool);
     (builder.document.prefixes, builder.document.is_ontology) = (prefixes, true);
     components.into_iter().for_each(|(component, line)| convert::add(&mut builder, &component, line));
     builder.finish().map_err(|cause| Error::file("read", &file.path, cause))

@@ -87,6 +87,8 @@ fn literals_are_checked_against_ranges() {
     let numbers =
         ":N owl:equivalentClass [ owl:onProperty :p ; owl:someValuesFrom xsd:integer ] . :a :p 5 . :b :p 5.5 .";
     assert_eq!(answers(numbers, "SELECT ?x { ?x a :N }"), "a");
+    let undeclared = numbers.replace("xsd:integer", ":Whole") + ":Whole owl:equivalentClass xsd:integer .";
+    assert_eq!(answers(&undeclared, "SELECT ?x { ?x a :N }"), "a");
     assert_eq!(answers(&format!("{numbers} :c :p '5' ."), "SELECT ?x { ?x a :N }"), "...");
 }
 

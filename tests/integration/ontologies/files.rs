@@ -47,6 +47,13 @@ fn the_content_tells_the_syntax_however_it_is_saved() {
 }
 
 #[test]
+fn names_may_be_as_odd_as_published_ones() {
+    let numbered = format!("{RDF}<B rdf:ID=\"1.0\"/><B rdf:about='a b'/></rdf:RDF>");
+    assert_eq!(shown(members(numbered)), "#1.0 a b");
+    assert_eq!(shown(members("<urn:(a)-> a <http://e/B> .")), "urn:(a)-");
+}
+
+#[test]
 fn a_file_that_is_cut_short_is_an_error() {
     for text in syntaxes() {
         let text = text.trim_end();

@@ -22,6 +22,7 @@ fn patterns_and_comparisons_give_the_certain_answers() {
         ("SELECT ?x { ?x :born ?t FILTER (?t = '2000-01-01T00:00:00Z'^^xsd:dateTime) }", "d"),
         ("SELECT ?x { ?x :born ?t FILTER (?t != '2000-01-01T00:00:00Z'^^xsd:dateTime) }", ""),
         ("SELECT ?x { ?x :born ?t FILTER (?t != '2000-01-01T01:00:00Z'^^xsd:dateTime) }", "d"),
+        ("SELECT ?x ?n ?X { ?x :knows ?X . ?X :name ?n }", "a|Bo@en|b"),
         ("ASK {}", "true"),
     ] {
         assert_eq!(answers(PEOPLE, query), expected, "{query}");
