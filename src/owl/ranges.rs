@@ -100,17 +100,14 @@ impl Span {
         let (narrowed, is_integral) =
             (self.narrowed.clone().or(other.narrowed.clone()), self.is_integral || other.is_integral);
         let mut span = Self { family: self.family.clone(), narrowed, is_integral, ends: [None, None] };
-        for side in 0..2 {
+        for (side, inwards) in INWARDS.into_iter().enumerate() {
             let mut end = match (&self.ends[side], &other.ends[side]) {
                 (Some(a), Some(b)) => Some(if a.admits(side, b) { b } else { a }.clone()),
                 (a, b) => a.clone().or(b.clone()),
             };
             if let Some(end) = end.as_mut().filter(|_| is_integral) {
                 *end = End::at(
-                    end.number
-                        .parse::<i128>()
-                        .ok()?
-                        .checked_add(i128::from(!end.is_included) * INWARDS[side] as i128)?,
+                    end.number.parse::<i128>().ok()?.checked_add(i128::from(!end.is_included) * inwards as i128)?,
                 );
             }
             span.ends[side] = end;

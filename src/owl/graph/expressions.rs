@@ -5,8 +5,9 @@ use crate::owl::model::{Argument, Atom, Class, DEEPEST, Role, Value};
 use crate::rdf::literal::Literal;
 use crate::rdf::names;
 
-/// Blank nodes may be shared, so a small graph can spell a huge expression. This many triples are read for one axiom.
-const MOST_TRIPLES: usize = 1_000_000;
+/// Blank nodes may be shared, so a small graph can spell a huge expression. One axiom may read this many
+/// triples more than twice those that there are.
+const ALLOWANCE: usize = 5000;
 
 /// The properties that make their subject an expression.
 pub const CONSTRUCTORS: [&str; 7] = [
@@ -59,7 +60,9 @@ impl Graph<'_> {
             // To be a member of one of these is an axiom in itself.
             Term::Name(name) if name.starts_with(names::OWL) && name.ends_with("Property") => None,
             Term::Name(name) => Some(Class::Named(name.clone())),
-            Term::Blank(_) if depth < DEEPEST && self.touched.len() < MOST_TRIPLES => self.constructed(term, depth + 1),
+            Term::Blank(_) if depth < DEEPEST && self.touched.len() < ALLOWANCE + 2 * self.triples.len() => {
+                self.constructed(term, depth + 1)
+            }
             _ => None,
         }
     }
