@@ -6,7 +6,6 @@ mod expressions;
 use std::io;
 use std::sync::Arc;
 
-use oxrdf::{NamedOrBlankNode, Quad};
 use oxrdfio::RdfFormat;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -15,9 +14,10 @@ use super::document::{Builder, Document};
 use crate::encoding::TextFile;
 use crate::error::{Error, Result};
 use crate::rdf::assertions::Node;
-use crate::rdf::literal::{self, Literal};
+use crate::rdf::literal::Literal;
 use crate::rdf::names::{self, Iri};
 use crate::rdf::spool::Spool;
+use crate::rdf::triples;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Term {
@@ -78,32 +78,19 @@ pub fn read(file: &TextFile, format: RdfFormat, spool: &Arc<Spool>) -> Result<Do
         is_used: Vec::new(),
         touched: Vec::new(),
     };
-    graph.builder.document.prefixes = crate::rdf::read(file, format, |triple, line| graph.add(triple, line))?;
+    graph.builder.document.prefixes = triples::read(file, format, |triple| graph.add(triple))?;
     graph.is_used = vec![false; graph.triples.len()];
     graph.read_axioms();
     graph.builder.finish().map_err(|cause| Error::file("read", &file.path, cause))
 }
 
 impl Graph<'_> {
-    fn add(&mut self, triple: &Quad, line: usize) -> io::Result<()> {
-        let subject = match &triple.subject {
-            NamedOrBlankNode::NamedNode(name) => Node::Name(name.as_str()),
-            NamedOrBlankNode::BlankNode(blank) => Node::Blank(self.builder.blank(blank.as_str())),
-        };
-        let constant;
-        let object = match &triple.object {
-            oxrdf::Term::NamedNode(name) => Node::Name(name.as_str()),
-            oxrdf::Term::BlankNode(blank) => Node::Blank(self.builder.blank(blank.as_str())),
-            oxrdf::Term::Literal(it) => {
-                constant = literal::canonical(it.value(), it.datatype().as_str(), it.language());
-                Node::Literal(&constant.0, constant.1)
-            }
-        };
-        let predicate = triple.predicate.as_str();
-        let has_nul = |node: &Node| node.text().is_some_and(|text| text.contains('\0'));
-        if [subject, Node::Name(predicate), object].iter().any(has_nul) {
-            return Err(io::Error::other("text cannot hold a NUL character"));
-        }
+    fn add(&mut self, triples::Triple { subject, predicate, object, line }: triples::Triple) -> io::Result<()> {
+        let [subject, object] = [subject, object].map(|term| match term {
+            triples::Term::Name(name) => Node::Name(name),
+            triples::Term::Blank(label) => Node::Blank(self.builder.blank(label)),
+            triples::Term::Literal(text, datatype) => Node::Literal(text, datatype),
+        });
         match (names::standard(predicate), object) {
             (Some(("rdf", "type")), Node::Name(class)) if !names::is_structural_type(class) => {
                 self.builder.assert(class, &[subject], line);

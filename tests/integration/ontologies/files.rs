@@ -53,6 +53,25 @@ fn names_may_be_as_odd_as_published_ones() {
     assert_eq!(shown(members("<urn:(a)-> a <http://e/B> .")), "urn:(a)-");
 }
 
+/// Turtle is parsed in pieces, and here much looks like the end of a statement.
+#[test]
+fn a_long_file_reads_as_a_whole() {
+    let statement = |n: usize| {
+        let directives =
+            ["@prefix m: <http://e/m0/> .", "prefix m: <http://e/m1/>", "BASE <http://e/m2/> PREFIX m: <>"];
+        format!(
+            "{} m:s{n}\\. :p '. \\'. ', \"\", \"\"\". \"\" \\\"\"\" .\r\n\"\"\", <x#'. > ; # \" .\r a :B . _:one :q {n}.\n",
+            if n.is_multiple_of(4000) { directives[n / 4000] } else { "" }
+        )
+    };
+    let text = PREFIXES.to_owned() + &(0..12_000).map(statement).collect::<String>();
+    let folder = with(&text[PREFIXES.len()..], "SELECT ?x { ?x a :B ; :p '. \\'. ' . [] :q 0, 11999 }");
+    let mut expected: Vec<String> = (0..12_000).map(|n| format!("http://e/m{}/s{n}.", n / 4000)).collect();
+    expected.sort();
+    assert!(run(&folder, &[]).rows() == expected);
+    members(text + ":a :b .").fails(1, &["file:36002:"]);
+}
+
 #[test]
 fn a_file_that_is_cut_short_is_an_error() {
     for text in syntaxes() {
