@@ -26,11 +26,9 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::program::logic::{PredId, distinct};
 use crate::program::{Predicate, Program};
+use crate::texts::GRAPH_ENDINGS;
 
 const ENDINGS: [&str; 3] = ["csv", "tsv", "tab"];
-
-/// Those of graphs. The last three count only for a file that is named itself, since they are no data.
-const GRAPH_ENDINGS: [&str; 6] = ["ttl", "nt", "rdf", "owl", "owx", "ofn"];
 
 /// The files that feed predicates.
 #[derive(Default)]

@@ -19,6 +19,8 @@ use crate::rdf::spool::Spool;
 use crate::source::SourceFile;
 use crate::sparql;
 
+/// Those of files that hold graphs. The first three are usual for data.
+pub const GRAPH_ENDINGS: [&str; 6] = ["ttl", "nt", "rdf", "owl", "owx", "ofn"];
 /// So many triples become facts of the program. A graph that would exceed that is streamed, if there is a driver to do so.
 const MOST_WRITTEN_TRIPLES: u64 = 20_000;
 
@@ -97,6 +99,9 @@ impl Texts {
 
     fn add(&mut self, file: &TextFile, is_data: bool) -> Result<()> {
         let source = || Ok::<_, Error>(SourceFile::new(&file.path.to_string_lossy(), &file.text()?));
+        if file.size() == 0 && file.path.extension().is_some_and(|it| GRAPH_ENDINGS.iter().any(|known| it == *known)) {
+            self.warnings.push(Diagnostic::warning("data", format!("{} is empty", file.path.display())));
+        }
         let document = match sniff::syntax(file)? {
             Syntax::Rules | Syntax::Sparql if is_data => {
                 owl::graph::read(file, oxrdfio::RdfFormat::Turtle, &self.spool)?

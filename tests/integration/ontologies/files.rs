@@ -83,6 +83,9 @@ fn a_file_that_is_cut_short_is_an_error() {
             }
         }
     }
+    let folder = with("", "ASK {}");
+    folder.write("failed.owl", "");
+    run(&folder, &["failed.owl", "--deny-warnings"]).fails(1, &["failed.owl is empty"]);
     members(format!("{PREFIXES}:a :p :b .\n:a :p .")).fails(1, &["file:3:", "read as Turtle"]);
     members(format!("{PREFIXES}:a :p '\\u0000' .")).fails(1, &["file:2:", "NUL"]);
     members(format!("{RDF}\n<A>\n</B></rdf:RDF>")).fails(1, &["file:4:", "read as RDF/XML"]);
