@@ -6,6 +6,7 @@ use horned_owl::model::{AnnotatedComponent, MutableOntology, Ontology, RcStr};
 use super::{Components, refusal};
 use crate::error::Result;
 use crate::owl::model::DEEPEST;
+use crate::rdf::names::STANDARD;
 use crate::rdf::{self, Prefixes};
 use crate::source::SourceFile;
 
@@ -47,10 +48,12 @@ impl MutableOntology<RcStr> for InOrder {
 
 pub fn parse(file: &SourceFile) -> Result<(Components, Prefixes)> {
     let lines = outline(file)?;
-    let skipped = file.text.len() - file.text.trim_start().len();
+    // These need no declaration.
+    let standard = STANDARD[..4].iter().map(|(prefix, namespace)| format!("Prefix({prefix}:=<{namespace}>)"));
+    let file = &SourceFile::new(&file.name, &(standard.collect::<String>() + &file.text));
     let (ontology, prefixes): (InOrder, _) =
         ofn::reader::read(&mut file.text.as_bytes(), ParserConfiguration::default())
-            .map_err(|error| refusal(file, skipped, 1, SYNTAX, &error))?;
+            .map_err(|error| refusal(file, 1, SYNTAX, &error))?;
     let prefixes = prefixes.mappings().map(|(prefix, namespace)| (prefix.clone(), namespace.clone())).collect();
     Ok((ontology.into_iter().zip(lines.into_iter().chain(std::iter::repeat(1))).collect(), prefixes))
 }
@@ -77,6 +80,8 @@ fn outline(file: &SourceFile) -> Result<Vec<usize>> {
                 let word = &before[before.trim_end_matches(|c: char| c.is_ascii_alphabetic()).len()..];
                 if word.starts_with("DescriptionGraph") {
                     return refuse(start, "description graphs are not supported");
+                } else if word.ends_with("Cardinality") && !has_count(&text[at..]) {
+                    return refuse(start, &format!("a count of at most {} must follow `{word}(`", u32::MAX));
                 } else if open.len() > DEEPEST {
                     return refuse(start, &format!("expressions nest deeper than the limit of {DEEPEST}"));
                 }
@@ -98,4 +103,9 @@ fn string_length(text: &str) -> Option<usize> {
             _ => at += 1,
         }
     }
+}
+
+fn has_count(text: &str) -> bool {
+    let mut lines = text.lines().map(str::trim_start).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    lines.next().and_then(|line| line.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u32>().ok()).is_some()
 }

@@ -36,17 +36,18 @@ fn document(file: &TextFile, spool: &Arc<Spool>, (components, prefixes): (Compon
     builder.finish().map_err(|cause| Error::file("read", &file.path, cause))
 }
 
-/// `line` stands in where the parser knows no place. `file` is the text that it was given, from the byte `skipped` on.
-fn refusal(file: &SourceFile, skipped: usize, line: usize, syntax: &str, error: &HornedError) -> Diagnostic {
+/// `line` stands in where the parser knows no place. `file` is the text that it was given.
+fn refusal(file: &SourceFile, line: usize, syntax: &str, error: &HornedError) -> Diagnostic {
     let (cause, location) = match error {
         HornedError::ParserError(cause, location) => (cause.to_string(), location),
+        HornedError::ValidityError(cause, location @ Location::ByteSpan(span)) => {
+            (format!("{cause}: `{}`", file.text.get(span.start as usize..span.end as usize).unwrap_or("")), location)
+        }
         HornedError::ValidityError(cause, location) => (cause.clone(), location),
         other => (other.to_string(), &Location::Unknown),
     };
     let line = match location {
-        Location::BytePosition(start) | Location::ByteSpan(std::ops::Range { start, .. }) => {
-            file.line(skipped + *start as usize)
-        }
+        Location::BytePosition(start) | Location::ByteSpan(std::ops::Range { start, .. }) => file.line(*start as usize),
         Location::Unknown => line,
     };
     // A drawing of the line may come first.

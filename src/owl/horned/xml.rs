@@ -17,7 +17,7 @@ pub fn parse(file: &SourceFile) -> Result<(Components, Prefixes)> {
     let (file, mut components, mut prefixes) = (SourceFile::new(&file.name, &text), Vec::new(), Vec::new());
     let items = owx::reader::Reader::new(file.text.as_bytes(), ParserConfiguration::default());
     for (item, &line) in items.zip(lines.iter().chain(lines.last())) {
-        match item.map_err(|error| refusal(&file, 0, line, SYNTAX, &error))? {
+        match item.map_err(|error| refusal(&file, line, SYNTAX, &error))? {
             StreamComponent::Component(component) => components.push((component, line)),
             StreamComponent::Prefix(prefix, namespace) => prefixes.push((prefix, namespace)),
         }

@@ -6,7 +6,7 @@ use crate::support::{Folder, Outcome};
 const RDF: &str = r##"<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://e/" xml:base="http://e/"
   xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#" xmlns:owl="http://www.w3.org/2002/07/owl#">"##;
 const FUNCTIONAL: &str = "# A note (\nPrefix(:=<http://e/>)\nOntology(<http://e/o>
-    SubClassOf(Annotation(:note \"a \\\" and a (\") :A :B)\nClassAssertion(:A :é))\n";
+    SubClassOf(Annotation(rdfs:comment \"a \\\" and a (\") :A :B)\nClassAssertion(:A :é))\n";
 const OWL_XML: &str =
     "<Ontology xmlns='http://www.w3.org/2002/07/owl#' xml:base='http://e/' ontologyIRI='http://other/'>
     <SubClassOf><Class IRI='A'/><Class IRI='http://e/B'/></SubClassOf>
@@ -132,6 +132,8 @@ fn no_expression_is_too_deep_or_too_large() {
         members(FUNCTIONAL.replace(":B", &nested)).fails(1, &["file:4:", "limit of 100"]);
         members(OWL_XML.replacen("<Class ", &"<ObjectComplementOf>".repeat(5000), 1))
             .fails(1, &["file:2:", "limit of 100"]);
+        members(FUNCTIONAL.replace(":B", "ObjectMinCardinality(99999999999 :r)")).fails(1, &["file:4:", "a count"]);
+        members(FUNCTIONAL.replace(":B", "ex:B")).fails(1, &["file:4:", "`ex:B`"]);
         members(FUNCTIONAL.replace("ClassAssertion", "ClassAsertion")).fails(1, &["file:5:", "functional syntax"]);
     }
 }
