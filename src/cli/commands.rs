@@ -133,7 +133,7 @@ pub fn rewrite(args: &args::Rewrite) -> Result<()> {
 pub fn convert(args: &args::Convert) -> Result<()> {
     let texts = texts(&args.files)?.written_out();
     Console::new(false, args.files.deny_warnings).warn_of(Program::unbound(texts.clone())?.warnings)?;
-    print_script(&stages::convert::text(&texts.translated()?))
+    print_script(&stages::convert::text(texts.translated()?))
 }
 
 pub fn materialize(args: &args::Materialize) -> Result<()> {

@@ -40,7 +40,7 @@ pub(super) fn build(stored: Option<Arc<SourceFile>>, texts: Texts, parameters: &
     let mut top_place = None;
     let mut typos = Typos::default();
     let own = stored.iter().map(|file| Translated { file: Arc::clone(file), graph: None });
-    for Translated { file, graph } in own.chain(texts.translated()?) {
+    for Translated { file, graph } in own.chain(texts.translated()?.iter().cloned()) {
         let file = &file;
         let is_stored = stored.as_ref().is_some_and(|stored| Arc::ptr_eq(stored, file));
         let earlier = builder.errors.len();

@@ -97,8 +97,11 @@ fn with_hint(file: &SourceFile, error: Diagnostic) -> Diagnostic {
 
 /// Whether the first rule of the file is written with `->` or `<-`.
 pub fn is_chasebench(file: &Arc<SourceFile>) -> bool {
+    if file.is_translation() {
+        return false;
+    }
     let mut cursor = Cursor::new(file);
-    while let Some(next) = cursor.peek().filter(|_| !file.is_translation()) {
+    while let Some(next) = cursor.peek() {
         match next {
             '@' | '[' => return false,
             ':' if cursor.sees(":-") => return false,

@@ -4,7 +4,7 @@ mod catalog;
 mod sniff;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
@@ -44,9 +44,12 @@ pub struct Texts {
     pub warnings: Vec<Diagnostic>,
     /// No driver will load a graph, so all its triples are to be facts.
     writes_facts: bool,
+    /// A program may be built several times from clones of these texts.
+    translated: Arc<OnceLock<Vec<Translated>>>,
 }
 
 /// One file as rules.
+#[derive(Clone, Debug)]
 pub struct Translated {
     pub file: Arc<SourceFile>,
     /// Its facts, if they are not in that text, and whether they came through `--data`.
@@ -88,13 +91,14 @@ impl Texts {
         }
         if !paths.is_empty() {
             self.import()?;
+            self.translated = Arc::default();
         }
         Ok(self)
     }
 
     /// For a script, or any other text that must hold all facts.
     pub fn written_out(self) -> Self {
-        Self { writes_facts: true, ..self }
+        Self { writes_facts: true, translated: Arc::default(), ..self }
     }
 
     fn add(&mut self, file: &TextFile, is_data: bool) -> Result<()> {
@@ -161,7 +165,14 @@ impl Texts {
         Ok(())
     }
 
-    pub fn translated(&self) -> Result<Vec<Translated>> {
+    pub fn translated(&self) -> Result<&[Translated]> {
+        match self.translated.get() {
+            Some(files) => Ok(files),
+            None => self.translate().map(|files| &self.translated.get_or_init(|| files)[..]),
+        }
+    }
+
+    fn translate(&self) -> Result<Vec<Translated>> {
         let (mut documents, mut streamed, mut room) = (Vec::new(), Vec::new(), MOST_WRITTEN_TRIPLES);
         for text in &self.files {
             let Text::Graph { document, is_data, .. } = text else { continue };

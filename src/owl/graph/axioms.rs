@@ -14,7 +14,7 @@ impl Graph<'_> {
         for at in 0..self.triples.len() {
             let triple = self.triples[at].clone();
             let Some(axioms) = self.attempt(at, |graph| graph.axioms(&triple, &mut labels)) else { continue };
-            let label = self.label(&triple.subject).filter(|_| &*triple.predicate == "rdf:type");
+            let label = (&*triple.predicate == "rdf:type").then(|| self.label(&triple.subject)).flatten();
             axioms.into_iter().for_each(|axiom| self.builder.state(axiom, triple.line, label.clone()));
         }
         for stated in self.builder.document.axioms.iter_mut().filter(|_| !labels.is_empty()) {
