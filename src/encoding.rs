@@ -10,6 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
+use crate::source::SourceFile;
 
 const CHUNK: usize = 1 << 16;
 /// Room for the longest row of a data file in UTF-16.
@@ -133,6 +134,10 @@ impl TextFile {
         let mut text = String::new();
         self.reader()?.read_to_string(&mut text).map_err(|cause| Error::file("read", &self.path, cause))?;
         Ok(text)
+    }
+
+    pub fn source(&self) -> Result<Arc<SourceFile>> {
+        Ok(SourceFile::new(&self.path.to_string_lossy(), &self.text()?))
     }
 }
 

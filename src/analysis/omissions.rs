@@ -73,8 +73,19 @@ impl<'a> Omissions<'a> {
         self.lack(predicates(&goal.body.atoms)).or_else(|| doubt().filter(|_| is_checked))
     }
 
-    /// The errors for what is negated in `body`, or aggregated over it, and may lack facts.
-    pub fn refusal(&self, program: &Program, clause: ClauseId, body: &Body, is_aggregated: bool) -> Option<Diagnostic> {
+    /// The errors for what `bodies` negate, or `pieces` aggregate over, and may lack facts.
+    pub fn refusals<'b>(
+        &self,
+        program: &Program,
+        bodies: impl Iterator<Item = (ClauseId, &'b Body)>,
+        pieces: impl Iterator<Item = &'b Rule>,
+    ) -> Vec<Diagnostic> {
+        let negated = bodies.filter_map(|(clause, body)| self.refusal(program, clause, body, false));
+        let folded = pieces.filter(|it| program.aggregation_of(it).is_some());
+        negated.chain(folded.filter_map(|it| self.refusal(program, it.clause, &it.body, true))).collect()
+    }
+
+    fn refusal(&self, program: &Program, clause: ClauseId, body: &Body, is_aggregated: bool) -> Option<Diagnostic> {
         let negated = body.negated.iter().find_map(|atom| Some((atom.predicate, self.of([atom.predicate])?)));
         let (code, what, omission) = match negated {
             Some((id, it)) => ("negation", format!("`{}` cannot be negated", program.predicate(id).shown()), it),

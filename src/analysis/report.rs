@@ -211,10 +211,7 @@ fn refusals(assessor: &Assessor, omissions: &Omissions) -> Vec<Diagnostic> {
     let (flow, aggregates) = (assessor.flow, Aggregates::new(assessor, |_| true));
     let recursive = flow.rules.iter().filter(|rule| aggregates.is_on_cycle(rule.head[0].predicate));
     let inexact = exact::aggregates(assessor, recursive).into_iter().filter_map(|read| read.refusal(flow.program));
-    let folded =
-        flow.rules.iter().filter(|it| flow.program.aggregation_of(it).is_some()).map(|it| (it.clause, &it.body, true));
-    let read = flow.program.bodies().map(|(clause, body)| (clause, body, false)).chain(folded);
-    let open = read.filter_map(|(clause, body, folds)| omissions.refusal(flow.program, clause, body, folds));
+    let open = omissions.refusals(flow.program, flow.program.bodies(), flow.rules.iter());
     negation::check(flow, flow.program.bodies())
         .into_iter()
         .chain(aggregates.errors)

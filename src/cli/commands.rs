@@ -22,7 +22,7 @@ use crate::options::{Magic, Options, Target};
 use crate::program::Program;
 use crate::publish::PublishedTable;
 use crate::rewrite::Purpose;
-use crate::source::{SourceFile, count, one_line};
+use crate::source::{count, one_line};
 use crate::store::Store;
 use crate::terminal::harmless;
 use crate::texts::Texts;
@@ -55,7 +55,7 @@ pub fn init(args: &args::Init) -> Result<()> {
         return print(&driver::connect(&database, false, &Options::default(), &console, starter::of_database)?);
     };
     let mut warnings = Vec::new();
-    let file = SourceFile::new(&path.to_string_lossy(), &TextFile::open(path, None, &mut warnings)?.text()?);
+    let file = TextFile::open(path, None, &mut warnings)?.source()?;
     let target = args.target.unwrap_or_else(|| likely_target(&file.text));
     let schema = ddl::read(&file, engines::order(target, "reading of DDL")?.grammar, &mut warnings)?;
     console.warn_of(warnings)?;

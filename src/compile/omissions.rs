@@ -11,13 +11,8 @@ impl<'a> Request<'a> {
     pub(super) fn omissions(&self, inputs: &Inputs) -> Result<Omissions<'a>> {
         let program = self.program;
         let omissions = Omissions::new(program, |id| inputs.may_have_rows(program, id));
-        let negated = self.negations().into_iter().map(|(clause, body)| (clause, body, false));
-        let needed = self.pieces.iter().enumerate().filter(|(index, _)| self.needed.has_rule(*index));
-        let folded =
-            needed.filter(|(_, it)| program.aggregation_of(it).is_some()).map(|(_, it)| (it.clause, &it.body, true));
-        let refusals =
-            negated.chain(folded).filter_map(|(clause, body, folds)| omissions.refusal(program, clause, body, folds));
-        Error::check(refusals.collect()).map(|()| omissions)
+        let needed = self.pieces.iter().enumerate().filter(|(index, _)| self.needed.has_rule(*index)).map(|(_, it)| it);
+        Error::check(omissions.refusals(program, self.negations().into_iter(), needed)).map(|()| omissions)
     }
 
     pub(super) fn mark(&self, omissions: &Omissions, mut compiled: Compiled<'a>) -> Compiled<'a> {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use self::sniff::Syntax;
 use crate::diagnostic::Diagnostic;
 use crate::encoding::TextFile;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::owl::{self, Document};
 use crate::rdf::assertions::Assertions;
 use crate::rdf::names;
@@ -102,7 +102,6 @@ impl Texts {
     }
 
     fn add(&mut self, file: &TextFile, is_data: bool) -> Result<()> {
-        let source = || Ok::<_, Error>(SourceFile::new(&file.path.to_string_lossy(), &file.text()?));
         if file.size() == 0 && file.path.extension().is_some_and(|it| GRAPH_ENDINGS.iter().any(|known| it == *known)) {
             self.warnings.push(Diagnostic::warning("data", format!("{} is empty", file.path.display())));
         }
@@ -110,10 +109,10 @@ impl Texts {
             Syntax::Rules | Syntax::Sparql if is_data => {
                 owl::graph::read(file, oxrdfio::RdfFormat::Turtle, &self.spool)?
             }
-            Syntax::Rules => return source().map(|source| self.files.push(Text::Rules(source))),
+            Syntax::Rules => return file.source().map(|source| self.files.push(Text::Rules(source))),
             Syntax::Sparql => {
                 let stem = file.path.file_stem().map(|stem| stem.to_string_lossy()).filter(|stem| stem != "<stdin>");
-                self.files.push(Text::Rules(sparql::translate(&source()?, stem.as_deref())?));
+                self.files.push(Text::Rules(sparql::translate(&file.source()?, stem.as_deref())?));
                 return Ok(());
             }
             Syntax::Catalog => return catalog::read(file).map(|entries| self.catalog.extend(entries)),

@@ -26,7 +26,7 @@ pub fn read_xml(file: &TextFile, spool: &Arc<Spool>) -> Result<Document> {
 }
 
 pub fn read_functional(file: &TextFile, spool: &Arc<Spool>) -> Result<Document> {
-    document(file, spool, functional::parse(&SourceFile::new(&file.path.to_string_lossy(), &file.text()?))?)
+    document(file, spool, functional::parse(&*file.source()?)?)
 }
 
 fn document(file: &TextFile, spool: &Arc<Spool>, (components, prefixes): (Components, Prefixes)) -> Result<Document> {

@@ -67,7 +67,7 @@ pub fn all(
         translator.axiom(&stated.axiom);
     }
     translator.settle_values()?;
-    translator.built_in(documents);
+    translator.built_in();
     let read: FxHashSet<Name> = translator.statements.keys().flat_map(reads).collect();
     let mut pages: Vec<Page> = documents.iter().map(|document| Page::new(document, signature)).collect();
     translator.statements.sort_by(|_, a, _, b| (a.document, a.line).cmp(&(b.document, b.line)));
@@ -118,7 +118,8 @@ impl Translator<'_> {
     }
 
     /// What OWL says of its own names, where that matters.
-    fn built_in(&mut self, documents: &[&Document]) {
+    fn built_in(&mut self) {
+        let documents = self.signature.documents;
         for (name, arity) in [("owl:Nothing", 1), ("owl:bottomObjectProperty", 2), ("owl:bottomDataProperty", 2)] {
             let key = (names::full(name), arity);
             let derived =
